@@ -1,0 +1,142 @@
+"""An archival description, and a node: a description in its place in a tree.
+
+Descriptions are typed dictionaries because their life is spent as JSON, in the store and in the index.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NotRequired, TypedDict, get_args
+
+
+class Text(TypedDict):
+    text: str
+    #: The value of `xml:lang`.
+    lang: NotRequired[str]
+    #: The entry in an authority file or vocabulary.
+    uri: NotRequired[str]
+    #: What kind of note, name or container this is, in the source's words.
+    label: NotRequired[str]
+
+
+#: A date as written, and the years that it spans, where they can be told.
+Date = TypedDict("Date", {"text": str, "from": int | None, "to": int | None})
+
+
+class DigitalObject(TypedDict):
+    #: As the provider gives it: it may be relative, or no URL at all.
+    url: str
+    title: NotRequired[str]
+    role: NotRequired[str]
+
+
+TextField = Literal[
+    "other_titles",
+    "identifiers",
+    "creators",
+    "subjects",
+    "names",
+    "places",
+    "genres",
+    "scope_note",
+    "extent",
+    "languages",
+    "access_terms",
+    "repository",
+    "containers",
+    "notes",
+    "part_of",
+    "relations",
+]
+TEXT_FIELDS: tuple[TextField, ...] = get_args(TextField)
+
+
+class Description(TypedDict, total=False):
+    """What a record says of one unit, in any format. A key with nothing to say is absent."""
+
+    title: str
+    title_lang: str
+    #: The source has no title, so this one was made from the dates, the code or the setSpec.
+    title_derived: bool
+    level: str
+    reference_code: str
+    dates: list[Date]
+    digital_objects: list[DigitalObject]
+    other_titles: list[Text]
+    identifiers: list[Text]
+    creators: list[Text]
+    subjects: list[Text]
+    names: list[Text]
+    places: list[Text]
+    genres: list[Text]
+    scope_note: list[Text]
+    extent: list[Text]
+    languages: list[Text]
+    access_terms: list[Text]
+    repository: list[Text]
+    containers: list[Text]
+    notes: list[Text]
+    #: How the record names the whole that it is a part of.
+    part_of: list[Text]
+    relations: list[Text]
+    #: For the root of a finding aid on disk, its path below the provider's source.
+    file: str
+
+
+def lent_texts(description: Description) -> list[str]:
+    """What a node lends to its descendants' search: its title, creators and reference code."""
+    creators = [creator["text"] for creator in description.get("creators", ())]
+    return [description["title"], *creators, description.get("reference_code", "")]
+
+
+@dataclass(frozen=True, slots=True)
+class Ancestor:
+    id: str
+    description: Description
+
+    @property
+    def title(self) -> str:
+        return self.description["title"]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"id": self.id, "title": self.title, "level": self.description.get("level")}
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    id: str
+    provider: str
+    #: The OAI identifier, or None for a node that is no OAI record.
+    identifier: str | None
+    description: Description
+    #: From the root to the parent.
+    ancestors: tuple[Ancestor, ...] = ()
+    #: The further chains of a record that is in several unrelated sets.
+    other_chains: tuple[tuple[Ancestor, ...], ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.description["title"]
+
+    @property
+    def level(self) -> str | None:
+        return self.description.get("level")
+
+    @property
+    def path(self) -> tuple[Ancestor, ...]:
+        """From the root to this node: the ancestors of its children."""
+        return (*self.ancestors, Ancestor(self.id, self.description))
+
+    def to_json(self) -> dict[str, Any]:
+        node = {
+            "id": self.id,
+            "provider": self.provider,
+            "identifier": self.identifier,
+            "title": self.title,
+            "level": None,
+            "dates": [],
+            "digital_objects": [],
+            **self.description,
+            "ancestors": [ancestor.to_json() for ancestor in self.ancestors],
+        }
+        if self.other_chains:
+            node["other_chains"] = [[each.to_json() for each in chain] for chain in self.other_chains]
+        return node
