@@ -1,0 +1,1 @@
+"""From providers to linked trees: the OAI-PMH client, metadata formats, rebuilding context, the store."""

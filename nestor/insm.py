@@ -51,8 +51,8 @@ def decode(set_names: Mapping[str, str], headers: Iterable[Sequence[str]]) -> Di
 
     Siblings follow their first leaf: by number where those are all numbers, else as listed.
     """
-    groups = [names for header in headers if (names := setspec.without_prefixes(header))]
-    specs = setspec.in_listed_order([*set_names, *(name for names in groups for name in names)])
+    groups = _own_names(headers)
+    specs = setspec.in_listed_order([*set_names, *(name for group in groups for name in group)])
     merger = _Merger(specs)
     for first, *others in groups:
         for other in others:
@@ -79,7 +79,7 @@ def is_single_chain(specs: Collection[str]) -> bool:
 
 def fits(set_names: Mapping[str, str], headers: Iterable[Sequence[str]]) -> bool:
     """Whether these sets and headers show INS-M. What fits NS-M as well does not."""
-    groups = [names for header in headers if (names := setspec.without_prefixes(header))]
+    groups = _own_names(headers)
     if len(_stems(set_names)) < sum(":" in spec for spec in set_names):
         return False  # A set has two direct subsets.
     shared = [names for names in groups if len(names) > 1]
@@ -90,6 +90,10 @@ def fits(set_names: Mapping[str, str], headers: Iterable[Sequence[str]]) -> bool
     tops = [spec for spec in setspec.without_prefixes(list(set_names)) if ":" in spec and spec not in held]
     titles = [set_names[spec] for spec in tops if set_names[spec]]
     return len(set(titles)) < len(titles) and any(":" not in spec for spec in held)
+
+
+def _own_names(headers: Iterable[Sequence[str]]) -> list[list[str]]:
+    return [setspec.without_prefixes(header) for header in headers if header]
 
 
 def _stems(specs: Iterable[str]) -> set[str]:

@@ -13,6 +13,8 @@ class Text(TypedDict):
     lang: NotRequired[str]
     #: The entry in an authority file or vocabulary.
     uri: NotRequired[str]
+    #: A language's code, or an authority's number that is no URI.
+    code: NotRequired[str]
     #: What kind of note, name or container this is, in the source's words.
     label: NotRequired[str]
 
@@ -91,6 +93,7 @@ def lent_texts(description: Description) -> list[str]:
 class Ancestor:
     id: str
     description: Description
+    position: int = 0
 
     @property
     def title(self) -> str:
@@ -111,6 +114,8 @@ class Node:
     ancestors: tuple[Ancestor, ...] = ()
     #: The further chains of a record that is in several unrelated sets.
     other_chains: tuple[tuple[Ancestor, ...], ...] = ()
+    #: Sorts siblings into original order. Positions have gaps, so that a new sibling moves no other.
+    position: int = 0
 
     @property
     def title(self) -> str:
@@ -123,7 +128,7 @@ class Node:
     @property
     def path(self) -> tuple[Ancestor, ...]:
         """From the root to this node: the ancestors of its children."""
-        return (*self.ancestors, Ancestor(self.id, self.description))
+        return (*self.ancestors, Ancestor(self.id, self.description, self.position))
 
     def to_json(self) -> dict[str, Any]:
         node = {

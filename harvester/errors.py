@@ -1,0 +1,47 @@
+"""Failures, sorted by what a caller can do about them."""
+
+from nestor import NestorError
+
+
+class UnreadableError(NestorError):
+    """A document or record cannot be read. Set it aside and go on."""
+
+
+class SourceError(NestorError):
+    """A provider or folder did not give what was asked. What arrived before stays."""
+
+
+class PassingError(SourceError):
+    """The same request may succeed later."""
+
+    def __init__(self, message: str, *, retry_after: float | None = None) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class RefusedError(SourceError):
+    """The provider turned us away, or went beyond a limit. Send it nothing more in this run."""
+
+
+class EndlessListError(SourceError):
+    """A list goes on and on with nothing new."""
+
+
+class OaiError(SourceError):
+    """The provider answered with one of the protocol's errors."""
+
+    def __init__(self, message: str, codes: frozenset[str]) -> None:
+        super().__init__(message)
+        self.codes = codes
+
+
+class StoreError(NestorError):
+    """The database cannot be opened, read or written."""
+
+
+class BusyError(NestorError):
+    """Another process holds the lock."""
+
+
+class NotFoundError(NestorError, LookupError):
+    """The store has no such node."""

@@ -1,0 +1,119 @@
+"""Taking a finding aid apart: one unit for the fonds, and one for each component.
+
+EAD 2002, EAD3 and apeEAD are read alike, by local names. The document is streamed, and each component is
+emptied once it is read, so the tree in memory stays small.
+"""
+
+from collections.abc import Iterator
+
+from harvester import limits
+from harvester.errors import UnreadableError
+from harvester.formats import ead_fields, fields, internal
+from harvester.formats.units import Mapped, Unit
+from harvester.xml.parsing import Element, child, local_name, serialise, stream
+
+UNITS = ("archdesc", "archdescgrp", "c", *(f"c{level:02d}" for level in range(1, 13)))
+
+
+def check(xml: bytes) -> None:
+    for event, element, _ in _units(xml):
+        if event == "end":
+            element.clear(keep_tail=True)
+
+
+def decompose(xml: bytes, *, include_internal: bool) -> Mapped:
+    mapped = Mapped([])
+    # The index of each open unit, or None for one that is withheld.
+    open_units: list[int | None] = []
+    top = None
+    for event, element, marked in _units(xml):
+        if event == "start":
+            if (marked and not include_internal) or (open_units and open_units[-1] is None):
+                mapped.internal += 1
+                open_units.append(None)
+            else:
+                mapped.units.append(Unit({}, open_units[-1] if open_units else None))
+                open_units.append(len(mapped.units) - 1)
+        elif (index := open_units.pop()) is None:
+            element.clear(keep_tail=True)
+            element.set("audience", "internal")
+        elif index == 0:
+            top = element
+        else:
+            _read(mapped, mapped.units[index], element, element, include_internal)
+            fields.give_title(mapped.units[index].description)
+            element.clear(keep_tail=True)
+    if top is not None:
+        document = top.getroottree().getroot()
+        _read(mapped, mapped.units[0], top, document, include_internal)
+        _add_header(mapped.units[0], top, document)
+    return mapped
+
+
+def _units(xml: bytes) -> Iterator[tuple[str, Element, bool]]:
+    """Each unit's start and end, and at its start whether it is marked internal, or lies in what is."""
+    opened: list[Element] = []
+    found = False
+    for event, element in stream(xml, UNITS):
+        if event == "end":
+            if opened and opened[-1] is element:
+                yield event, opened.pop(), False
+            continue
+        marked, foreign = internal.is_internal(element), False
+        wrapper = element.getparent()
+        while wrapper is not None and not (opened and wrapper is opened[-1]):
+            marked = marked or internal.is_internal(wrapper)
+            foreign = foreign or local_name(wrapper.tag) == "objectxmlwrap"
+            wrapper = wrapper.getparent()
+        # EAD3 can embed other vocabularies, and their `c` is no component.
+        if foreign and (not opened or _namespace(element) != _namespace(opened[-1])):
+            continue
+        if not opened and found:
+            raise UnreadableError(
+                f"a second finding aid, or a stray component, begins at line {element.sourceline}"
+            )
+        if len(opened) == limits.TREE_DEPTH:
+            raise UnreadableError(f"components nest deeper than the limit of {limits.TREE_DEPTH} levels")
+        found = True
+        opened.append(element)
+        yield event, element, marked
+    if not found:
+        raise UnreadableError("the finding aid has no <archdesc>")
+
+
+def _namespace(element: Element) -> str:
+    return str(element.tag).rpartition("}")[0]
+
+
+def _read(mapped: Mapped, unit: Unit, element: Element, kept: Element, include_internal: bool) -> None:
+    unit.xml = serialise(kept)
+    if not include_internal and b"audience" in unit.xml and (removed := internal.strip(kept)):
+        mapped.internal += sum(name not in UNITS for name in removed)
+        unit.xml = serialise(kept)
+    unit.description = ead_fields.describe(element, has_objects=b"dao" in unit.xml)
+    unit.source_id = element.get("id", "").strip() or None
+
+
+def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
+    """Fill in from the finding aid's own header, unless that was internal and is gone."""
+    ead = archdesc.getparent()
+    headers = [] if ead is None else [child(ead, "eadheader"), child(ead, "control")]
+    header = next((each for each in headers if each is not None), None)
+    if header is not None:
+        for eadid in header.iter("{*}eadid", "{*}recordid"):
+            unit.source_id = fields.line(eadid) or None
+            url = (
+                fields.attribute(eadid, "url") or eadid.get("instanceurl") or fields.attribute(eadid, "href")
+            )
+            if fields.is_uri(url):
+                fields.add(unit.description, "identifiers", url, label="finding aid")
+        for title in header.iterfind("{*}filedesc/{*}titlestmt/{*}titleproper"):
+            if "title" not in unit.description:
+                fields.add_title(unit.description, fields.line(title), title)
+    # Elsewhere an archref is mere kinship. In the flat records of CAT-SAN it names the whole.
+    is_flat_record = "ead-san" in str(document.tag) or (header is None and child(archdesc, "dsc") is None)
+    for archref in archdesc.iterfind("{*}relatedmaterial/{*}archref"):
+        fields.add(
+            unit.description, "part_of" if is_flat_record else "relations", fields.line(archref), archref
+        )
+    fields.give_title(unit.description)

@@ -1,0 +1,45 @@
+"""The harvest stage: from a provider or a folder to raw records in the store."""
+
+import threading
+
+from harvester import limits
+from harvester.errors import RefusedError, SourceError
+from harvester.harvesting.files import harvest_files
+from harvester.harvesting.repository import harvest_repository
+from harvester.harvesting.run import Run
+from harvester.provider import Provider, Request, is_url
+from harvester.report import Progress, Report, no_progress
+from harvester.store import Store, lists, providers, records
+
+__all__ = ["harvest"]
+
+
+def harvest(
+    store: Store,
+    provider: Provider,
+    request: Request,
+    report: Report,
+    *,
+    run_key: int | None = None,
+    progress: Progress = no_progress,
+    stop: threading.Event | None = None,
+) -> None:
+    """Fetch what changed. The caller holds the provider's lock. The source's failures go into `report`."""
+    run = Run(store, provider, request, report, progress, stop or threading.Event(), run_key)
+    with store.write() as connection:
+        providers.register(connection, provider.name)
+        lists.unmark_missing(connection, provider.name)
+    try:
+        (harvest_repository if is_url(provider.source) else harvest_files)(run)
+    except SourceError as error:
+        report.fail(str(error), is_lasting=isinstance(error, RefusedError))
+    with store.write() as connection:
+        report.records = records.count(connection, provider.name)
+        if providers.get(connection, provider.name).is_whole != report.complete:
+            providers.update(connection, provider.name, is_whole=report.complete, needs_link=True)
+    readable = report.added + report.changed + report.unchanged
+    if report.set_aside > readable and (report.set_aside > limits.HANDFUL or not report.records):
+        report.fail(
+            f"{report.set_aside:,} of {report.set_aside + readable:,} records could not be read.",
+            is_lasting=True,
+        )

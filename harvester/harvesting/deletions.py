@@ -1,0 +1,101 @@
+"""Removing records: those with a tombstone, and those that a complete list no longer holds."""
+
+from collections.abc import Collection, Sequence
+
+from harvester import limits
+from harvester.harvesting.run import Run
+from harvester.harvesting.singly import fetch, never_came
+from harvester.oai import Client, Header, Record
+from harvester.store import lists, records, set_aside
+from harvester.store.lists import ListState
+from nestor import setspec
+
+
+def mark_missing(run: Run, full: Sequence[ListState], obsolete: Collection[int]) -> None:
+    """Mark what these full rounds did not show, and all that lists no longer harvested held."""
+    with run.store.write() as connection:
+        for state in full:
+            lists.mark_missing(connection, state.key, before_round=state.round)
+        for key in obsolete:
+            lists.mark_missing(connection, key)
+
+
+def are_allowed(run: Run) -> bool:
+    """Whether this run may remove what is marked. If not, the run fails and says how to accept it."""
+    name, report = run.provider.name, run.report
+    with run.store.read() as connection:
+        doomed = lists.count_withdrawn(connection, name)
+        if doomed <= limits.HANDFUL or run.request.accept_deletions:
+            return True
+        held = records.count(connection, name) - report.added
+    if doomed <= run.provider.max_deletions * held:
+        return True
+    turnover = " About as many were added, so its identifiers may have changed." * (2 * report.added > doomed)
+    report.fail(
+        f"This run would remove {doomed:,} of {held:,} records, more than {run.provider.max_deletions:.0%}, "
+        f"so none were removed.{turnover} If they are really gone, "
+        f"run `nestor harvest {name} --full --accept-deletions`, or tick both in Airflow.",
+        is_lasting=True,
+    )
+    return False
+
+
+def confirm_missing(run: Run, client: Client, state: ListState, *, is_unsure: bool) -> None:
+    """Ask for each missing record by name: lists skip records when their pages shift.
+
+    Where GetRecord gives no answer, a list that looked whole is believed and a doubtful one is not.
+    """
+    after, unanswered, kept = "", 0, 0
+    while True:
+        with run.store.read() as connection:
+            batch = lists.missing(connection, state.key, after=after, limit=500)
+            stored = records.summaries(connection, state.provider, batch)
+        if not batch:
+            break
+        after = batch[-1]
+        spared = []
+        for identifier in stored:
+            record = Record(Header(identifier), fault="not asked for")
+            if unanswered <= limits.HANDFUL:
+                record = fetch(client, identifier, state.prefix, retries=1)
+            unanswered = unanswered + 1 if never_came(record) else 0
+            if unanswered and is_unsure:
+                spared.append(identifier)
+            elif not unanswered and not record.header.deleted and _belongs(record.header, state.set_spec):
+                run.take(state, [record])
+        with run.store.write() as connection:
+            lists.note(connection, state, dict.fromkeys(spared, False))
+        kept += len(spared)
+    if kept:
+        run.report.warn(f"{kept:,} records are absent from a list that seems incomplete, and were kept.")
+
+
+def confirm_tombstones(run: Run, client: Client, states: Sequence[ListState]) -> None:
+    """A tombstone in one set's list may mean that the record left that set, or that it left them all."""
+    with run.store.read() as connection:
+        undecided = lists.deleted_but_held(connection, run.provider.name)
+    for identifier in undecided:
+        if fetch(client, identifier, states[0].prefix, retries=1).header.deleted:
+            with run.store.write() as connection:
+                for state in states:
+                    lists.note(connection, state, {identifier: True})
+
+
+def apply(run: Run, obsolete: Collection[int]) -> None:
+    name = run.provider.name
+    with run.store.write() as connection:
+        deleted = records.delete(connection, name, lists.withdrawn(name))
+        set_aside.clear(connection, name, lists.withdrawn(name))
+        lists.forget_gone(connection, name)
+        lists.drop(connection, obsolete)
+    run.report.deleted += deleted
+
+
+def hold(run: Run) -> None:
+    """Tombstones wait for the next run. Absences are forgotten, since the next full list may differ."""
+    with run.store.write() as connection:
+        lists.unmark_missing(connection, run.provider.name)
+
+
+def _belongs(header: Header, set_spec: str | None) -> bool:
+    return set_spec is None or any(setspec.is_within(spec, set_spec) for spec in header.set_specs)

@@ -1,0 +1,169 @@
+"""Reading one list to its end: resuming it, starting it again, and making up for what it leaves out."""
+
+from datetime import UTC, datetime, timedelta
+
+from harvester import limits
+from harvester.errors import EndlessListError, OaiError, RefusedError, SourceError
+from harvester.harvesting.run import Run
+from harvester.harvesting.singly import sweep
+from harvester.oai import Client, Page
+from harvester.oai.client import Selection
+from harvester.store import lists
+from harvester.store.lists import ListState
+
+# A list shows the provider as it was at its start. One resumed later than this is followed by a second.
+_STALE_AFTER = timedelta(minutes=10)
+
+
+class Listing:
+    """A round of one list. Its state is committed with every page."""
+
+    def __init__(self, run: Run, client: Client, state: ListState) -> None:
+        self._run = run
+        self._client = client
+        self.state = state
+        #: Whether the list may have left records out, so that absence from it proves nothing.
+        self.is_unsure = False
+        #: Whether it was resumed long after it began.
+        self.is_stale = False
+        self._announced: int | None = None
+
+    @property
+    def is_full(self) -> bool:
+        return self.state.since is None
+
+    def read(self) -> None:
+        """Raises `SourceError` if the list is incomplete. The next run then goes on from its last page."""
+        state = self.state
+        request = self._run.request
+        wants_fresh_start = request.full and not (request.resume and self.is_full)
+        if wants_fresh_start or not state.is_open or not state.started:
+            self._begin(self._since())
+        if state.started and not state.token:
+            # An earlier run read the last page and was cut off before it could close the round.
+            self.is_stale = True
+        else:
+            try:
+                self._follow()
+            except (RefusedError, OaiError, EndlessListError):
+                raise
+            except SourceError as error:
+                self._go_round(error)
+                return
+        if state.is_doubtful or (self._announced or 0) > state.received:
+            self._double_check()
+
+    def read_window(self) -> None:
+        """Fetch the dates or the set that the run asks for. The checkpoint and any token stay as they are."""
+        request, state = self._run.request, self.state
+        if not state.is_open:
+            state.round += 1
+        selection = Selection(state.prefix, request.set_spec or state.set_spec, request.since, request.until)
+        for page in self._client.pages("ListRecords", selection):
+            self._take(page)
+
+    def close(self, *, reconciled: bool) -> None:
+        """Move the checkpoint, now that all that the round showed has been dealt with."""
+        state = self.state
+        state.checkpoint, state.is_open, state.token = state.started, False, None
+        if reconciled:
+            state.reconciled_at = datetime.now(UTC)
+        with self._run.store.write() as connection:
+            lists.save(connection, state)
+
+    def _since(self) -> datetime | None:
+        state, provider = self.state, self._run.provider
+        if self._run.request.full or not state.checkpoint or not state.reconciled_at:
+            return None
+        return None if provider.is_reconcile_due(state.reconciled_at) else state.checkpoint - provider.overlap
+
+    def _begin(self, since: datetime | None) -> None:
+        state = self.state
+        state.round += 1
+        state.is_open, state.since, state.started, state.token = True, since, None, None
+        state.received, state.is_doubtful = 0, False
+        self.is_stale = False
+
+    def _selection(self) -> Selection:
+        return Selection(self.state.prefix, self.state.set_spec, self.state.since)
+
+    def _follow(self) -> None:
+        state = self.state
+        restarts = 0
+        while True:
+            is_resumed, received = state.token is not None, state.received
+            try:
+                if self._follow_pages():
+                    return
+                self._run.report.warn("The provider's clock has gone back, so everything is listed again.")
+                self._begin(None)
+            except RefusedError:
+                raise
+            except SourceError as error:
+                # An expired token is refused in many ways, so an old one that brings nothing is dropped.
+                is_refused = isinstance(error, OaiError) and state.token is not None
+                is_dead = is_resumed and state.received == received
+                if not (is_refused or is_dead) or restarts == limits.RESTARTS:
+                    raise
+                restarts += 1
+                self._run.report.warn(f"{error} Starting the list again.")
+                self._begin(state.since)
+
+    def _follow_pages(self) -> bool:
+        """False if the checkpoint lies in the provider's future."""
+        state = self.state
+        is_resuming = state.token is not None
+        repeating = 0
+        for page in self._client.pages("ListRecords", self._selection(), token=state.token):
+            if state.started is None:
+                if state.since and state.since > page.date:
+                    return False
+                state.started = page.date
+            elif not page.records and not page.token:
+                # An expired token can be answered as if the list had ended.
+                state.is_doubtful = True
+            if is_resuming:
+                self.is_stale, is_resuming = page.date - state.started > _STALE_AFTER, False
+            state.token = page.token
+            self._announced = page.announced_size or self._announced
+            repeats = self._take(page)
+            if page.records:
+                repeating = repeating + 1 if repeats >= len(page.records) else 0
+            if repeating >= limits.REPEATING_PAGES and page.token:
+                raise EndlessListError(
+                    f"The list from {self._client.url} does not end: it repeats its records."
+                )
+        return True
+
+    def _take(self, page: Page) -> int:
+        state = self.state
+        if state.since and not self._run.request.is_partial:
+            day_before = (state.since - timedelta(days=1)).date().isoformat()
+            if any("1" <= record.header.datestamp[:10] < day_before for record in page.records):
+                self._run.report.warn("The provider sent records from before the date asked for.")
+        repeats = self._run.take(state, page.records)
+        self._run.report.repairs += page.repairs
+        self._run.progress("harvest", state.received, self._announced)
+        return repeats
+
+    def _go_round(self, error: SourceError) -> None:
+        """A page that fails every time may hold one bad record. The others can be had one by one."""
+        try:
+            sweep(self._run, self._client, self.state, self._selection())
+        except SourceError:
+            raise error from None
+        self._run.report.warn(f"{error} The remaining records were fetched one by one.")
+
+    def _double_check(self) -> None:
+        received = self.state.received
+        try:
+            fetched = sweep(self._run, self._client, self.state, self._selection())
+        except RefusedError:
+            raise
+        except SourceError:
+            self.is_unsure, fetched = True, 0
+        if fetched:
+            self._run.report.warn(f"The list skipped {fetched:,} records, which were fetched one by one.")
+        elif (self._announced or 0) > received:
+            self.is_unsure = True
+            self._run.report.warn(f"The list announced {self._announced:,} records and gave {received:,}.")

@@ -1,0 +1,119 @@
+"""One run's context, and the step that all sources share: taking in a batch of records."""
+
+import threading
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from sqlalchemy import Connection
+
+from harvester import formats, limits
+from harvester.errors import UnreadableError
+from harvester.oai import Record
+from harvester.provider import Provider, Request, is_url
+from harvester.report import Progress, Report
+from harvester.store import Store, lists, records, runs, set_aside
+from harvester.store.lists import ListState
+from harvester.store.records import Change
+
+
+@dataclass
+class Run:
+    store: Store
+    provider: Provider
+    request: Request
+    report: Report
+    progress: Progress
+    stop: threading.Event
+    #: Where the report is kept up with every page, so that a killed run's counts are not lost.
+    key: int | None = None
+    #: A list that is started again shows its records again, and they are counted once.
+    _first_rounds: dict[int, int] = field(default_factory=dict)
+    _stand_ins: dict[str, None] = field(default_factory=dict)
+
+    def take(self, state: ListState, received: Sequence[Record]) -> int:
+        """Commit the records together with the list's state, and say how many this round had shown before."""
+        are_files = not is_url(state.source)
+        latest = {
+            each.header.identifier: each
+            for each in (checked(record, is_file=are_files) for record in received)
+        }
+        named = {identifier: record for identifier, record in latest.items() if not record.anonymous}
+        faulty = [record for record in latest.values() if record.fault]
+        sound = [record for record in named.values() if not record.fault and not record.header.deleted]
+        first_round = self._first_rounds.setdefault(state.key, state.round)
+        with self.store.write() as connection:
+            counted = lists.seen_since(connection, state.key, first_round, latest)
+            repeats = [
+                name for name, shown_in in counted.items() if shown_in == state.round and name in named
+            ]
+            repeat_count = len(repeats) + len(received) - len(latest)
+            state.received += len(latest) - len(repeats)
+            # Repeats are a sign of omissions, and a nameless record may be one that we hold.
+            state.is_doubtful = state.is_doubtful or bool(repeat_count) or len(named) < len(latest)
+            lists.note(connection, state, {name: record.header.deleted for name, record in latest.items()})
+            if state.set_spec:
+                sound = _with_asked_sets(connection, state, sound)
+            changes = records.put(connection, state.provider, sound, are_files=are_files)
+            set_aside.clear(connection, state.provider, changes)
+            set_aside.put(connection, state.provider, faulty)
+            lists.save(connection, state)
+            self._count(changes, faulty, counted)
+            if self.key is not None:
+                runs.note_progress(connection, self.key, self.report)
+        self._stand_ins.update((r.header.identifier, None) for r in faulty if r.anonymous and r.is_error)
+        return repeat_count
+
+    def _count(self, changes: Mapping[str, Change], faulty: list[Record], counted: Container[str]) -> None:
+        for identifier, change in changes.items():
+            if change == "added":
+                self.report.added += 1
+            elif change == "changed":
+                self.report.changed += 1
+            elif identifier not in counted:
+                self.report.unchanged += 1
+        for record in faulty:
+            if record.header.identifier not in counted:
+                self.report.set_aside += 1
+                self.report.warn(f"Set aside {record.header.identifier}: {record.fault}.")
+
+    def drop_stand_ins(self, count: int) -> None:
+        """Errors that a list sent in place of records need no entry once those records are known by name."""
+        dropped = [self._stand_ins.popitem()[0] for _ in range(min(count, len(self._stand_ins)))]
+        if dropped:
+            with self.store.write() as connection:
+                set_aside.clear(connection, self.provider.name, dropped)
+            self.report.set_aside -= len(dropped)
+
+
+def checked(record: Record, *, is_file: bool) -> Record:
+    """The record, with a `fault` if it is beyond a limit or could not be mapped."""
+    header = record.header
+    if (
+        len(header.identifier) > limits.IDENTIFIER_BYTES // 4
+        and len(header.identifier.encode()) > limits.IDENTIFIER_BYTES
+    ):
+        name = f"{header.identifier[:200]}… ({records.digest(header.identifier.encode())})"
+        fault = f"its identifier is longer than the limit of {limits.IDENTIFIER_BYTES} bytes"
+        return replace(record, header=replace(header, identifier=name, deleted=False), fault=fault)
+    if record.fault or header.deleted or record.is_checked:
+        return record
+    if any(spec.count(":") >= limits.TREE_DEPTH for spec in header.set_specs):
+        return replace(record, fault=f"its sets nest deeper than the limit of {limits.TREE_DEPTH} levels")
+    try:
+        formats.check(record.xml, must_be_ead=is_file)
+    except UnreadableError as error:
+        return replace(record, fault=str(error))
+    return record
+
+
+def _with_asked_sets(connection: Connection, state: ListState, received: list[Record]) -> list[Record]:
+    """A header that names no set is in those that were asked for when it came."""
+    asked = lists.asked_sets(
+        connection, state, (r.header.identifier for r in received if not r.header.set_specs)
+    )
+    return [
+        replace(record, header=replace(record.header, set_specs=tuple(asked[record.header.identifier])))
+        if record.header.identifier in asked
+        else record
+        for record in received
+    ]

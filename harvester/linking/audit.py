@@ -1,0 +1,50 @@
+"""Checking a provider's nodes against its raw records, by working them out again and writing nothing."""
+
+from collections.abc import Iterator
+
+from sqlalchemy import Connection
+
+from harvester.linking import detection
+from harvester.linking.divisions import Builder
+from harvester.linking.layouts import Sets, is_by_reference, lay_out
+from harvester.linking.placing import place_records
+from harvester.linking.stage import is_due
+from harvester.provider import Provider
+from harvester.store import Tree, nodes, providers, records
+
+_BATCH_BYTES = 4 * 2**20
+
+
+def audit(connection: Connection, provider: Provider) -> list[str]:
+    """A sentence for each kind of fault."""
+    name = provider.name
+    state = providers.get(connection, name)
+    if is_due(state, provider):
+        return ["Its records or settings have changed since it was linked."]
+    said = Sets.read(connection, provider)
+    structure, is_ead = state.structure or "flat", detection.weigh(connection, name, said).is_ead
+    builder = Builder(connection, provider, lay_out(structure, said, is_ead=is_ead), said, afresh=True)
+    divisions = builder.plan()
+    differing = [*builder.differences(), *nodes.without_record(connection, name)]
+    keep_parents = is_by_reference(structure, is_ead=is_ead)
+    for keys in _batches(connection, name):
+        batch = place_records(connection, provider, keys, divisions, keep_parents=keep_parents)
+        differing += {row.id for row in set(batch.new).symmetric_difference(batch.old.values())}
+    faults = []
+    if differing:
+        faults.append(f"{len(differing):,} nodes are not what its records give, such as {differing[0]}.")
+    if stranded := nodes.count(connection, name) - sum(1 for _ in Tree(connection).walk(name)):
+        faults.append(f"{abs(stranded):,} nodes do not lead up to one of its roots.")
+    return faults
+
+
+def _batches(connection: Connection, provider: str) -> Iterator[list[int]]:
+    keys: list[int] = []
+    total = 0
+    for key, size in records.sizes(connection, provider):
+        keys.append(key)
+        total += size
+        if total > _BATCH_BYTES:
+            yield keys
+            keys, total = [], 0
+    yield keys

@@ -1,0 +1,63 @@
+"""Telling from what is stored where a provider keeps its hierarchy."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sqlalchemy import Connection
+
+from harvester import formats
+from harvester.linking.layouts import Sets
+from harvester.store import records
+from nestor import insm
+
+T = TypeVar("T")
+
+ARCHIVESSPACE_RECORD = re.compile(r"/repositories/\d+/(archival_objects|resources)/\d+$")
+ATOM_SET = re.compile(r"oai:[^:]+(:\d+)?:\S*_\d+|oai:virtual:.*")
+_SAMPLE = 25
+_HEAD_BYTES = 2**15
+
+
+@dataclass(frozen=True)
+class Evidence:
+    is_ead: bool
+    #: What the sets and identifiers point to, leaving aside what the records say of each other.
+    structure: str
+    #: Whether references between records could be a better guide than that.
+    may_be_related: bool = False
+    finding: str | None = None
+
+
+def weigh(connection: Connection, provider: str, sets: Sets) -> Evidence:
+    sample = records.sample(connection, provider, _SAMPLE, head=_HEAD_BYTES)
+    is_ead = _most(sample, lambda each: formats.is_finding_aid(each[1]))
+    specs = [spec for each in sets.memberships for spec in each.specs]
+    if _most(specs, ATOM_SET.fullmatch):
+        return Evidence(is_ead, "atom")
+    if _most(sample, lambda each: ARCHIVESSPACE_RECORD.search(each[0])):
+        return Evidence(is_ead, "archivesspace")
+    has_set_records = records.has_set_records(connection, provider)
+    if is_ead and not (has_set_records and any(":" in spec for spec in specs)):
+        whole = [xml for _, xml in sample if len(xml) < _HEAD_BYTES and b"archref" in xml]
+        linked = [
+            unit for xml in whole for unit in formats.map_record(xml).units if "part_of" in unit.description
+        ]
+        return Evidence(is_ead, "relations" if 3 * len(linked) > len(sample) else "ead")
+    if _most(specs, lambda spec: spec.startswith(("com_", "col_"))):
+        return Evidence(is_ead, "dspace")
+    if not specs and (sample or not sets.names):
+        return Evidence(is_ead, "flat", may_be_related=True)
+    if insm.fits(sets.names, [each.specs for each in sets.memberships]):
+        return Evidence(is_ead, "insm")
+    if insm.is_single_chain([*sets.names, *specs]):
+        finding = "Its sets form a single chain, which fits both models. NS-M is assumed; "
+        finding += 'if that is upside down, set structure = "insm".'
+        return Evidence(is_ead, "nsm", finding=finding)
+    return Evidence(is_ead, "nsm", may_be_related=not has_set_records)
+
+
+def _most(values: Iterable[T], test: Callable[[T], object]) -> bool:
+    results = [bool(test(value)) for value in values]
+    return 2 * sum(results) > len(results)

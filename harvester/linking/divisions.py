@@ -1,0 +1,268 @@
+"""Making the stored divisions agree with a layout of sets."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+import orjson
+from sqlalchemy import Connection
+
+from harvester import formats, positions
+from harvester.errors import UnreadableError
+from harvester.formats import fields, internal
+from harvester.linking import ids, matching
+from harvester.linking.layouts import Layout, Sets
+from harvester.linking.matching import Entry
+from harvester.oai import OaiSet
+from harvester.provider import Provider
+from harvester.store import nodes, records, sets, unlinked
+from harvester.store.nodes import NodeRow
+from harvester.store.records import SetRecord
+from harvester.store.sql import chunks, to_json
+from harvester.xml.parsing import local_name, parse, serialise
+from nestor import Description, setspec
+
+
+class _Source(TypedDict):
+    """A division's `source_id`."""
+
+    names: list[str]
+    #: A digest of what its description was made from, so that it is not made again.
+    basis: str
+    #: Whether its position is final. Until its records have come, its place among leaves is a guess.
+    settled: bool
+
+
+@dataclass
+class Divisions:
+    """Where records go."""
+
+    #: For each membership, node ids, the primary one first.
+    homes: dict[int, list[str]] = field(default_factory=dict)
+    #: For each set record, the id of the division that it is.
+    described: dict[int, str] = field(default_factory=dict)
+    living: set[str] = field(default_factory=set)
+    #: To be deleted once their records have moved out.
+    vanished: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Division:
+    names: list[str]
+    record: SetRecord | None
+    basis: str
+    entry: Entry
+    xml: bytes | None = None
+    #: When the first thing in it arrived, which places it among its parent's leaves.
+    arrival: int | None = None
+    old: NodeRow | None = None
+    id: str = ""
+
+
+class Builder:
+    """Works out the divisions from one view of the store. `write` then commits them at once."""
+
+    def __init__(
+        self, connection: Connection, provider: Provider, layout: Layout, said: Sets, *, afresh: bool
+    ) -> None:
+        """With `afresh`, descriptions are made again even where what they are made from has not changed."""
+        self._provider, self._layout, self._said = provider, layout, said
+        self._old = {row.id: row for row in nodes.divisions(connection, provider.name)}
+        self._sources: dict[str, _Source] = {
+            row.id: orjson.loads(row.source_id or "") for row in self._old.values()
+        }
+        self._set_records: dict[int, str] = {}
+        self._new = self._gather(connection, afresh)
+        self._recognise(connection)
+
+    def write(self, connection: Connection, *, is_whole: bool) -> Divisions:
+        name = self._provider.name
+        rows = self._rows(is_whole)
+        nodes.write(
+            connection, name, {each.old.id: each.old for each in self._new.values() if each.old}, rows
+        )
+        result = self.plan()
+        moved = {
+            each.key: to for each in self._said.memberships if (to := result.homes[each.key]) != each.homes
+        }
+        sets.set_homes(connection, moved)
+        unlinked.add_members(connection, name, list(moved))
+        return result
+
+    def plan(self) -> Divisions:
+        result = Divisions(living={each.id for each in self._new.values()})
+        result.vanished = [each for each in self._old if each not in result.living]
+        result.described = {key: self._new[division].id for key, division in self._set_records.items()}
+        for each in self._said.memberships:
+            result.homes[each.key] = [self._new[home].id for home in self._layout.homes.get(each.key, ())]
+        return result
+
+    def differences(self) -> list[str]:
+        """The ids of the divisions that `write` would add, change or leave to be deleted."""
+        changed = [row.id for row in self._rows(is_whole=False) if self._old.get(row.id) != row]
+        return changed + self.plan().vanished
+
+    def _gather(self, connection: Connection, afresh: bool) -> dict[str, _Division]:
+        layout, name = self._layout, self._provider.name
+        named = {spec: division for division in layout.tree for spec in layout.names_of(division)}
+        describing: dict[str, SetRecord] = {}
+        # In INS-M a division may be described under several of its names. The newest record counts.
+        for record in sorted(
+            records.set_records(connection, name), key=lambda each: (each.datestamp, each.position)
+        ):
+            homes = layout.homes.get(record.membership_key) or [""]
+            if division := named.get(record.described_set, homes[0]):
+                describing[division] = record
+                self._set_records[record.key] = division
+        listed = sets.listed(connection, name)
+        mapping = f"{formats.VERSION} {self._provider.include_internal}"
+        made = {} if afresh else {self._sources[row.id]["basis"]: row for row in self._old.values()}
+        new: dict[str, _Division] = {}
+        for batch in chunks(layout.tree, 500):
+            unmade = []
+            for division in batch:
+                names, set_record = layout.names_of(division), describing.get(division)
+                oai_set = next(
+                    (listed[s] for s in names if s in listed and listed[s].name), listed.get(division)
+                )
+                oai_set = oai_set or OaiSet(division, "")
+                title = oai_set.name or setspec.last_segment(division)
+                parts = f"{mapping}\0{set_record and set_record.digest}\0{bool(oai_set.name)}{title}\0"
+                basis = records.digest(parts.encode() + (oai_set.description or b""))
+                new[division] = each = _Division(names, set_record, basis, Entry(names[0], ""))
+                if known := made.get(basis):
+                    each.entry.content, each.xml = known.description, known.xml
+                else:
+                    unmade.append((each, oai_set))
+            keys = [each.record.key for each, _ in unmade if each.record]
+            xml = {record.key: record.xml for record in records.load(connection, keys)}
+            for each, oai_set in unmade:
+                description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
+                each.entry.content = to_json(description)
+        self._note_arrivals(new)
+        return new
+
+    def _describe(self, oai_set: OaiSet, record: bytes | None) -> tuple[Description, bytes | None]:
+        """From the set record; else from setName and setDescription; else from the setSpec."""
+        include_internal = self._provider.include_internal
+        try:
+            units = formats.map_record(record, include_internal=include_internal).units if record else []
+        except UnreadableError:
+            units = []
+        if units and not (units[0].description.get("title_derived") and oai_set.name):
+            return units[0].description, units[0].xml
+        description = units[0].description if units else _set_description(oai_set, include_internal)
+        if oai_set.name:
+            description.pop("title_derived", None)
+            description["title"] = oai_set.name
+        elif "title" not in description or description.get("title_derived"):
+            description.update({"title": setspec.last_segment(oai_set.spec), "title_derived": True})
+        return description, units[0].xml if units else None
+
+    def _note_arrivals(self, new: dict[str, _Division]) -> None:
+        first: dict[str | None, int] = {}
+        for membership in self._said.memberships:
+            for home in self._layout.homes.get(membership.key, ())[:1]:
+                first[home] = min(first.get(home, membership.first_position), membership.first_position)
+        for division, each in reversed(new.items()):
+            each.arrival = each.record.position if each.record else first.get(division)
+            if each.arrival is not None:
+                parent = self._layout.tree.parent(division)
+                first[parent] = min(first.get(parent, each.arrival), each.arrival)
+
+    def _recognise(self, connection: Connection) -> None:
+        """Give each division the id that it had, under whatever setSpec, or else a new one."""
+        old_root, new_root = Entry(None, ""), Entry(None, "")
+        entries = {row.id: Entry(row.id, row.description) for row in self._old.values()}
+        for row in sorted(self._old.values(), key=lambda row: row.position):
+            entries.get(row.parent_id or "", old_root).add(entries[row.id])
+        bearers = {name: node_id for node_id, source in self._sources.items() for name in source["names"]}
+        for division, each in self._new.items():
+            parent = self._layout.tree.parent(division)
+            (self._new[parent].entry if parent else new_root).add(each.entry)
+            # For the matcher, a setSpec is as good as the id of the division that bore it.
+            former = Counter(bearers[name] for name in each.names if name in bearers).most_common(1)
+            each.entry.source_id = former[0][0] if former else None
+        if entries:
+            votes: Counter[tuple[Entry, Entry]] = Counter()
+            stayed = [(each.homes[0], each.key, 1) for each in self._said.memberships if each.homes]
+            for node_id, key, count in [*stayed, *unlinked.former_homes(connection, self._provider.name)]:
+                if node_id in entries and (homes := self._layout.homes.get(key)):
+                    votes[entries[node_id], self._new[homes[0]].entry] += count
+            matching.match(old_root, new_root, votes=votes, ids_follow_place=True)
+        # A record that becomes a set record keeps the id that it had as a leaf.
+        leaves = nodes.tops(connection, [each.record.key for each in self._new.values() if each.record])
+        taken = set(self._old)
+        for each in self._new.values():
+            twin = each.entry.twin
+            each.old = (
+                self._old[twin.source_id or ""] if twin else leaves.get(each.record.key if each.record else 0)
+            )
+            each.id = (
+                each.old.id if each.old else ids.mint(self._provider.name, "set", each.names[0], taken=taken)
+            )
+            taken.add(each.id)
+        while clashes := nodes.taken(connection, [each.id for each in self._new.values() if not each.old]):
+            for each in self._new.values():
+                if each.id in clashes:
+                    each.id = ids.mint(self._provider.name, "set", each.names[0], taken=taken)
+                    taken.add(each.id)
+
+    def _rows(self, is_whole: bool) -> list[NodeRow]:
+        tree = self._layout.tree
+        rows = []
+        for parent in [None, *tree]:
+            parent_id = self._new[parent].id if parent else None
+            siblings = [self._new[each] for each in (tree.children(parent) if parent else tree.roots)]
+            settled = [self._settled_position(each, parent_id) for each in siblings]
+            wishes = [
+                each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)
+            ]
+            # A newcomer gives way, so that no settled sibling has to be indexed again.
+            placed = positions.place(positions.yield_to(settled, wishes))
+            for each, kept, position in zip(siblings, settled, placed, strict=True):
+                is_settled = kept is not None or (is_whole and each.arrival is not None)
+                source: _Source = {"names": each.names, "basis": each.basis, "settled": is_settled}
+                rows.append(
+                    NodeRow(
+                        id=each.id,
+                        provider=self._provider.name,
+                        record_key=each.record.key if each.record else None,
+                        kind="division",
+                        identifier=each.record.identifier if each.record else None,
+                        parent_id=parent_id,
+                        position=position,
+                        other_parents=None,
+                        source_id=to_json(source),
+                        description=each.entry.content,
+                        xml=each.xml,
+                    )
+                )
+        return rows
+
+    def _settled_position(self, division: _Division, parent_id: str | None) -> int | None:
+        old = division.old
+        if (
+            old
+            and old.parent_id == parent_id
+            and (old.id not in self._sources or self._sources[old.id]["settled"])
+        ):
+            return old.position
+        return None
+
+
+def _set_description(oai_set: OaiSet, include_internal: bool) -> Description:
+    if not oai_set.description:
+        return {}
+    wrapper = parse(oai_set.description)
+    if not include_internal:
+        internal.strip(wrapper)
+    description: Description = {}
+    payload = next((each for each in wrapper if local_name(each.tag)), None)
+    if payload is None or not len(payload):
+        fields.add(description, "scope_note", fields.line(wrapper))
+        return description
+    try:
+        return formats.map_record(serialise(payload), include_internal=True).units[0].description
+    except UnreadableError:
+        return description

@@ -1,0 +1,147 @@
+"""How each kind of provider's sets stand for divisions."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from sqlalchemy import Connection
+
+from harvester.provider import Provider
+from harvester.store.sets import Membership, in_use, listed
+from nestor import Hierarchy, insm, nsm, setspec
+from nestor.hierarchy import cycles
+
+
+@dataclass(frozen=True)
+class Sets:
+    """What a provider has said about its sets."""
+
+    #: From setSpec to setName, as ListSets gave them.
+    names: Mapping[str, str]
+    memberships: Sequence[Membership]
+    #: The sets that are harvested. Empty for all.
+    selected: Collection[str] = ()
+
+    @classmethod
+    def read(cls, connection: Connection, provider: Provider) -> Self:
+        names = {spec: each.name for spec, each in listed(connection, provider.name).items()}
+        return cls(names, in_use(connection, provider.name), provider.sets)
+
+    def is_selected(self, spec: str) -> bool:
+        return not self.selected or any(setspec.is_within(spec, each) for each in self.selected)
+
+
+@dataclass
+class Layout:
+    """Divisions, each going by one of its setSpecs."""
+
+    tree: Hierarchy[str] = field(default_factory=lambda: Hierarchy({}))
+    #: All setSpecs of those that have several.
+    names: dict[str, list[str]] = field(default_factory=dict)
+    #: For each membership, the divisions that its records are in, the primary one first.
+    homes: dict[int, list[str]] = field(default_factory=dict)
+    findings: list[str] = field(default_factory=list)
+
+    def names_of(self, division: str) -> list[str]:
+        return self.names.get(division) or [division]
+
+
+def nested(sets: Sets) -> Layout:
+    named = dict.fromkeys(spec for each in sets.memberships for spec in each.specs)
+    tree = nsm.decode([*sets.names, *sorted(named)])
+    tree = _pruned(tree, [*named, *filter(sets.is_selected, sets.names)])
+    order = {spec: n for n, spec in enumerate(tree)}
+    # The longest chain says the most. Header order is not used, since it may differ from run to run.
+    homes = {
+        each.key: sorted(
+            each.specs, key=lambda spec: (not sets.is_selected(spec), -spec.count(":"), order[spec])
+        )
+        for each in sets.memberships
+    }
+    return Layout(tree, {}, homes)
+
+
+def inverse(sets: Sets) -> Layout:
+    # A header need not be sent again when a leaf goes, so it may hold names that no longer exist.
+    headers = {
+        each.key: [spec for spec in each.specs if spec in sets.names] or each.specs
+        for each in sets.memberships
+    }
+    found = insm.decode(sets.names, sorted(headers.values()))
+    homes = {key: [found.named[specs[0]]] for key, specs in headers.items()}
+    wanted = [home[0] for home in homes.values()] + [
+        found.named[s] for s in sets.names if sets.is_selected(s)
+    ]
+    layout = Layout(_pruned(found.tree, wanted), found.names, homes)
+    if inferred := [each for each in found.inferred if each in layout.tree]:
+        layout.findings.append(
+            f"{len(inferred):,} divisions were inferred by merging sets with the same parent and setName, "
+            "since no record ties them together."
+        )
+    if found.cut:
+        layout.findings.append(f"The headers make a cycle of sets, which was cut at {found.cut[0]}.")
+    return layout
+
+
+def atom(sets: Sets) -> Layout:
+    """A setSpec is the identifier of the top-level description. Its colons are no path."""
+    homes = {
+        each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships
+    }
+    named = {spec for specs in homes.values() for spec in specs}
+    order = [*filter(named.__contains__, sets.names), *sorted(named)]
+    return Layout(Hierarchy(dict.fromkeys(order)), {}, homes)
+
+
+def dspace(sets: Sets) -> Layout:
+    """A header lists the communities, nearest first, and then the collections."""
+    parents: dict[str, str | None] = {}
+    homes = {}
+    for each in sets.memberships:
+        communities = [spec for spec in each.specs if spec.startswith("com_")]
+        collections = [spec for spec in each.specs if spec.startswith("col_")]
+        homes[each.key] = collections or communities[:1]
+        # With several collections the chains are mixed. Of the others, the newest header is believed.
+        if len(collections) <= 1:
+            chain = collections + communities
+            parents.update(zip(chain, [*chain[1:], None], strict=False))
+    layout = Layout(homes=homes)
+    if unplaced := {spec for specs in homes.values() for spec in specs} - parents.keys():
+        parents.update(dict.fromkeys(unplaced))
+        layout.findings.append(
+            f"{len(unplaced):,} collections have no community, since all their items are in others too."
+        )
+    parents.update(dict.fromkeys([min(cycle) for cycle in cycles(parents)]))
+    order = [*filter(parents.__contains__, sets.names), *sorted(parents)]
+    tree = Hierarchy({spec: parents[spec] for spec in order})
+    layout.tree = _pruned(tree, [spec for specs in homes.values() for spec in specs])
+    return layout
+
+
+def _pruned(tree: Hierarchy[str], wanted: Sequence[str]) -> Hierarchy[str]:
+    """Only these divisions and their ancestors."""
+    kept: set[str] = set()
+    for division in wanted:
+        step: str | None = division
+        while step is not None and step not in kept:
+            kept.add(step)
+            step = tree.parent(step)
+    return (
+        tree
+        if len(kept) == len(tree)
+        else Hierarchy({each: tree.parent(each) for each in tree if each in kept})
+    )
+
+
+def lay_out(structure: str, sets: Sets, *, is_ead: bool) -> Layout:
+    """No divisions for a structure that makes no use of sets."""
+    layouts: dict[str, Callable[[Sets], Layout]] = {"nsm": nested, "insm": inverse, "dspace": dspace}
+    # Where AtoM sends EAD, the whole hierarchy is in that.
+    if structure == "atom" and not is_ead:
+        return atom(sets)
+    return layouts[structure](sets) if structure in layouts else Layout()
+
+
+def is_by_reference(structure: str, *, is_ead: bool) -> bool:
+    """Whether records are linked by the parents that they name."""
+    return structure == "relations" or (structure == "archivesspace" and not is_ead)

@@ -1,0 +1,182 @@
+"""Turning a batch of records into nodes, and writing those that differ."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sqlalchemy import Connection
+
+from harvester import formats, positions
+from harvester.errors import UnreadableError
+from harvester.formats import Unit
+from harvester.linking import ids, matching
+from harvester.linking.divisions import Divisions
+from harvester.linking.matching import Entry
+from harvester.oai import Header, Record
+from harvester.provider import Provider
+from harvester.store import nodes, records, set_aside, unlinked
+from harvester.store.nodes import NodeRow
+from harvester.store.records import StoredRecord
+from harvester.store.sql import to_json
+
+
+@dataclass
+class Batch:
+    """What linking some records comes to. It is worked out before the store is locked for writing."""
+
+    keys: list[int]
+    old: dict[str, NodeRow] = field(default_factory=dict)
+    new: list[NodeRow] = field(default_factory=list)
+    faulty: list[Record] = field(default_factory=list)
+    internal: int = 0
+
+    def write(self, connection: Connection, provider: str) -> None:
+        nodes.write(connection, provider, self.old, self.new)
+        nodes.delete(connection, provider, self.old.keys() - {row.id for row in self.new})
+        set_aside.put(connection, provider, self.faulty)
+        unlinked.remove(connection, self.keys)
+
+
+def place_records(
+    connection: Connection, provider: Provider, keys: list[int], divisions: Divisions, *, keep_parents: bool
+) -> Batch:
+    """`keep_parents` leaves top nodes where they are, for the references between records to place."""
+    batch = Batch(keys)
+    stored: dict[int | None, list[NodeRow]] = {}
+    for row in nodes.of_records(connection, keys):
+        if row.id not in divisions.living:
+            batch.old[row.id] = row
+            stored.setdefault(row.record_key, []).append(row)
+    loaded = records.load(connection, keys)
+    top_ids = _top_ids(connection, provider.name, loaded, stored, divisions)
+    for record in loaded:
+        old = stored.get(record.key, [])
+        try:
+            mapped = formats.map_record(record.xml, include_internal=provider.include_internal)
+        except UnreadableError as error:
+            batch.faulty.append(Record(Header(record.identifier), record.xml, fault=str(error)))
+            batch.new.extend(old)
+            continue
+        batch.internal += mapped.internal
+        if not mapped.units:
+            continue
+        top_id = top_ids[record.key]
+        if record.key not in divisions.described:
+            top = _top_row(provider.name, record, mapped.units[0], top_id, divisions)
+            if keep_parents and (before := batch.old.get(top_id)):
+                top = top._replace(parent_id=before.parent_id, other_parents=before.other_parents)
+            batch.new.append(top)
+        if len(mapped.units) > 1:
+            components = [row for row in old if row.kind == "component"]
+            batch.new.extend(_component_rows(provider.name, record.key, mapped.units, top_id, components))
+    return batch
+
+
+def _top_ids(
+    connection: Connection,
+    provider: str,
+    loaded: Sequence[StoredRecord],
+    stored: dict[int | None, list[NodeRow]],
+    divisions: Divisions,
+) -> dict[int, str]:
+    top_ids, unnamed = {}, []
+    for record in loaded:
+        old_top = next((row.id for row in stored.get(record.key, ()) if row.kind != "component"), None)
+        if known := divisions.described.get(record.key) or old_top:
+            top_ids[record.key] = known
+        else:
+            unnamed.append(record)
+    # An id can be taken: a renamed file keeps the one that was made from its old name.
+    taken: set[str] = set()
+    while unnamed:
+        for record in unnamed:
+            top_ids[record.key] = ids.mint(provider, "record", record.identifier, taken=taken)
+        taken |= nodes.taken(connection, [top_ids[record.key] for record in unnamed])
+        unnamed = [record for record in unnamed if top_ids[record.key] in taken]
+    return top_ids
+
+
+def _top_row(provider: str, record: StoredRecord, unit: Unit, node_id: str, divisions: Divisions) -> NodeRow:
+    if record.is_file:
+        unit.description["file"] = record.identifier
+    homes = divisions.homes.get(record.membership_key or 0, [])
+    return NodeRow(
+        id=node_id,
+        provider=provider,
+        record_key=record.key,
+        kind="record",
+        identifier=None if record.is_file else record.identifier,
+        parent_id=homes[0] if homes else None,
+        position=record.position,
+        other_parents=to_json(homes[1:]) if len(homes) > 1 else None,
+        source_id=unit.source_id,
+        description=to_json(unit.description),
+        xml=unit.xml,
+    )
+
+
+def _component_rows(
+    provider: str, record_key: int, units: list[Unit], top_id: str, old: list[NodeRow]
+) -> list[NodeRow]:
+    contents = [to_json(unit.description) for unit in units]
+    former = _recognise(units, contents, old) if old else {}
+    node_ids = _component_ids(units, top_id, former, taken={top_id, *(row.id for row in old)})
+    children: dict[int, list[int]] = {}
+    for index, unit in enumerate(units[1:], 1):
+        children.setdefault(unit.parent or 0, []).append(index)
+    placed: dict[int, int] = {}
+    for parent, indexes in children.items():
+        rows = [former.get(index) for index in indexes]
+        wishes = [row.position if row and row.parent_id == node_ids[parent] else None for row in rows]
+        placed.update(zip(indexes, positions.place(wishes), strict=True))
+    return [
+        NodeRow(
+            id=node_ids[index],
+            provider=provider,
+            record_key=record_key,
+            kind="component",
+            identifier=None,
+            parent_id=node_ids[unit.parent or 0],
+            position=placed[index],
+            other_parents=None,
+            source_id=unit.source_id,
+            description=contents[index],
+            xml=unit.xml,
+        )
+        for index, unit in enumerate(units[1:], 1)
+    ]
+
+
+def _recognise(units: list[Unit], contents: list[str], old: list[NodeRow]) -> dict[int, NodeRow]:
+    """For each unit that was there before, its stored row."""
+    old_root = Entry(None, "")
+    entries = {row.id: Entry(row.source_id, row.description) for row in old}
+    for row in sorted(old, key=lambda row: row.position):
+        entries.get(row.parent_id or "", old_root).add(entries[row.id])
+    new = [Entry(unit.source_id, content) for unit, content in zip(units, contents, strict=True)]
+    for unit, entry in zip(units[1:], new[1:], strict=True):
+        new[unit.parent or 0].add(entry)
+    matching.match(old_root, new[0])
+    rows = {entries[row.id]: row for row in old}
+    return {index: rows[entry.twin] for index, entry in enumerate(new) if entry.twin in rows}
+
+
+def _component_ids(units: list[Unit], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:
+    """A new component's id is made from the most lasting thing that it has."""
+    node_ids = [top_id]
+    namesakes: Counter[tuple[str, ...]] = Counter()
+    for index, unit in enumerate(units[1:], 1):
+        if index in former:
+            node_ids.append(former[index].id)
+            continue
+        code = unit.description.get("reference_code", "")
+        names = (
+            (unit.source_id,)
+            if unit.source_id
+            else (node_ids[unit.parent or 0], code or unit.description["title"])
+        )
+        namesakes[names] += 1
+        node_id = ids.mint(*names, str(namesakes[names]), within=top_id, taken=taken)
+        taken.add(node_id)
+        node_ids.append(node_id)
+    return node_ids

@@ -1,0 +1,178 @@
+"""The link stage. It works from the store alone.
+
+Divisions are written first, then the records that changed, and last the divisions that are gone are removed.
+Each step can be done again, so a run that is cut off is finished by the next.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+import orjson
+
+from harvester import formats
+from harvester.linking import detection, relations
+from harvester.linking.divisions import Builder, Divisions
+from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
+from harvester.linking.placing import place_records
+from harvester.provider import Provider
+from harvester.report import Progress, Report, no_progress
+from harvester.store import Store, aliases, nodes, providers, records, sets, unlinked
+from harvester.store.providers import ProviderState
+from harvester.store.sql import chunks, to_json
+
+_BATCH_RECORDS = 5000
+_BATCH_BYTES = 8 * 2**20
+# Sets give way to references between records once this share of the records has a parent by them.
+_RELATED_SHARE = 0.1
+
+
+def is_due(state: ProviderState, provider: Provider) -> bool:
+    """Whether records have changed, or the settings or the mapping that the nodes were made with."""
+    return state.needs_link or state.linked_as not in (None, _fingerprint(provider))
+
+
+def link(
+    store: Store, provider: Provider, report: Report, *, again: bool = False, progress: Progress = no_progress
+) -> None:
+    """Bring the provider's nodes up to date, or `again` make them all anew. The caller holds its lock."""
+    with store.read() as connection:
+        state = providers.get(connection, provider.name)
+    if again or is_due(state, provider):
+        state = replace(state, linked_as=None) if again else state
+        _Linker(store, provider, state, report, progress).run()
+    with store.read() as connection:
+        report.structure = providers.get(connection, provider.name).structure
+        report.nodes = nodes.count(connection, provider.name)
+
+
+def _fingerprint(provider: Provider) -> str:
+    return to_json([formats.VERSION, provider.include_internal, provider.structure, sorted(provider.sets)])
+
+
+class _Linker:
+    def __init__(
+        self, store: Store, provider: Provider, state: ProviderState, report: Report, progress: Progress
+    ) -> None:
+        self._store, self._provider, self._state = store, provider, state
+        self._report, self._progress = report, progress
+        self._name = provider.name
+        self._findings: list[str] = []
+        self._names_are_noted = False
+
+    def run(self) -> None:
+        store, name = self._store, self._name
+        if afresh := self._state.linked_as != _fingerprint(self._provider):
+            with store.write() as connection:
+                nodes.delete(connection, name, nodes.without_record(connection, name))
+            self._redo_all(linked_as=_fingerprint(self._provider))
+        with store.read() as connection:
+            said = Sets.read(connection, self._provider)
+            evidence = detection.weigh(connection, name, said)
+        structure = self._choose(evidence)
+        layout = lay_out(structure, said, is_ead=evidence.is_ead)
+        by_reference = is_by_reference(structure, is_ead=evidence.is_ead)
+        if by_reference:
+            self._note_names(structure)
+        elif not self._names_are_noted and self._state.has_aliases:
+            with store.write() as connection:
+                providers.update(connection, name, has_aliases=False)
+        with store.read() as connection:
+            builder = Builder(connection, self._provider, layout, said, afresh=afresh)
+        with store.write() as connection:
+            divisions = builder.write(connection, is_whole=self._state.is_whole)
+        self._place(divisions, keep_parents=by_reference)
+        if by_reference:
+            self._findings += relations.link_records(store, name)
+        self._finish(divisions, layout)
+
+    def _redo_all(self, **state: object) -> None:
+        with self._store.write() as connection:
+            unlinked.add_where(connection, self._name)
+            providers.update(connection, self._name, **state)
+
+    def _choose(self, evidence: detection.Evidence) -> str:
+        state = self._state
+        structure: str = self._provider.structure
+        if structure == "auto":
+            structure = evidence.structure
+            if evidence.may_be_related and state.has_references and self._are_related(structure):
+                structure = "relations"
+            elif evidence.finding:
+                self._findings.append(evidence.finding)
+        if structure != state.structure:
+            self._redo_all(structure=structure)
+        return structure
+
+    def _are_related(self, otherwise: str) -> bool:
+        self._note_names("relations")
+        with self._store.read() as connection:
+            counted = relations.tally(connection, self._name)
+            if otherwise == "flat":
+                return counted.claims > 0
+            return counted.sure > 0 and counted.sure >= _RELATED_SHARE * records.count(connection, self._name)
+
+    def _note_names(self, structure: str) -> None:
+        if self._names_are_noted:
+            return
+        if not self._state.has_aliases:
+            self._redo_all(has_aliases=True)
+        for keys in self._batches():
+            with self._store.read() as connection:
+                names = relations.read_names(connection, self._provider, keys, structure)
+            with self._store.write() as connection:
+                aliases.put(connection, self._name, names)
+        self._names_are_noted = True
+
+    def _batches(self) -> Iterator[list[int]]:
+        keys = [0]
+        while True:
+            with self._store.read() as connection:
+                keys = unlinked.batch(
+                    connection, self._name, after=keys[-1], limit=_BATCH_RECORDS, max_bytes=_BATCH_BYTES
+                )
+            if not keys:
+                return
+            yield keys
+
+    def _place(self, divisions: Divisions, *, keep_parents: bool) -> None:
+        with self._store.read() as connection:
+            total = unlinked.count(connection, self._name)
+        done = 0
+        # Deletions come first, so that a record that went and came back gets its id again.
+        for keys in chain(self._deleted(), self._batches()):
+            with self._store.read() as connection:
+                batch = place_records(connection, self._provider, keys, divisions, keep_parents=keep_parents)
+            with self._store.write() as connection:
+                batch.write(connection, self._name)
+            self._report.internal += batch.internal
+            for record in batch.faulty:
+                self._report.set_aside += 1
+                self._report.warn(f"Set aside {record.header.identifier}: {record.fault}.")
+            done += len(keys)
+            self._progress("link", done, total)
+
+    def _deleted(self) -> Iterator[list[int]]:
+        with self._store.read() as connection:
+            keys = unlinked.deleted(connection, self._name)
+        return chunks(keys, _BATCH_RECORDS // 10)
+
+    def _finish(self, divisions: Divisions, layout: Layout) -> None:
+        with self._store.write() as connection:
+            # One that has become its former set record's leaf is no division any more, and stays.
+            vanished = [
+                row.id
+                for row in nodes.by_id(connection, divisions.vanished).values()
+                if row.kind == "division"
+            ]
+            nodes.delete(connection, self._name, vanished)
+            sets.drop_unused(connection, self._name)
+            findings = [*self._findings, *layout.findings]
+            if several := nodes.count_with_other_parents(connection, self._name):
+                findings.append(
+                    f"{several:,} records have several unrelated chains; one is shown as primary."
+                )
+            providers.update(connection, self._name, needs_link=False, findings=to_json(findings))
+        for finding in findings:
+            if finding not in orjson.loads(self._state.findings or "[]"):
+                self._report.warn(finding)

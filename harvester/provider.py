@@ -1,0 +1,50 @@
+"""What the harvest and link stages need to know of a provider."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from harvester.oai.transport import Access
+from harvester.structures import Structure
+
+
+def is_url(source: str) -> bool:
+    return source.lower().startswith(("http://", "https://"))
+
+
+@dataclass(frozen=True)
+class Provider:
+    name: str
+    #: An OAI-PMH base URL, or the path of an EAD file or of a folder of them.
+    source: str
+    #: None takes the richest format offered, and then stays with it.
+    prefix: str | None = None
+    sets: tuple[str, ...] = ()
+    structure: Structure = "auto"
+    include_internal: bool = False
+    #: How far before the checkpoint a run begins, to cover a mistaken time zone and nightly indexing.
+    overlap: timedelta = timedelta(hours=36)
+    #: The share of its records that one run may remove without being told to.
+    max_deletions: float = 0.2
+    #: Whether a full list is due, given when the last one ended.
+    is_reconcile_due: Callable[[datetime], bool] = lambda _: False
+    access: Access = field(default_factory=Access)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What one run is asked to do beyond the usual."""
+
+    #: List everything again, and reconcile.
+    full: bool = False
+    accept_deletions: bool = False
+    #: A window or a set to fetch once. Such a run leaves the checkpoints alone.
+    since: datetime | None = None
+    until: datetime | None = None
+    set_spec: str | None = None
+    #: This is another try of a run, so a full list that is under way is its own, and is not begun again.
+    resume: bool = False
+
+    @property
+    def is_partial(self) -> bool:
+        return bool(self.since or self.until or self.set_spec)

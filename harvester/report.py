@@ -1,0 +1,94 @@
+"""What a run did."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass, field, fields
+from typing import Any, Self
+
+import orjson
+
+log = logging.getLogger(__name__)
+
+_KEPT_WARNINGS = 50
+
+#: Told a stage's name, how much of it is done, and of how much if that is known.
+Progress = Callable[[str, int, int | None], None]
+
+
+def no_progress(stage: str, done: int, total: int | None) -> None:
+    """For callers that do not watch."""
+
+
+@dataclass
+class Report:
+    """`added` to `set_aside` count records or files. `nodes` and `indexed` count nodes."""
+
+    provider: str
+    #: False once any stage has failed or stopped short.
+    complete: bool = True
+    added: int = 0
+    changed: int = 0
+    deleted: int = 0
+    unchanged: int = 0
+    set_aside: int = 0
+    #: Documents written to the index or removed from it.
+    indexed: int = 0
+    #: Components and elements marked internal that were withheld from the records mapped in this run.
+    internal: int = 0
+    #: What the store holds of this provider after the run.
+    records: int = 0
+    nodes: int = 0
+    structure: str | None = None
+    #: Whether a complete list was compared with the store.
+    reconciled: bool = False
+    #: Whether it failed in a way that trying again will not mend.
+    needs_operator: bool = False
+    repairs: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    #: Keeps warnings out of the log, for a caller that shows them itself.
+    is_quiet: InitVar[bool] = False
+
+    def __post_init__(self, is_quiet: bool) -> None:
+        self._warning_level = logging.DEBUG if is_quiet else logging.WARNING
+
+    def warn(self, message: str) -> None:
+        if len(self.warnings) == _KEPT_WARNINGS:
+            message = "Further warnings are left out; `nestor status` lists every record set aside."
+        if len(self.warnings) <= _KEPT_WARNINGS and message not in self.warnings:
+            self.warnings.append(message)
+            log.log(self._warning_level, "%s: %s", self.provider, message)
+
+    def fail(self, message: str, *, logged: bool = True, is_lasting: bool = False) -> None:
+        self.complete = False
+        self.needs_operator |= is_lasting
+        if message not in self.errors:
+            self.errors.append(message)
+            log.log(logging.ERROR if logged else logging.DEBUG, "%s: %s", self.provider, message)
+
+    def try_again(self) -> None:
+        self.warnings += [f"An earlier try failed: {error}" for error in self.errors]
+        self.complete, self.needs_operator, self.errors = True, False, []
+
+    def summary(self) -> str:
+        counts = [f"{getattr(self, name):,} {name}" for name in ("added", "changed", "deleted", "unchanged")]
+        if self.set_aside:
+            counts.append(f"{self.set_aside:,} set aside")
+        notes = [f"{self.nodes:,} nodes, {self.indexed:,} indexed"]
+        if self.internal:
+            notes.append(f"{self.internal:,} internal parts withheld")
+        if self.repairs:
+            notes.append(f"repaired: {', '.join(f'{kind} ({n:,})' for kind, n in self.repairs.items())}")
+        state = "" if self.complete else " INCOMPLETE,"
+        return f"{self.provider}:{state} {', '.join(counts)}; {'; '.join(notes)}"
+
+    def to_json(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {
+            "repairs": dict(self.repairs)
+        }
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        values = orjson.loads(text)
+        return cls(**values | {"repairs": Counter(values["repairs"])})

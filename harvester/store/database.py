@@ -1,0 +1,170 @@
+"""Opening the database, transactions, and locks that end with the process that holds them."""
+
+import math
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from hashlib import blake2b
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import URL, Connection, create_engine, event, func, inspect, make_url, select, text
+from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
+
+from harvester.errors import BusyError, StoreError
+from harvester.store import schema
+
+_SQLITE_WAIT_SECONDS = 600
+
+
+class Store:
+    """The database, brought up to date on opening. One instance may serve many threads."""
+
+    def __init__(self, location: str | Path) -> None:
+        """`location` is the path of a SQLite file, or a database URL."""
+        try:
+            url = _url(location)
+            self._file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+            self.location = str(self._file or url.render_as_string(hide_password=True))
+            if self._file:
+                self._file.parent.mkdir(parents=True, exist_ok=True)
+                self._engine = create_engine(
+                    url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, max_overflow=-1
+                )
+                event.listen(self._engine, "connect", _configure_sqlite)
+            else:
+                self._engine = create_engine(url, pool_pre_ping=True, max_overflow=-1)
+        except (ArgumentError, NoSuchModuleError, ValueError) as error:
+            raise StoreError("The database URL must begin with sqlite:/// or postgresql://.") from error
+        except ImportError as error:
+            raise StoreError("PostgreSQL needs its driver: install this package with [postgres].") from error
+        except OSError as error:
+            raise StoreError(f"Cannot create the store's folder: {error}.") from error
+        # SQLite lets writers wait only by polling, which can starve one of several threads.
+        self._turn: AbstractContextManager[object] = threading.Lock() if self._file else nullcontext()
+        try:
+            self._upgrade()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent view, which holds up no writer."""
+        with self._connect() as connection:
+            if self._file:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction: all of it is on disk when the block ends, or none of it."""
+        with self._turn, self._connect() as connection:
+            if self._file:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def lock(self, name: str, *, patience: float = math.inf) -> Iterator[None]:
+        """Exclude every other user of this database. Raises `BusyError` after `patience` seconds."""
+        digest = blake2b(name.encode(), digest_size=7)
+        if self._file:
+            path = self._file.with_name(f"{self._file.name}-locks") / digest.hexdigest()
+            with _file_lock(path, name, patience):
+                yield
+            return
+        number, deadline = int.from_bytes(digest.digest()), time.monotonic() + patience
+        with self._connect() as connection:
+            connection.execution_options(isolation_level="AUTOCOMMIT")
+            try:
+                while not connection.scalar(select(func.pg_try_advisory_lock(number))):
+                    if time.monotonic() >= deadline:
+                        raise BusyError(f"Another process is at work on {name}.")
+                    time.sleep(0.2)
+                yield
+            finally:
+                if not connection.invalidated:
+                    connection.execute(select(func.pg_advisory_unlock_all()))
+
+    @contextmanager
+    def _connect(self) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            reason = str(error.orig).strip().partition("\n")[0].rstrip(".")
+            raise StoreError(f"The store at {self.location} failed: {reason}.") from error
+
+    def _revision(self) -> str | None:
+        with self.read() as connection:
+            if not inspect(connection).has_table("alembic_version"):
+                return None
+            revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+            return revision
+
+    def _upgrade(self) -> None:
+        if self._revision() == schema.REVISION:
+            return
+        with self.lock("the schema"):
+            revision = self._revision()
+            if revision is not None and revision > schema.REVISION:
+                raise StoreError(
+                    f"The store at {self.location} was made by a newer release: upgrade this one."
+                )
+            if self._file:
+                with self._connect() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            from harvester.store.migrations import upgrade
+
+            with self.write() as connection:
+                upgrade(connection)
+
+
+def _url(location: str | Path) -> URL:
+    if isinstance(location, Path):
+        return URL.create("sqlite", database=str(location))
+    url = make_url(location)
+    if url.drivername in ("postgres", "postgresql") or url.get_backend_name() == "postgresql":
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise ValueError(url.drivername)
+    return url
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    # The driver would begin transactions late, and not at all for reads or schema changes.
+    connection.isolation_level = None
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA journal_size_limit = 67108864")
+
+
+@contextmanager
+def _file_lock(path: Path, name: str, patience: float) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=patience)
+    except Timeout:
+        raise BusyError(f"Another process is at work on {name}.") from None
+    except OSError as error:
+        raise StoreError(f"Cannot take a lock in {path.parent}: {error.strerror}.") from error
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,20 @@
+"""Single values about the store as a whole."""
+
+from sqlalchemy import Connection, select
+
+from harvester.store.schema import facts
+from harvester.store.sql import upsert_all
+
+#: Made with the store, so that an index can say whose it is.
+STORE_ID = "store_id"
+#: The index that `pending` is counted against.
+INDEX_GENERATION = "index_generation"
+
+
+def get(connection: Connection, name: str) -> str | None:
+    value: str | None = connection.scalar(select(facts.c.value).where(facts.c.name == name))
+    return value
+
+
+def put(connection: Connection, name: str, value: str) -> None:
+    upsert_all(connection, facts, [{"name": name, "value": value}], key=["name"])

@@ -1,0 +1,162 @@
+"""Each list's checkpoint and token, and which records it has shown."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, exists, func, select
+
+from harvester.store.schema import lists, records, sightings
+from harvester.store.sql import chunks, upsert_all
+
+DELETED = "deleted"
+MISSING = "missing"
+
+
+@dataclass
+class ListState:
+    key: int
+    provider: str
+    source: str
+    prefix: str
+    set_spec: str | None
+    checkpoint: datetime | None
+    reconciled_at: datetime | None
+    round: int
+    is_open: bool
+    since: datetime | None
+    started: datetime | None
+    token: str | None
+    received: int
+    is_doubtful: bool
+
+
+def of_provider(connection: Connection, provider: str) -> list[ListState]:
+    rows = connection.execute(select(lists).where(lists.c.provider == provider).order_by(lists.c.key))
+    return [ListState(*row) for row in rows]
+
+
+def find_or_add(
+    connection: Connection, provider: str, source: str, prefix: str, set_spec: str | None
+) -> ListState:
+    names = {"provider": provider, "source": source, "prefix": prefix, "set_spec": set_spec}
+    row = connection.execute(select(lists).filter_by(**names)).first()
+    if row is None:
+        fresh = lists.insert().values(**names, round=0, is_open=False, received=0, is_doubtful=False)
+        row = connection.execute(fresh.returning(lists)).one()
+    return ListState(*row)
+
+
+def save(connection: Connection, state: ListState) -> None:
+    values = asdict(state)
+    connection.execute(lists.update().where(lists.c.key == values.pop("key")).values(values))
+
+
+def drop(connection: Connection, keys: Collection[int]) -> None:
+    connection.execute(sightings.delete().where(sightings.c.list_key.in_(keys)))
+    connection.execute(lists.delete().where(lists.c.key.in_(keys)))
+
+
+def seen_since(
+    connection: Connection, key: int, first_round: int, identifiers: Iterable[str]
+) -> dict[str, int]:
+    """Those that the list has shown in that round or a later one, each with the last round that did."""
+    query = select(sightings.c.identifier, sightings.c.round).where(
+        sightings.c.list_key == key, sightings.c.round >= first_round
+    )
+    found = (
+        connection.execute(query.where(sightings.c.identifier.in_(chunk))) for chunk in chunks(identifiers)
+    )
+    return {row.identifier: row.round for rows in found for row in rows}
+
+
+def note(connection: Connection, state: ListState, deleted: Mapping[str, bool]) -> None:
+    """Note that the list showed these identifiers, as records or as tombstones."""
+    rows = [
+        {
+            "list_key": state.key,
+            "identifier": identifier,
+            "round": state.round,
+            "gone": DELETED if gone else None,
+        }
+        for identifier, gone in deleted.items()
+    ]
+    upsert_all(connection, sightings, rows, key=["list_key", "identifier"])
+
+
+def asked_sets(connection: Connection, state: ListState, identifiers: Iterable[str]) -> dict[str, list[str]]:
+    """For each record, the sets whose lists hold it."""
+    query = (
+        select(sightings.c.identifier, lists.c.set_spec)
+        .join(lists, lists.c.key == sightings.c.list_key)
+        .where(lists.c.provider == state.provider, lists.c.set_spec.is_not(None), sightings.c.gone.is_(None))
+        .order_by(lists.c.key)
+    )
+    found: dict[str, list[str]] = {}
+    for chunk in chunks(identifiers):
+        for identifier, spec in connection.execute(query.where(sightings.c.identifier.in_(chunk))):
+            found.setdefault(identifier, []).append(spec)
+    return found
+
+
+def has_sightings(connection: Connection, key: int) -> bool:
+    return bool(connection.scalar(select(exists().where(sightings.c.list_key == key))))
+
+
+def mark_missing(connection: Connection, key: int, *, before_round: int | None = None) -> None:
+    """Mark what a list held before this round and has not shown since, or else all that it holds."""
+    unseen = sightings.update().where(sightings.c.list_key == key, sightings.c.gone.is_(None))
+    if before_round is not None:
+        unseen = unseen.where(sightings.c.round < before_round)
+    connection.execute(unseen.values(gone=MISSING))
+
+
+def unmark_missing(connection: Connection, provider: str) -> None:
+    missing = sightings.update().where(*_gone(provider), sightings.c.gone == MISSING)
+    connection.execute(missing.values(gone=None))
+
+
+def missing(connection: Connection, key: int, *, after: str, limit: int) -> list[str]:
+    query = select(sightings.c.identifier).where(
+        sightings.c.list_key == key,
+        sightings.c.gone.is_not(None),
+        sightings.c.gone == MISSING,
+        sightings.c.identifier > after,
+    )
+    return list(connection.scalars(query.order_by(sightings.c.identifier).limit(limit)))
+
+
+def withdrawn(provider: str) -> Select[Any]:
+    """The identifiers that some list has let go and that none holds."""
+    other = sightings.alias()
+    held = exists().where(
+        other.c.list_key.in_(_keys(provider)),
+        other.c.identifier == sightings.c.identifier,
+        other.c.gone.is_(None),
+    )
+    return select(sightings.c.identifier).where(*_gone(provider), ~held).correlate(None)
+
+
+def count_withdrawn(connection: Connection, provider: str) -> int:
+    """How many stored records no list holds any more."""
+    stored = records.c.provider == provider, records.c.identifier.in_(withdrawn(provider))
+    return connection.scalar(select(func.count()).select_from(records).where(*stored)) or 0
+
+
+def deleted_but_held(connection: Connection, provider: str) -> list[str]:
+    """Records with a tombstone in one list that another list still holds."""
+    tombstones = select(sightings.c.identifier).where(*_gone(provider), sightings.c.gone == DELETED)
+    return sorted(connection.scalars(tombstones.except_(withdrawn(provider))))
+
+
+def forget_gone(connection: Connection, provider: str) -> None:
+    connection.execute(sightings.delete().where(*_gone(provider)))
+
+
+def _keys(provider: str) -> Select[Any]:
+    return select(lists.c.key).where(lists.c.provider == provider)
+
+
+def _gone(provider: str) -> tuple[Any, ...]:
+    return sightings.c.list_key.in_(_keys(provider)), sightings.c.gone.is_not(None)

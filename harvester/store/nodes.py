@@ -1,0 +1,140 @@
+"""Writing nodes. Only what differs is written, and it is queued for the index in the same transaction."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+import orjson
+from sqlalchemy import Connection, exists, func, select
+
+from harvester.store import pending
+from harvester.store.schema import aliases, nodes, other_children, records
+from harvester.store.sql import chunks, insert_all, update_all
+from nestor.record import lent_texts
+
+Kind = Literal["record", "component", "division"]
+
+
+class NodeRow(NamedTuple):
+    id: str
+    provider: str
+    record_key: int | None
+    kind: Kind
+    identifier: str | None
+    parent_id: str | None
+    position: int
+    other_parents: str | None
+    source_id: str | None
+    description: str
+    xml: bytes | None
+
+
+_ROWS = select(*nodes.c[NodeRow._fields])
+
+
+def of_records(connection: Connection, keys: Iterable[int]) -> list[NodeRow]:
+    found = (connection.execute(_ROWS.where(nodes.c.record_key.in_(chunk))) for chunk in chunks(keys))
+    return [NodeRow(*row) for rows in found for row in rows]
+
+
+def by_id(connection: Connection, ids: Iterable[str]) -> dict[str, NodeRow]:
+    found = (connection.execute(_ROWS.where(nodes.c.id.in_(chunk))) for chunk in chunks(ids))
+    return {row.id: NodeRow(*row) for rows in found for row in rows}
+
+
+def divisions(connection: Connection, provider: str) -> list[NodeRow]:
+    return [NodeRow(*row) for row in connection.execute(_ROWS.filter_by(provider=provider, kind="division"))]
+
+
+def tops(connection: Connection, record_keys: Iterable[int]) -> dict[int, NodeRow]:
+    """The top node of each of these records, unless it is a division."""
+    query = _ROWS.where(nodes.c.kind == "record")
+    found = (connection.execute(query.where(nodes.c.record_key.in_(chunk))) for chunk in chunks(record_keys))
+    return {row.record_key: NodeRow(*row) for rows in found for row in rows}
+
+
+def placed_without_reference(connection: Connection, provider: str) -> Iterator[NodeRow]:
+    """Top nodes that have a parent although their record names none."""
+    names_one = exists().where(aliases.c.record_key == nodes.c.record_key, aliases.c.is_reference)
+    query = _ROWS.filter_by(provider=provider, kind="record").where(
+        nodes.c.parent_id.is_not(None), ~names_one
+    )
+    return (NodeRow(*row) for row in connection.execute(query.execution_options(yield_per=5000)))
+
+
+def without_record(connection: Connection, provider: str) -> list[str]:
+    """The ids of nodes whose record is not stored. There should be none."""
+    has_record = exists().where(records.c.key == nodes.c.record_key)
+    query = select(nodes.c.id).where(nodes.c.provider == provider, nodes.c.kind != "division", ~has_record)
+    return list(connection.scalars(query))
+
+
+def count_with_other_parents(connection: Connection, provider: str) -> int:
+    guests = select(other_children.c.node_id).distinct().subquery()
+    is_theirs = exists().where(nodes.c.id == guests.c.node_id, nodes.c.provider == provider)
+    return connection.scalar(select(func.count()).select_from(guests).where(is_theirs)) or 0
+
+
+def taken(connection: Connection, ids: Iterable[str]) -> set[str]:
+    query = select(nodes.c.id)
+    return {each for chunk in chunks(ids) for each in connection.scalars(query.where(nodes.c.id.in_(chunk)))}
+
+
+def count(connection: Connection, provider: str | None = None) -> int:
+    query = select(func.count()).select_from(nodes)
+    return connection.scalar(query.where(nodes.c.provider == provider) if provider else query) or 0
+
+
+def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new: Sequence[NodeRow]) -> None:
+    """Make these rows the stored ones. `old` holds those of them that are stored already."""
+    added = [row for row in new if row.id not in old]
+    changed = [row for row in new if row.id in old and old[row.id] != row]
+    insert_all(connection, nodes, [row._asdict() for row in added])
+    update_all(connection, nodes, [row._asdict() for row in changed], key="id")
+    rehomed = [row for row in changed if row.other_parents != old[row.id].other_parents]
+    _forget_other_parents(connection, (row.id for row in rehomed))
+    guests = [
+        {"parent_id": parent, "node_id": row.id}
+        for row in (*added, *rehomed)
+        if row.other_parents
+        for parent in orjson.loads(row.other_parents)
+    ]
+    insert_all(connection, other_children, guests)
+    shown = [row for row in changed if _document(row) != _document(old[row.id])]
+    pending.add(connection, provider, (row.id for row in (*added, *shown)))
+    pending.add_subtrees(connection, [row.id for row in shown if _context(row) != _context(old[row.id])])
+
+
+def delete(connection: Connection, provider: str, ids: Collection[str]) -> None:
+    """A child that is left behind becomes a root, so that no node ever points at nothing."""
+    for chunk in chunks(ids):
+        connection.execute(nodes.delete().where(nodes.c.id.in_(chunk)))
+    _forget_other_parents(connection, ids)
+    pending.add(connection, provider, ids)
+    for chunk in chunks(ids):
+        orphans = nodes.update().where(nodes.c.parent_id.in_(chunk)).values(parent_id=None)
+        pending.add_subtrees(connection, connection.scalars(orphans.returning(nodes.c.id)).all())
+
+
+def delete_provider(connection: Connection, provider: str) -> None:
+    theirs = nodes.c.provider == provider
+    pending.add_selected(connection, select(nodes.c.id, nodes.c.provider).where(theirs))
+    connection.execute(
+        other_children.delete().where(other_children.c.node_id.in_(select(nodes.c.id).where(theirs)))
+    )
+    connection.execute(nodes.delete().where(theirs))
+
+
+def _forget_other_parents(connection: Connection, ids: Iterable[str]) -> None:
+    for chunk in chunks(ids):
+        connection.execute(other_children.delete().where(other_children.c.node_id.in_(chunk)))
+
+
+def _document(row: NodeRow) -> tuple[object, ...]:
+    """What the node's own document is made of."""
+    return row.parent_id, row.position, row.description, row.identifier, row.other_parents
+
+
+def _context(row: NodeRow) -> tuple[object, ...]:
+    """What its descendants' documents take from it."""
+    description = orjson.loads(row.description)
+    return row.parent_id, row.position, description.get("level"), lent_texts(description)

@@ -1,0 +1,66 @@
+"""The queue between linking and indexing.
+
+The indexer claims entries, reads their nodes, writes the index, and only then removes what is still claimed.
+A change in the meantime takes the claim away, so it is never lost.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import Connection, Select, false, func, select, true, union
+
+from harvester.store.schema import nodes, other_children, pending
+from harvester.store.sql import chunks, upsert, upsert_all
+
+
+def add(connection: Connection, provider: str, ids: Iterable[str]) -> None:
+    rows = [{"node_id": each, "provider": provider, "claimed": False} for each in ids]
+    upsert_all(connection, pending, rows, key=["node_id"])
+
+
+def add_selected(connection: Connection, ids_and_providers: Select[Any, Any]) -> None:
+    # Without a WHERE, SQLite would read the ON of ON CONFLICT as a join's.
+    rows = ids_and_providers.add_columns(false()).where(true())
+    statement = upsert(connection, pending).from_select(["node_id", "provider", "claimed"], rows)
+    connection.execute(statement.on_conflict_do_update(index_elements=["node_id"], set_={"claimed": False}))
+
+
+def add_subtrees(connection: Connection, ids: Iterable[str]) -> None:
+    """Queue these nodes and every node that has one of them in a chain."""
+    for chunk in chunks(ids):
+        below = select(nodes.c.id).where(nodes.c.id.in_(chunk)).cte("below", recursive=True, nesting=True)
+        below = below.union(select(nodes.c.id).where(nodes.c.parent_id == below.c.id))
+        guests = select(other_children.c.node_id).where(other_children.c.parent_id.in_(select(below.c.id)))
+        affected = union(select(below.c.id), guests).add_cte(below, nest_here=True)
+        add_selected(connection, select(nodes.c.id, nodes.c.provider).where(nodes.c.id.in_(affected)))
+
+
+def claim(connection: Connection, *, limit: int) -> dict[str, str]:
+    """The oldest entries, from id to provider."""
+    rows = connection.execute(select(pending).order_by(pending.c.key).limit(limit)).all()
+    connection.execute(pending.update().where(pending.c.claimed).values(claimed=False))
+    for chunk in chunks(row.key for row in rows):
+        connection.execute(pending.update().where(pending.c.key.in_(chunk)).values(claimed=True))
+    return {row.node_id: row.provider for row in rows}
+
+
+def claim_all(connection: Connection) -> None:
+    connection.execute(pending.update().values(claimed=True))
+
+
+def remove_claimed(connection: Connection) -> None:
+    connection.execute(pending.delete().where(pending.c.claimed))
+
+
+def counts(connection: Connection) -> dict[str, int]:
+    query = select(pending.c.provider, func.count()).group_by(pending.c.provider)
+    return {row[0]: row[1] for row in connection.execute(query)}
+
+
+def among(connection: Connection, ids: Iterable[str]) -> set[str]:
+    query = select(pending.c.node_id)
+    return {
+        each
+        for chunk in chunks(ids)
+        for each in connection.scalars(query.where(pending.c.node_id.in_(chunk)))
+    }

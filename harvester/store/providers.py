@@ -1,0 +1,65 @@
+"""What the store knows of each provider as a whole. Its settings live elsewhere."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from harvester.store import nodes, schema
+from harvester.store.schema import providers
+from harvester.store.sql import upsert
+
+
+@dataclass(frozen=True)
+class ProviderState:
+    name: str
+    title: str | None = None
+    source: str | None = None
+    prefix: str | None = None
+    sets_digest: str | None = None
+    last_position: int = 0
+    is_whole: bool = False
+    has_references: bool = False
+    has_aliases: bool = False
+    needs_link: bool = False
+    structure: str | None = None
+    linked_as: str | None = None
+    findings: str | None = None
+
+
+def every(connection: Connection) -> dict[str, ProviderState]:
+    rows = connection.execute(select(providers).order_by(providers.c.name))
+    return {row.name: ProviderState(*row) for row in rows}
+
+
+def get(connection: Connection, name: str) -> ProviderState:
+    """A provider that was never harvested has the default state."""
+    row = connection.execute(select(providers).where(providers.c.name == name)).first()
+    return ProviderState(*row) if row else ProviderState(name)
+
+
+def register(connection: Connection, name: str) -> None:
+    connection.execute(upsert(connection, providers).on_conflict_do_nothing(), asdict(ProviderState(name)))
+
+
+def update(connection: Connection, name: str, **values: Any) -> None:
+    connection.execute(providers.update().where(providers.c.name == name).values(**values))
+
+
+def remove(connection: Connection, name: str) -> None:
+    """Forget all that was harvested from it, and note that its nodes must leave the index."""
+    nodes.delete_provider(connection, name)
+    its_lists = select(schema.lists.c.key).where(schema.lists.c.provider == name)
+    connection.execute(schema.sightings.delete().where(schema.sightings.c.list_key.in_(its_lists)))
+    for table in (
+        schema.lists,
+        schema.sets,
+        schema.memberships,
+        schema.records,
+        schema.set_aside,
+        schema.unlinked,
+        schema.aliases,
+        schema.runs,
+    ):
+        connection.execute(table.delete().where(table.c.provider == name))
+    connection.execute(providers.delete().where(providers.c.name == name))

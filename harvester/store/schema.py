@@ -1,0 +1,251 @@
+"""The tables, the same on SQLite and PostgreSQL. A change here needs a migration in `migrations/versions`."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+
+#: The newest migration. Knowing it spares every command the import of Alembic.
+REVISION = "0001"
+
+metadata = MetaData()
+
+# SQLite numbers rows by itself only in a column of exactly this type.
+Key = BigInteger().with_variant(Integer, "sqlite")
+# Byte order, so that both databases sort alike, whatever their locale.
+Name = Text().with_variant(Text(collation="C"), "postgresql")
+
+
+class Moment(TypeDecorator[datetime]):
+    """An instant, kept in UTC."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value.astimezone(UTC).replace(tzinfo=None) if value else None
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value.replace(tzinfo=UTC) if value else None
+
+
+def _partial(name: str, *columns: str, where: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(where), postgresql_where=text(where))
+
+
+facts = Table(
+    "facts",
+    metadata,
+    Column("name", Name, primary_key=True),
+    Column("value", Text, nullable=False),
+)
+
+providers = Table(
+    "providers",
+    metadata,
+    Column("name", Name, primary_key=True),
+    # The repository's own name for itself.
+    Column("title", Text),
+    Column("source", Text),
+    Column("prefix", Text),
+    Column("sets_digest", Text),
+    # The position of the record that arrived last.
+    Column("last_position", BigInteger, nullable=False),
+    # Whether its last harvest read every list to the end.
+    Column("is_whole", Boolean, nullable=False),
+    # Whether a record seems to name its parent, and whether `aliases` is kept up for that reason.
+    Column("has_references", Boolean, nullable=False),
+    Column("has_aliases", Boolean, nullable=False),
+    Column("needs_link", Boolean, nullable=False),
+    # The structure in use, the settings and mapping version that it was linked with, and what linking found.
+    Column("structure", Text),
+    Column("linked_as", Text),
+    Column("findings", Text),
+)
+
+# One for each source, format and set: each has a checkpoint of its own.
+lists = Table(
+    "lists",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("provider", Name, nullable=False, index=True),
+    Column("source", Text, nullable=False),
+    Column("prefix", Text, nullable=False),
+    Column("set_spec", Text),
+    # By the provider's clock, when the last complete round began. By ours, when the last full one ended.
+    Column("checkpoint", Moment),
+    Column("reconciled_at", Moment),
+    # The round under way, or the last one: its `from` (none if it is full), its start, and how far it got.
+    Column("round", Integer, nullable=False),
+    Column("is_open", Boolean, nullable=False),
+    Column("since", Moment),
+    Column("started", Moment),
+    Column("token", Text),
+    Column("received", BigInteger, nullable=False),
+    Column("is_doubtful", Boolean, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+# Which list has shown which record. A record goes when no list holds it any more.
+sightings = Table(
+    "sightings",
+    metadata,
+    Column("list_key", BigInteger, primary_key=True),
+    Column("identifier", Name, primary_key=True),
+    Column("round", Integer, nullable=False),
+    # Null while it is there; "deleted" after a tombstone; "missing" while a full round's result is weighed.
+    Column("gone", Text),
+    _partial("ix_sightings_gone", "list_key", "gone", where="gone IS NOT NULL"),
+    sqlite_with_rowid=False,
+)
+
+sets = Table(
+    "sets",
+    metadata,
+    Column("provider", Name, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("spec", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("description", LargeBinary),
+)
+
+# Each distinct list of setSpecs once, since an INS-M header near the root can be very long.
+memberships = Table(
+    "memberships",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("provider", Name, nullable=False),
+    Column("digest", Name, nullable=False),
+    Column("specs", Text, nullable=False),
+    # The ids of the divisions that these sets stand for, the primary one first.
+    Column("homes", Text),
+    Index("ix_memberships_digest", "provider", "digest", unique=True),
+    sqlite_autoincrement=True,
+)
+
+records = Table(
+    "records",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("provider", Name, nullable=False),
+    # The OAI identifier, or a file's path below the source.
+    Column("identifier", Name, nullable=False),
+    Column("is_file", Boolean, nullable=False),
+    Column("datestamp", Text, nullable=False),
+    Column("membership_key", BigInteger),
+    # For a set record, the set that it describes.
+    Column("described_set", Text),
+    Column("position", BigInteger, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("received_at", BigInteger, nullable=False),
+    Column("about", LargeBinary),
+    Column("xml", LargeBinary, nullable=False),
+    Index("ix_records_identifier", "provider", "identifier", unique=True),
+    _partial("ix_records_membership", "membership_key", "position", where="membership_key IS NOT NULL"),
+    _partial("ix_records_described_set", "provider", where="described_set IS NOT NULL"),
+    sqlite_autoincrement=True,
+)
+
+set_aside = Table(
+    "set_aside",
+    metadata,
+    Column("provider", Name, primary_key=True),
+    Column("identifier", Name, primary_key=True),
+    Column("reason", Text, nullable=False),
+    Column("seen_at", Moment, nullable=False),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# Records that were added, changed or deleted, and whose nodes do not show it yet.
+unlinked = Table(
+    "unlinked",
+    metadata,
+    Column("record_key", Key, primary_key=True, autoincrement=False),
+    Column("provider", Name, nullable=False, index=True),
+)
+
+# What records go by, and what they call their parents, as hashes. A lower rank is a surer name.
+aliases = Table(
+    "aliases",
+    metadata,
+    Column("record_key", BigInteger, primary_key=True),
+    Column("is_reference", Boolean, primary_key=True),
+    Column("alias", BigInteger, primary_key=True),
+    Column("provider", Name, nullable=False),
+    Column("rank", Integer, nullable=False),
+    Index("ix_aliases_alias", "provider", "is_reference", "alias", "rank"),
+    sqlite_with_rowid=False,
+)
+
+nodes = Table(
+    "nodes",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("id", Name, nullable=False),
+    Column("provider", Name, nullable=False),
+    Column("record_key", BigInteger),
+    # "record" for a record's top node, "component" for the rest of a finding aid, "division" for a set.
+    Column("kind", Text, nullable=False),
+    Column("identifier", Text),
+    Column("parent_id", Name),
+    Column("position", BigInteger, nullable=False),
+    Column("other_parents", Text),
+    # What the source calls it, by which it is known again. For a division, JSON with its setSpecs.
+    Column("source_id", Text),
+    Column("description", Text, nullable=False),
+    Column("xml", LargeBinary),
+    Index("ix_nodes_id", "id", unique=True),
+    Index("ix_nodes_record", "record_key"),
+    Index("ix_nodes_kind", "provider", "kind"),
+    _partial("ix_nodes_children", "parent_id", "position", "id", where="parent_id IS NOT NULL"),
+    _partial("ix_nodes_roots", "provider", "position", "id", where="parent_id IS NULL"),
+    sqlite_autoincrement=True,
+)
+
+# `nodes.other_parents` the other way round.
+other_children = Table(
+    "other_children",
+    metadata,
+    Column("parent_id", Name, primary_key=True),
+    Column("node_id", Name, primary_key=True, index=True),
+    sqlite_with_rowid=False,
+)
+
+# Nodes whose document is out of date. One that no longer exists is to be removed from the index.
+pending = Table(
+    "pending",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("node_id", Name, nullable=False),
+    Column("provider", Name, nullable=False),
+    Column("claimed", Boolean, nullable=False),
+    Index("ix_pending_node", "node_id", unique=True),
+    _partial("ix_pending_claimed", "key", where="claimed"),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("provider", Name, nullable=False, index=True),
+    # The scheduler's name for the run, by which its later stages and tries find it.
+    Column("label", Text),
+    Column("started_at", Moment, nullable=False),
+    Column("finished_at", Moment),
+    Column("complete", Boolean, nullable=False),
+    Column("report", Text, nullable=False),
+    sqlite_autoincrement=True,
+)

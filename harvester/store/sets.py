@@ -1,0 +1,93 @@
+"""A provider's sets, and the combinations of them that its headers name."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import orjson
+from sqlalchemy import Connection, exists, func, select
+
+from harvester.oai.messages import OaiSet
+from harvester.store import providers
+from harvester.store.schema import memberships, records, sets
+from harvester.store.sql import chunks, insert_all, to_json, update_all
+
+
+@dataclass(frozen=True, slots=True)
+class Membership:
+    """The setSpecs that some records have in common."""
+
+    key: int
+    specs: list[str]
+    #: The ids of the divisions that they stood for when last linked.
+    homes: list[str]
+    #: The position of the first of those records to arrive.
+    first_position: int
+
+
+def replace(connection: Connection, provider: str, listed: Sequence[OaiSet]) -> None:
+    digest = blake2b(digest_size=16)
+    for each in listed:
+        digest.update(f"{each.spec}\0{each.name}\0".encode() + (each.description or b"") + b"\0")
+    if providers.get(connection, provider).sets_digest == digest.hexdigest():
+        return
+    connection.execute(sets.delete().where(sets.c.provider == provider))
+    rows = [
+        {
+            "provider": provider,
+            "position": n,
+            "spec": each.spec,
+            "name": each.name,
+            "description": each.description,
+        }
+        for n, each in enumerate(listed)
+    ]
+    insert_all(connection, sets, rows)
+    providers.update(connection, provider, sets_digest=digest.hexdigest(), needs_link=True)
+
+
+def listed(connection: Connection, provider: str) -> dict[str, OaiSet]:
+    query = select(sets.c.spec, sets.c.name, sets.c.description).where(sets.c.provider == provider)
+    return {row.spec: OaiSet(*row) for row in connection.execute(query.order_by(sets.c.position))}
+
+
+def intern(
+    connection: Connection, provider: str, headers: Iterable[tuple[str, ...]]
+) -> dict[tuple[str, ...], int | None]:
+    """The key of each list of setSpecs. The empty list has none."""
+    by_digest = {
+        blake2b("\0".join(specs).encode(), digest_size=16).hexdigest(): specs for specs in headers if specs
+    }
+    keys: dict[tuple[str, ...], int | None] = {(): None}
+    known = select(memberships.c.digest, memberships.c.key).where(memberships.c.provider == provider)
+    for chunk in chunks(by_digest):
+        lookup = known.where(memberships.c.digest.in_(chunk))
+        found = {row.digest: row.key for row in connection.execute(lookup)}
+        if new := [digest for digest in chunk if digest not in found]:
+            rows = [{"provider": provider, "digest": each, "specs": to_json(by_digest[each])} for each in new]
+            insert_all(connection, memberships, rows)
+            found = {row.digest: row.key for row in connection.execute(lookup)}
+        keys.update((by_digest[digest], key) for digest, key in found.items())
+    return keys
+
+
+def in_use(connection: Connection, provider: str) -> list[Membership]:
+    """Those that some record has, oldest first."""
+    first = select(func.min(records.c.position)).where(records.c.membership_key == memberships.c.key)
+    query = select(memberships.c.key, memberships.c.specs, memberships.c.homes, first.scalar_subquery())
+    rows = connection.execute(query.where(memberships.c.provider == provider).order_by(memberships.c.key))
+    return [
+        Membership(key, orjson.loads(specs), orjson.loads(homes or "[]"), position)
+        for key, specs, homes, position in rows
+        if position is not None
+    ]
+
+
+def set_homes(connection: Connection, homes: Mapping[int, list[str]]) -> None:
+    rows = [{"key": key, "homes": to_json(ids)} for key, ids in homes.items()]
+    update_all(connection, memberships, rows, key="key")
+
+
+def drop_unused(connection: Connection, provider: str) -> None:
+    used = exists().where(records.c.membership_key == memberships.c.key)
+    connection.execute(memberships.delete().where(memberships.c.provider == provider, ~used))

@@ -1,0 +1,158 @@
+"""Reading nodes in their context."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import orjson
+from sqlalchemy import Connection, Row, Select, bindparam, exists, func, select, tuple_
+
+from harvester.errors import NotFoundError
+from harvester.store.schema import nodes
+from harvester.store.sql import chunks
+from nestor import Ancestor, Node
+from nestor.hierarchy import last_in_common
+
+_PAGE = 1000
+_CACHED_PATHS = 20_000
+
+_NODES = select(
+    *nodes.c["id", "provider", "identifier", "description", "parent_id", "other_parents", "position"]
+)
+_child = nodes.alias("child")
+_WITH_FLAG = _NODES.add_columns(exists().where(_child.c.parent_id == nodes.c.id).label("has_children"))
+_above = (
+    select(nodes.c.id, nodes.c.parent_id)
+    .where(nodes.c.id.in_(bindparam("ids", expanding=True)))
+    .cte("above", recursive=True)
+)
+_above = _above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == _above.c.parent_id))
+_ANCESTORS = select(*nodes.c["id", "parent_id", "description", "position"]).where(
+    nodes.c.id.in_(select(_above.c.id))
+)
+
+
+class Branch(NamedTuple):
+    node: Node
+    has_children: bool
+
+
+class Tree:
+    """The published nodes of all providers, as one connection sees them."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._paths: dict[str, tuple[Ancestor, ...]] = {}
+
+    def node(self, node_id: str) -> Node:
+        for node in self.nodes([node_id]) if node_id.isascii() and node_id.isalnum() else ():
+            return node
+        raise NotFoundError(f"No record has the id {node_id!r}.")
+
+    def nodes(self, ids: Sequence[str]) -> list[Node]:
+        """In the order asked for, less those that do not exist."""
+        found = {
+            node.id: node
+            for chunk in chunks(ids)
+            for node in self._in_context(self._connection.execute(_NODES.where(nodes.c.id.in_(chunk))).all())
+        }
+        return [found[each] for each in ids if each in found]
+
+    def xml(self, node_id: str) -> bytes | None:
+        """The node's own EAD element, less what is internal. Other formats have none."""
+        found: bytes | None = self._connection.scalar(select(nodes.c.xml).where(nodes.c.id == node_id))
+        return found
+
+    def children(self, node_id: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
+        """A page of children in original order. The next page begins `after` the last one."""
+        return self._page(_WITH_FLAG.where(nodes.c.parent_id == node_id), after, limit)
+
+    def roots(self, provider: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
+        return self._page(
+            _WITH_FLAG.where(nodes.c.provider == provider, nodes.c.parent_id.is_(None)), after, limit
+        )
+
+    def count_children(self, node_id: str) -> int:
+        return self._connection.scalar(select(func.count()).where(nodes.c.parent_id == node_id)) or 0
+
+    def count_roots(self, provider: str) -> int:
+        roots = nodes.c.provider == provider, nodes.c.parent_id.is_(None)
+        return self._connection.scalar(select(func.count()).where(*roots)) or 0
+
+    def lowest_common_ancestor(self, *ids: str) -> Node | None:
+        """The deepest node whose subtree holds them all, which may be one of them. None across trees."""
+        shared = last_in_common([[step.id for step in self.node(each).path] for each in ids])
+        return self.node(shared) if shared else None
+
+    def walk(self, top: Node | str, *, depth: int | None = None) -> Iterator[Branch]:
+        """Depth first, in original order: what is below a node, or all of the provider of that name."""
+        stack = [self._all_below(top)]
+        while stack:
+            for branch in stack[-1]:
+                yield branch
+                if branch.has_children and (depth is None or len(stack) < depth):
+                    self._remember(branch.node.id, branch.node.path)
+                    stack.append(self._all_below(branch.node))
+                    break
+            else:
+                stack.pop()
+
+    def scan(self, *, after: int, limit: int) -> tuple[list[Node], int]:
+        """Nodes in the order of storage, which is the fastest, and the `after` of the next call."""
+        query = _NODES.add_columns(nodes.c.key).where(nodes.c.key > after).order_by(nodes.c.key).limit(limit)
+        rows = self._connection.execute(query).all()
+        return self._in_context(rows), rows[-1].key if rows else after
+
+    def _all_below(self, top: Node | str) -> Iterator[Branch]:
+        last = None
+        while True:
+            page = self.roots(top, after=last) if isinstance(top, str) else self.children(top.id, after=last)
+            yield from page
+            if len(page) < _PAGE:
+                return
+            last = page[-1].node
+
+    def _page(self, query: Select[*tuple[Any, ...]], after: Node | None, limit: int) -> list[Branch]:
+        if after:
+            query = query.where(tuple_(nodes.c.position, nodes.c.id) > (after.position, after.id))
+        rows = self._connection.execute(query.order_by(nodes.c.position, nodes.c.id).limit(limit)).all()
+        return [
+            Branch(node, row.has_children) for node, row in zip(self._in_context(rows), rows, strict=True)
+        ]
+
+    def _in_context(self, rows: Sequence[Row[*tuple[Any, ...]]]) -> list[Node]:
+        others = {row[0]: orjson.loads(row[5]) for row in rows if row[5]}
+        paths = self._paths_to({row[4] for row in rows if row[4]}.union(*others.values()))
+        return [
+            Node(
+                node_id,
+                provider,
+                identifier,
+                orjson.loads(description),
+                paths.get(parent_id, ()),
+                tuple(paths[each] for each in others[node_id] if each in paths) if other_parents else (),
+                position,
+            )
+            for node_id, provider, identifier, description, parent_id, other_parents, position, *_ in rows
+        ]
+
+    def _paths_to(self, ids: Iterable[str]) -> dict[str, tuple[Ancestor, ...]]:
+        paths = {each: self._paths.get(each, ()) for each in ids}
+        for chunk in chunks([each for each, path in paths.items() if not path]):
+            rows = {row.id: row for row in self._connection.execute(_ANCESTORS, {"ids": chunk})}
+            for wanted in chunk:
+                # Climb to a known path, then come down again.
+                unknown, step = {}, wanted
+                while step in rows and step not in self._paths and step not in unknown:
+                    unknown[step] = rows[step]
+                    step = rows[step].parent_id
+                path = self._paths.get(step, ())
+                for row in reversed(unknown.values()):
+                    path = (*path, Ancestor(row.id, orjson.loads(row.description), row.position))
+                    self._remember(row.id, path)
+                paths[wanted] = path
+        return {each: path for each, path in paths.items() if path}
+
+    def _remember(self, node_id: str, path: tuple[Ancestor, ...]) -> None:
+        if len(self._paths) >= _CACHED_PATHS:
+            self._paths.clear()
+        self._paths[node_id] = path

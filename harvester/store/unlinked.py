@@ -1,0 +1,68 @@
+"""The queue between storing and linking."""
+
+from sqlalchemy import ColumnElement, Connection, exists, func, select, true
+
+from harvester.store.schema import nodes, providers, records, unlinked
+from harvester.store.sql import chunks, upsert
+
+
+def add_where(connection: Connection, provider: str, condition: ColumnElement[bool] | None = None) -> None:
+    """Queue the provider's records that meet a condition on `records`, or all of them."""
+    chosen = select(records.c.key, records.c.provider).where(
+        records.c.provider == provider, true() if condition is None else condition
+    )
+    statement = upsert(connection, unlinked).from_select(["record_key", "provider"], chosen)
+    connection.execute(statement.on_conflict_do_nothing())
+    connection.execute(providers.update().where(providers.c.name == provider).values(needs_link=True))
+
+
+def add_members(connection: Connection, provider: str, membership_keys: list[int]) -> None:
+    for chunk in chunks(membership_keys):
+        add_where(connection, provider, records.c.membership_key.in_(chunk))
+
+
+def count(connection: Connection, provider: str) -> int:
+    return connection.scalar(select(func.count()).where(unlinked.c.provider == provider)) or 0
+
+
+def deleted(connection: Connection, provider: str) -> list[int]:
+    """The keys of queued records that no longer exist."""
+    query = select(unlinked.c.record_key).where(
+        unlinked.c.provider == provider, ~exists().where(records.c.key == unlinked.c.record_key)
+    )
+    return list(connection.scalars(query))
+
+
+def batch(connection: Connection, provider: str, *, after: int, limit: int, max_bytes: int) -> list[int]:
+    """The next keys of queued records: at least one, and no more than fit in `max_bytes`."""
+    query = (
+        select(unlinked.c.record_key, func.length(records.c.xml))
+        .join(records, records.c.key == unlinked.c.record_key)
+        .where(unlinked.c.provider == provider, unlinked.c.record_key > after)
+    )
+    keys: list[int] = []
+    for key, size in connection.execute(query.order_by(unlinked.c.record_key).limit(limit)).all():
+        max_bytes -= size
+        if keys and max_bytes < 0:
+            break
+        keys.append(key)
+    return keys
+
+
+def former_homes(connection: Connection, provider: str) -> list[tuple[str, int, int]]:
+    """For queued records: the node that they were under, their membership now, and how many did just that."""
+    query = (
+        select(nodes.c.parent_id, records.c.membership_key, func.count())
+        .select_from(unlinked)
+        .join(records, records.c.key == unlinked.c.record_key)
+        .join(nodes, nodes.c.record_key == unlinked.c.record_key)
+        .where(unlinked.c.provider == provider, nodes.c.kind == "record")
+        .group_by(nodes.c.parent_id, records.c.membership_key)
+        .order_by(records.c.membership_key, nodes.c.parent_id)
+    )
+    return [(parent, key, count) for parent, key, count in connection.execute(query) if parent and key]
+
+
+def remove(connection: Connection, keys: list[int]) -> None:
+    for chunk in chunks(keys):
+        connection.execute(unlinked.delete().where(unlinked.c.record_key.in_(chunk)))

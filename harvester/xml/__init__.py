@@ -1,0 +1,1 @@
+"""From bytes to elements, safely. No DTD, schema or external entity is ever fetched or read."""
