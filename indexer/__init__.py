@@ -1,0 +1,1 @@
+"""Search in context: index documents, queries, and two engines behind one interface."""

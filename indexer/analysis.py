@@ -1,0 +1,36 @@
+"""From text to words, once and in one place, so that documents, queries and both engines agree."""
+
+import re
+import unicodedata
+
+from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
+
+# Elasticsearch would cut a longer word in two. Bytes, which are at least as many as its characters.
+_LONGEST_WORD = 200
+_ANALYZER = (
+    TextAnalyzerBuilder(Tokenizer.simple())
+    .filter(Filter.ascii_fold())
+    .filter(Filter.lowercase())
+    .filter(Filter.remove_long(_LONGEST_WORD))
+    .build()
+)
+# Accents, Hebrew and Arabic vowel points, soft hyphens and joiners. Indic vowel signs are letters, and stay.
+_MARKS = re.compile(
+    "[\u00ad\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u200c\u200d\ufe20-\ufe2f]"
+)
+# Chinese and Japanese are written without spaces, so each character is a word.
+_IDEOGRAPH = re.compile("([\u3040-\u3098\u309b-\u30ff\u3400-\u9fff\U00020000-\U0002ffff])")
+
+
+def words(text: str) -> list[str]:
+    """Lower case and without accents.
+
+    >>> words("Łódź, l'œuvre (1943)")
+    ['lodz', 'l', 'oeuvre', '1943']
+    """
+    if not text.isascii():
+        plain = _MARKS.sub("", unicodedata.normalize("NFKD", text).casefold())
+        text = _IDEOGRAPH.sub(r" \1 ", unicodedata.normalize("NFC", plain))
+        # A command line can hold bytes that are no characters.
+        text = text.encode(errors="replace").decode()
+    return _ANALYZER.analyze(text)

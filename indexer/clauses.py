@@ -1,0 +1,55 @@
+"""What an engine can be asked. Scores are given here and only added up there, so both engines rank alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+
+@dataclass(frozen=True)
+class Term:
+    """One word of a word field, or one whole value of a keyword field."""
+
+    field: str
+    value: str
+
+
+@dataclass(frozen=True)
+class Phrase:
+    field: str
+    words: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Fuzzy:
+    """A word within so many edits. Swapping two neighbours is one edit."""
+
+    field: str
+    word: str
+    edits: int
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Gives this score wherever the clause matches. No other clause has a score of its own."""
+
+    clause: "Clause"
+    score: float
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    """Matches where one does, with the best of their scores."""
+
+    clauses: Sequence["Clause"]
+
+
+@dataclass(frozen=True)
+class AllOf:
+    """Matches where all of `required` do and none of `excluded`, with the sum of all matching scores."""
+
+    required: Sequence["Clause"]
+    optional: Sequence["Clause"] = ()
+    excluded: Sequence["Clause"] = ()
+
+
+Clause: TypeAlias = Term | Phrase | Fuzzy | Scored | AnyOf | AllOf

@@ -1,0 +1,82 @@
+"""Sending changes in bulk. A bulk request can succeed while its items fail, so each one is checked."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+
+import orjson
+from elasticsearch import ApiError, Elasticsearch
+
+from indexer.documents import Document, Removal
+from indexer.elastic.mapping import source
+from indexer.errors import EngineError
+
+log = logging.getLogger(__name__)
+
+_REQUEST_BYTES = 4 * 2**20
+_ATTEMPTS = 8
+_TOO_MANY_REQUESTS = 429
+
+
+def send(
+    client: Elasticsearch,
+    index: str,
+    changes: Iterable[Document | Removal],
+    *,
+    is_alias: bool,
+    first_wait: float,
+) -> None:
+    for actions in _requests(changes):
+        _deliver(client, index, actions, is_alias, first_wait)
+
+
+def _requests(changes: Iterable[Document | Removal]) -> Iterator[list[bytes]]:
+    actions: list[bytes] = []
+    size = 0
+    for change in changes:
+        if isinstance(change, Document):
+            action = b"%s\n%s\n" % (orjson.dumps({"index": {"_id": change.id}}), orjson.dumps(source(change)))
+        else:
+            action = orjson.dumps({"delete": {"_id": change.id}}) + b"\n"
+        actions.append(action)
+        size += len(action)
+        if size >= _REQUEST_BYTES:
+            yield actions
+            actions, size = [], 0
+    if actions:
+        yield actions
+
+
+def _deliver(
+    client: Elasticsearch, index: str, actions: list[bytes], is_alias: bool, first_wait: float
+) -> None:
+    for attempt in range(_ATTEMPTS):
+        if attempt:
+            wait = first_wait * 2 ** (attempt - 1)
+            log.info("Elasticsearch is overloaded; sending %d documents again in %g s.", len(actions), wait)
+            time.sleep(wait)
+        try:
+            # Without `require_alias`, writing to an alias that is gone would create an unmapped index.
+            answer = client.bulk(
+                index=index,
+                operations=actions,  # type: ignore[arg-type]
+                require_alias=is_alias,
+                filter_path=["errors", "items.*.status", "items.*.error", "items.*._id"],
+            )
+        except ApiError as error:
+            if error.status_code != _TOO_MANY_REQUESTS:
+                raise
+            reason = error.message
+            continue
+        if not answer["errors"]:
+            return
+        results = [result for item in answer["items"] for result in item.values()]
+        failed = [
+            (action, result) for action, result in zip(actions, results, strict=True) if "error" in result
+        ]
+        for _, result in failed:
+            reason = result["error"].get("reason") or result["error"].get("type")
+            if result["status"] != _TOO_MANY_REQUESTS:
+                raise EngineError(f"Elasticsearch refused the document {result['_id']}: {reason}.")
+        actions = [action for action, _ in failed]
+    raise EngineError(f"Elasticsearch answered {_ATTEMPTS} tries with 429 Too Many Requests: {reason}.")

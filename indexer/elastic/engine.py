@@ -1,0 +1,185 @@
+"""Each rebuild makes an index named after the alias and its generation, and then moves the alias."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from typing import Any
+from urllib.parse import urlsplit
+
+from elasticsearch import ApiError, Elasticsearch, NotFoundError, TransportError
+from elasticsearch.serializer import OrjsonSerializer
+
+from indexer.clauses import Clause
+from indexer.documents import Document, Removal
+from indexer.elastic import bulk, queries
+from indexer.elastic.mapping import MAPPING
+from indexer.engine import Engine, Label, Matches
+from indexer.errors import EngineError
+
+# Elasticsearch's default `index.max_result_window`.
+_WINDOW = 10_000
+
+
+@dataclass(frozen=True)
+class Cluster:
+    url: str = field(repr=False)
+    alias: str = "nestor"
+    api_key: str | None = field(default=None, repr=False)
+    basic_auth: tuple[str, str] | None = field(default=None, repr=False)
+    ca_file: str | None = None
+    shards: int = 1
+    #: None gives one replica where the cluster has a second node for it.
+    replicas: int | None = None
+    timeout: float = 120
+    #: Seconds before the first retry after a 429. Each later one waits twice as long.
+    retry_wait: float = 0.5
+
+
+class ElasticEngine(Engine):
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._alias = cluster.alias
+        address = urlsplit(cluster.url)
+        self.location = f"{address.scheme}://{address.netloc.rpartition('@')[2]}{address.path.rstrip('/')}"
+        options: dict[str, Any] = {"ca_certs": cluster.ca_file} if cluster.ca_file else {}
+        try:
+            # The client wants the port even where it is the scheme's own.
+            port = "" if address.port else ":443" if address.scheme == "https" else ":80"
+            self._client = Elasticsearch(
+                address._replace(netloc=address.netloc + port).geturl(),
+                api_key=cluster.api_key,
+                basic_auth=None if cluster.api_key else cluster.basic_auth,
+                request_timeout=cluster.timeout,
+                # Its own retries do not wait, which is the wrong answer to 429.
+                retry_on_status=(502, 503, 504),
+                max_retries=2,
+                connections_per_node=40,
+                serializer=OrjsonSerializer(),
+                **options,
+            )
+        except (ValueError, OSError, TransportError) as error:
+            raise EngineError(
+                f"The settings for Elasticsearch at {self.location} are wrong: {error}."
+            ) from error
+
+    def close(self) -> None:
+        self._client.close()
+
+    def label(self) -> Label | None:
+        with self._failures():
+            labels = self._labels(self._alias)
+        if None in labels.values() or self._alias in labels or len(labels) > 1:
+            raise EngineError(
+                f"In Elasticsearch at {self.location}, {self._alias!r} is an index that NESTOR did not make: "
+                "choose another name with NESTOR_ELASTICSEARCH_INDEX."
+            )
+        return next(iter(labels.values()), None)
+
+    def rebuild(self, label: Label, documents: Iterable[Document]) -> None:
+        old = self.label()
+        name, indices, cluster = f"{self._alias}-{label.generation}", self._client.indices, self._cluster
+        with self._failures():
+            # What an interrupted rebuild left behind.
+            for other, its in self._labels(f"{self._alias}-*").items():
+                if its and its != old and other == f"{self._alias}-{its.generation}":
+                    indices.delete(index=other)
+            indices.create(
+                index=name,
+                mappings=MAPPING | {"_meta": {"nestor": asdict(label)}},
+                settings={
+                    "number_of_shards": cluster.shards,
+                    "number_of_replicas": 0,
+                    "refresh_interval": -1,
+                },
+            )
+            bulk.send(self._client, name, documents, is_alias=False, first_wait=cluster.retry_wait)
+            replicas = {"auto_expand_replicas": "0-1"} if cluster.replicas is None else {}
+            indices.put_settings(
+                index=name,
+                settings={"refresh_interval": None, "number_of_replicas": cluster.replicas or 0, **replicas},
+            )
+            indices.refresh(index=name)
+            if self._labels(name) != {name: label}:
+                raise EngineError(f"The index {name} was removed while it was being filled.")
+            retire = [{"remove_index": {"index": each}} for each in self._labels(self._alias)]
+            indices.update_aliases(actions=[{"add": {"index": name, "alias": self._alias}}, *retire])
+
+    def update(self, changes: Iterable[Document | Removal]) -> None:
+        with self._failures():
+            bulk.send(self._client, self._alias, changes, is_alias=True, first_wait=self._cluster.retry_wait)
+            self._client.indices.refresh(index=self._alias)
+
+    def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
+        body: dict[str, Any] = {
+            "query": queries.ranked(clause),
+            "sort": ["_score", "search.tie", "search.id"],
+            "_source": False,
+        }
+        if offset + limit <= _WINDOW:
+            found = self._search(body | {"from": offset, "size": limit, "track_total_hits": True})["hits"]
+            return Matches(found["total"]["value"], [hit["_id"] for hit in found["hits"]])
+        # Past the window, a page is reached by stepping on from each window's last hit.
+        found = self._search(body | {"size": _WINDOW, "track_total_hits": True})["hits"]
+        total, hits, ids = found["total"]["value"], found["hits"], []
+        start = 0
+        while hits and offset < total:
+            ids += [hit["_id"] for hit in hits[max(offset - start, 0) : offset + limit - start]]
+            start += len(hits)
+            size = min(offset + limit - start, _WINDOW)
+            after = {"size": size, "search_after": hits[-1]["sort"], "track_total_hits": False}
+            hits = self._search(body | after)["hits"]["hits"] if size > 0 else []
+        return Matches(total, ids)
+
+    def count(self) -> int:
+        with self._failures():
+            return int(self._client.count(index=self._alias)["count"])
+
+    def digests(self) -> Iterator[tuple[str, int]]:
+        body = {
+            "sort": ["search.id"],
+            "_source": False,
+            "docvalue_fields": ["search.digest"],
+            "size": _WINDOW,
+        }
+        while hits := self._search(body)["hits"]["hits"]:
+            yield from ((hit["_id"], hit["fields"]["search.digest"][0]) for hit in hits)
+            body["search_after"] = hits[-1]["sort"]
+
+    def _search(self, body: dict[str, Any]) -> dict[str, Any]:
+        with self._failures():
+            try:
+                answer = self._client.search(index=self._alias, body=body, allow_partial_search_results=False)
+            except ApiError as error:
+                if error.status_code not in (404, 500, 503):
+                    raise
+                # A rebuild may have removed the old index under this very request.
+                answer = self._client.search(index=self._alias, body=body, allow_partial_search_results=False)
+        return dict(answer.body)
+
+    def _labels(self, name: str) -> dict[str, Label | None]:
+        try:
+            found = self._client.indices.get_mapping(index=name).body
+        except NotFoundError:
+            return {}
+        metas = {index: each["mappings"].get("_meta", {}).get("nestor") for index, each in found.items()}
+        return {index: Label(**meta) if meta else None for index, meta in metas.items()}
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except TransportError as error:
+            cause = re.sub(
+                r"<[^>]*>:? ?|\w+\(host=[^)]*\):? ?", "", error.message.rpartition("Caused by")[2] or ""
+            )
+            raise EngineError(
+                f"Elasticsearch at {self.location} cannot be reached: {cause.rstrip('.')}."
+            ) from error
+        except ApiError as error:
+            details = error.body.get("error") if isinstance(error.body, dict) else None
+            causes = details.get("root_cause") or [details] if isinstance(details, dict) else [{}]
+            reason = causes[0].get("reason") or error.message[:200]
+            raise EngineError(
+                f"Elasticsearch at {self.location} answered {error.status_code}: {reason}."
+            ) from error

@@ -1,0 +1,40 @@
+"""A document in Elasticsearch: the node's JSON for anyone to query, and our own fields under `search`."""
+
+from typing import Any
+
+from indexer.documents import KEYWORD_FIELDS, WORD_FIELDS, Document
+
+_KEYWORD = {"type": "keyword", "ignore_above": 1000}
+_TEXT = {"type": "text"}
+_WORDS = {"type": "text", "analyzer": "whitespace", "norms": False}
+_CHAIN = {"properties": {"id": _KEYWORD, "title": _TEXT, "level": _KEYWORD}}
+
+MAPPING: dict[str, Any] = {
+    # The rest of a node's JSON is kept in `_source`, and not indexed a second time.
+    "dynamic": False,
+    "properties": {
+        "id": _KEYWORD,
+        "provider": _KEYWORD,
+        "identifier": _KEYWORD,
+        "title": _TEXT,
+        "level": _KEYWORD,
+        "reference_code": _KEYWORD,
+        "dates": {"properties": {"from": {"type": "integer"}, "to": {"type": "integer"}}},
+        "digital_objects": {"properties": {"url": _KEYWORD}},
+        "ancestors": _CHAIN,
+        "search": {
+            "dynamic": "strict",
+            "properties": {
+                **dict.fromkeys(WORD_FIELDS, _WORDS),
+                **dict.fromkeys(KEYWORD_FIELDS, _KEYWORD),
+                "prior": {"type": "double", "index": False},
+                "tie": {"type": "long", "index": False},
+                "digest": {"type": "long", "index": False},
+            },
+        },
+    },
+}
+
+
+def source(document: Document) -> dict[str, Any]:
+    return document.node.to_json() | {"search": document.fields}

@@ -1,0 +1,61 @@
+"""Clauses in Elasticsearch's query language. They are built as data, so no text can change their shape."""
+
+from typing import Any
+
+from indexer.clauses import AllOf, AnyOf, Clause, Fuzzy, Phrase, Scored, Term
+
+Json = dict[str, Any]
+
+# Elasticsearch tries only this many of the words near a fuzzy one.
+_FUZZY_WORDS = 50
+
+
+def ranked(clause: Clause) -> Json:
+    prior = {"field": "search.prior", "modifier": "ln2p"}
+    return {"function_score": {"query": _translate(clause), "field_value_factor": prior}}
+
+
+def _translate(clause: Clause) -> Json:
+    match clause:
+        case Scored(inner, score):
+            return {"constant_score": {"filter": matching(inner), "boost": score}}
+        case AnyOf(clauses) if clauses:
+            return {"dis_max": {"queries": [_translate(each) for each in clauses]}}
+        case AllOf(required, optional, excluded):
+            return {
+                "bool": {
+                    "must": [_translate(each) for each in required or [Scored(AllOf([]), 0)]],
+                    "should": [_translate(each) for each in optional],
+                    "must_not": [matching(each) for each in excluded],
+                }
+            }
+        case _:
+            return {"bool": {"filter": matching(clause)}}
+
+
+def matching(clause: Clause) -> Json:
+    """The clause where its score does not count."""
+    match clause:
+        case Term(field, value):
+            return {"term": {f"search.{field}": value}}
+        case Phrase(field, words):
+            return {"match_phrase": {f"search.{field}": " ".join(words)}}
+        case Fuzzy(field, word, edits):
+            return {
+                "fuzzy": {
+                    f"search.{field}": {"value": word, "fuzziness": edits, "max_expansions": _FUZZY_WORDS}
+                }
+            }
+        case Scored(inner, _):
+            return matching(inner)
+        case AnyOf(clauses):
+            return (
+                {"bool": {"should": [matching(each) for each in clauses]}} if clauses else {"match_none": {}}
+            )
+        case AllOf(required, _, excluded):
+            return {
+                "bool": {
+                    "filter": [matching(each) for each in required],
+                    "must_not": [matching(each) for each in excluded],
+                }
+            }

@@ -1,0 +1,202 @@
+"""The embedded engine: Tantivy, in a folder. A small file there names the generation in use."""
+
+import json
+import os
+import re
+import shutil
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+
+import tantivy
+from tantivy import DocAddress, Occur, Query
+
+from indexer.clauses import AllOf, AnyOf, Clause, Fuzzy, Phrase, Scored, Term
+from indexer.documents import KEYWORD_FIELDS, WORD_FIELDS, Document, Removal
+from indexer.engine import Engine, Label, Matches
+from indexer.errors import EngineError
+
+_HEAP_BYTES = 96 * 2**20
+# Tantivy cannot sort by a second key. Runs of equal scores up to this long are sorted here.
+_LONGEST_TIE = 1000
+
+
+def _schema() -> tantivy.Schema:
+    builder = tantivy.SchemaBuilder()
+    for name in WORD_FIELDS:
+        builder.add_text_field(name, tokenizer_name="whitespace")
+    for name in KEYWORD_FIELDS:
+        builder.add_text_field(name, stored=name == "id", tokenizer_name="raw", index_option="basic")
+    builder.add_float_field("prior", fast=True)
+    builder.add_integer_field("tie", fast=True)
+    builder.add_integer_field("digest", fast=True)
+    return builder.build()
+
+
+_SCHEMA = _schema()
+
+
+class EmbeddedEngine(Engine):
+    def __init__(self, folder: Path) -> None:
+        self.location = str(folder)
+        self._folder = folder
+        self._pointer = folder / "current.json"
+        self._opened: tuple[Label, tantivy.Index] | None = None
+        self._opening = threading.Lock()
+
+    def close(self) -> None:
+        self._opened = None
+
+    def label(self) -> Label | None:
+        try:
+            with self._failures():
+                return self._open()[0]
+        except EngineError:
+            return None
+
+    def rebuild(self, label: Label, documents: Iterable[Document]) -> None:
+        with self._failures():
+            self._remove_all_but(self.label())
+            path = self._folder / label.generation
+            path.mkdir(parents=True)
+            _write(tantivy.Index(_SCHEMA, str(path)), documents, replace=False)
+            draft = self._pointer.with_suffix(".new")
+            with draft.open("w", encoding="utf-8") as file:
+                json.dump(asdict(label), file)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._pointer)
+            self._remove_all_but(label)
+
+    def update(self, changes: Iterable[Document | Removal]) -> None:
+        with self._failures():
+            _write(self._open()[1], changes, replace=True)
+
+    def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
+        with self._failures():
+            searcher = self._open()[1].searcher()
+            # Tantivy reserves memory for as many hits as it is asked for.
+            wanted = min(offset + limit + _LONGEST_TIE, searcher.num_docs) if limit else 0
+            found = searcher.search(_translate(clause), max(wanted, 1), weight_by_field="prior")
+            page = _break_ties(searcher, found.hits, offset + limit)[offset : offset + limit]
+            total: int = found.count  # type: ignore[attr-defined]
+            return Matches(total, [searcher.doc(address)["id"][0] for address in page])
+
+    def count(self) -> int:
+        with self._failures():
+            return self._open()[1].searcher().num_docs
+
+    def digests(self) -> Iterator[tuple[str, int]]:
+        with self._failures():
+            searcher = self._open()[1].searcher()
+            addresses = [hit[1] for hit in searcher.search(Query.all_query(), max(searcher.num_docs, 1)).hits]
+            for address, digest in zip(
+                addresses, searcher.fast_field_values("digest", addresses), strict=True
+            ):
+                yield searcher.doc(address)["id"][0], int(digest or 0)
+
+    def _open(self) -> tuple[Label, tantivy.Index]:
+        """The index in use, with all that any process has committed to it."""
+        with self._opening:
+            try:
+                return self._follow_pointer()
+            except (OSError, ValueError):
+                # A rebuild may have removed the generation just after the pointer was read.
+                return self._follow_pointer()
+
+    def _follow_pointer(self) -> tuple[Label, tantivy.Index]:
+        stated = json.loads(self._pointer.read_bytes())
+        try:
+            label = Label(**stated)
+        except TypeError as error:
+            raise ValueError(f"{self._pointer.name} is damaged") from error
+        if self._opened and self._opened[0] == label:
+            self._opened[1].reload()
+        else:
+            index = tantivy.Index.open(str(self._folder / label.generation))
+            index.config_reader("manual")
+            self._opened = label, index
+        return self._opened
+
+    def _remove_all_but(self, kept: Label | None) -> None:
+        for path in self._folder.glob("*"):
+            if re.fullmatch(r"[0-9a-f]{32}", path.name) and not (kept and kept.generation == path.name):
+                shutil.rmtree(path, ignore_errors=True)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError) as error:
+            reason = " ".join(str(error).split()).rstrip(".")
+            raise EngineError(f"The index in {self.location} failed: {reason}.") from error
+
+
+def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, replace: bool) -> None:
+    writer = index.writer(_HEAP_BYTES, 1)
+    try:
+        for change in changes:
+            if replace:
+                writer.delete_documents_by_term("id", change.id)
+            if isinstance(change, Document):
+                writer.add_document(tantivy.Document.from_dict(change.fields, _SCHEMA))
+        writer.commit()
+        writer.wait_merging_threads()
+    finally:
+        # A traceback would keep the writer alive, and with it the lock on the folder.
+        del writer
+
+
+def _break_ties(
+    searcher: tantivy.Searcher, hits: list[tuple[float, DocAddress]], needed: int
+) -> list[DocAddress]:
+    ordered: list[DocAddress] = []
+    for _, equals in groupby(hits, key=lambda hit: hit[0]):
+        if len(ordered) >= needed:
+            break
+        addresses = [hit[1] for hit in equals]
+        if 1 < len(addresses) <= _LONGEST_TIE:
+            ties = [tie or 0 for tie in searcher.fast_field_values("tie", addresses)]
+            addresses = [addresses[n] for n in sorted(range(len(ties)), key=ties.__getitem__)]
+        ordered += addresses
+    return ordered
+
+
+def _translate(clause: Clause) -> Query:
+    match clause:
+        case Scored(inner, score):
+            return Query.const_score_query(_matching(inner), score)
+        case AnyOf(clauses):
+            return Query.disjunction_max_query([_translate(each) for each in clauses])
+        case AllOf(required, optional, excluded):
+            return Query.boolean_query(
+                [(Occur.Must, _translate(each)) for each in required or [Scored(AllOf([]), 0)]]
+                + [(Occur.Should, _translate(each)) for each in optional]
+                + [(Occur.MustNot, _matching(each)) for each in excluded]
+            )
+        case _:
+            return Query.const_score_query(_matching(clause), 0.0)
+
+
+def _matching(clause: Clause) -> Query:
+    """The clause where its score does not count."""
+    match clause:
+        case Term(field, value):
+            return Query.term_query(_SCHEMA, field, value, index_option="basic")
+        case Phrase(field, words):
+            return Query.phrase_query(_SCHEMA, field, list(words))
+        case Fuzzy(field, word, edits):
+            return Query.fuzzy_term_query(_SCHEMA, field, word, edits)
+        case Scored(inner, _):
+            return _matching(inner)
+        case AnyOf(clauses):
+            return Query.boolean_query([(Occur.Should, _matching(each)) for each in clauses])
+        case AllOf(required, _, excluded):
+            musts = [_matching(each) for each in required] or [Query.all_query()]
+            return Query.boolean_query(
+                [(Occur.Must, each) for each in musts]
+                + [(Occur.MustNot, _matching(each)) for each in excluded]
+            )

@@ -1,0 +1,66 @@
+"""The interface that both engines keep. tests/index/test_engine_contract.py is its definition."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from indexer.clauses import Clause
+from indexer.documents import Document, Removal
+
+
+@dataclass(frozen=True)
+class Label:
+    """What an index says of itself."""
+
+    #: The store that it was filled from.
+    store: str
+    #: New with every rebuild.
+    generation: str
+    #: `documents.VERSION` when it was built.
+    version: int
+
+
+@dataclass(frozen=True)
+class Matches:
+    total: int
+    ids: list[str]
+
+
+class Engine(ABC):
+    """Every method raises `EngineError` when the engine fails. There is one writer at a time."""
+
+    #: For messages. It holds no secret.
+    location: str
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @abstractmethod
+    def label(self) -> Label | None:
+        """That of the index in use, or None if there is none that can be read."""
+
+    @abstractmethod
+    def rebuild(self, label: Label, documents: Iterable[Document]) -> None:
+        """Fill a new index, and swap it in only when it is whole. Until then the old one answers."""
+
+    @abstractmethod
+    def update(self, changes: Iterable[Document | Removal]) -> None:
+        """On return, all of them are on disk and can be searched. Giving them again does no harm."""
+
+    @abstractmethod
+    def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
+        """Best first: by score times the document's prior, then by its `tie`."""
+
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @abstractmethod
+    def digests(self) -> Iterator[tuple[str, int]]:
+        """Every document's id and digest, in any order."""

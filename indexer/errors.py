@@ -1,0 +1,11 @@
+"""What can go wrong in indexing and searching."""
+
+from nestor import NestorError
+
+
+class EngineError(NestorError):
+    """The search engine cannot be reached, or refused. The store is untouched, and a later run catches up."""
+
+
+class QueryError(NestorError, ValueError):
+    """What was asked cannot be searched for."""
