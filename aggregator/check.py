@@ -1,0 +1,57 @@
+"""Whether the raw records, the trees and the index all say the same."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from aggregator.services import Services, provider_lock
+from aggregator.sources import provider_of
+from harvester.linking import audit
+from indexer import indexing
+
+_LOCK_PATIENCE = 1.0
+
+
+def check(services: Services, names: Sequence[str]) -> list[str]:
+    """A sentence for each kind of fault. It changes nothing."""
+    settings, store = services.settings, services.store
+    faults = []
+    for name in names:
+        if own := settings.providers.get(name):
+            with store.lock(provider_lock(name), patience=_LOCK_PATIENCE), store.read() as connection:
+                faults += [
+                    f"{name}: {fault}" for fault in audit(connection, provider_of(settings, name, own))
+                ]
+        else:
+            faults.append(f"{name}: It is in the store and not in the settings.")
+    with store.lock(indexing.LOCK):
+        return faults + _check_index(services, names)
+
+
+def _check_index(services: Services, names: Sequence[str]) -> list[str]:
+    documents = indexing.all_documents(services.store)
+    if services.engine.label() != indexing.expected_label(services.store):
+        return (
+            ["The index is missing, or was not built from this store by this release."]
+            if any(documents)
+            else []
+        )
+    indexed = dict(services.engine.digests())
+    faults = []
+    if copies := services.engine.count() - len(indexed):
+        faults.append(f"The index holds {copies:,} documents twice.")
+    wrong = defaultdict(list)
+    for document in documents:
+        digest = indexed.pop(document.id, None)
+        if digest != document.fields["digest"] and document.node.provider in names:
+            wrong[document.node.provider, "missing from" if digest is None else "out of date in"].append(
+                document.id
+            )
+    faults += [
+        f"{name}: {len(ids):,} nodes are {how} the index, such as {ids[0]}."
+        for (name, how), ids in wrong.items()
+    ]
+    if indexed:
+        faults.append(
+            f"The index holds {len(indexed):,} documents that are no nodes, such as {next(iter(indexed))}."
+        )
+    return faults

@@ -1,0 +1,55 @@
+"""The `nestor` command. A command imports what it needs when it runs, so that the others start quickly."""
+
+import os
+import sys
+
+import typer
+
+from aggregator.cli import browsing, harvesting, operating, providers
+from aggregator.errors import UsageError
+from nestor import NestorError
+
+app = typer.Typer(
+    help="Harvest archives, rebuild each record's ancestors, and search in context.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    operating.demo,
+    providers.add,
+    providers.remove,
+    harvesting.harvest,
+    harvesting.index,
+    browsing.search,
+    browsing.show,
+    browsing.tree,
+    browsing.common,
+    browsing.dump,
+    operating.status,
+    operating.check,
+    operating.dags,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 failed or incomplete, 2 wrong usage."""
+    try:
+        try:
+            app(prog_name="nestor")
+        finally:
+            sys.stdout.flush()
+    except NestorError as error:
+        from aggregator.cli.output import complain
+
+        complain(str(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            print(f"Error: {error}", file=sys.stderr)
+        # Otherwise Python would try once more, at exit, to write what is left.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

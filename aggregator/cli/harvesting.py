@@ -1,0 +1,72 @@
+"""Running the pipeline by hand."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+import typer
+
+from aggregator.cli.common import Json, opened
+from aggregator.errors import UsageError
+
+_DAY = ["%Y-%m-%d"]
+
+
+def harvest(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: all.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="List everything again, and reconcile.")] = False,
+    no_index: Annotated[bool, typer.Option("--no-index", help="Store and link only.")] = False,
+    accept_deletions: Annotated[
+        bool, typer.Option("--accept-deletions", help="Remove records however many they are.")
+    ] = False,
+    since: Annotated[
+        datetime | None, typer.Option("--from", formats=_DAY, help="Fetch only from this day.")
+    ] = None,
+    until: Annotated[datetime | None, typer.Option(formats=_DAY, help="Fetch only until this day.")] = None,
+    set_spec: Annotated[str | None, typer.Option("--set", help="Fetch only this set.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Harvest what changed, link it, and index it."""
+    from aggregator.cli.output import progress_bars, say, write_json
+    from aggregator.pipeline import Pipeline
+    from aggregator.sources import request_of
+
+    days = [day.replace(tzinfo=UTC).date() if day else None for day in (since, until)]
+    request = request_of(
+        full=full, accept_deletions=accept_deletions, since=days[0], until=days[1], set_spec=set_spec
+    )
+    with opened(despite_broken=True) as services, progress_bars() as watch:
+        settings = services.settings
+        names = names or [*settings.providers, *settings.broken]
+        if not names:
+            raise UsageError("There is no provider yet: add one with `nestor add NAME SOURCE`.")
+        pipeline = Pipeline(services, watch=watch)
+        try:
+            reports = pipeline.run(names, request, index=not no_index)
+        except KeyboardInterrupt:
+            pipeline.stop.set()
+            raise
+    if as_json:
+        write_json([report.to_json() for report in reports])
+    for report in () if as_json else reports:
+        say(report.summary())
+    if settings.broken.keys() & set(names):
+        raise typer.Exit(2)
+    if not all(report.complete for report in reports):
+        raise typer.Exit(1)
+
+
+def index(
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="Build anew, and swap without downtime.")
+    ] = False,
+    relink: Annotated[
+        bool, typer.Option("--relink", help="First map and link every stored record again.")
+    ] = False,
+) -> None:
+    """Index pending changes, linking again first where settings changed."""
+    from aggregator.cli.output import progress_bars, say
+    from aggregator.pipeline import Pipeline
+
+    with opened() as services, progress_bars() as watch:
+        written = Pipeline(services, watch=watch).refresh(relink=relink, rebuild=rebuild).total()
+    say(f"Indexed {written:,} nodes." if written else "Indexed 0 nodes: the index is up to date.")

@@ -1,0 +1,90 @@
+"""Looking after an installation."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from aggregator.cli.common import Json, opened
+
+if TYPE_CHECKING:
+    from aggregator.status import ProviderStatus
+
+_SHOWN_SET_ASIDE = 50
+
+
+def demo() -> None:
+    """Harvest three sample providers on loopback and show a search, in a home of its own."""
+    from aggregator.demo import run_demo
+
+    run_demo()
+
+
+def status(as_json: Json = False) -> None:
+    """Show each provider's runs, counts and problems."""
+    from aggregator.cli.output import say, write_json
+    from aggregator.status import statuses
+
+    with opened(despite_broken=True) as services:
+        found = statuses(services, most_set_aside=None if as_json else _SHOWN_SET_ASIDE)
+        broken = services.settings.broken
+    if as_json:
+        write_json([each.to_json() for each in found])
+    elif not found:
+        say("There is no provider yet: add one with `nestor add NAME SOURCE`.")
+    for each in () if as_json else found:
+        _print_status(each)
+    if broken:
+        from aggregator.errors import SettingsError
+
+        raise SettingsError(next(iter(broken.values())))
+
+
+def check(name: Annotated[str | None, typer.Argument(help="A provider. Default: all.")] = None) -> None:
+    """Check that the records, the trees and the index agree."""
+    from aggregator.check import check as find_faults
+    from aggregator.cli.output import say
+
+    with opened() as services:
+        faults = find_faults(services, services.provider_names(name))
+    for fault in faults:
+        say(fault)
+    if faults:
+        say("`nestor index --relink --rebuild` makes the trees and the index anew from the records.")
+        raise typer.Exit(1)
+    say("The records, the trees and the index agree.")
+
+
+def dags() -> None:
+    """Print the folder of the DAGs, for AIRFLOW__CORE__DAGS_FOLDER."""
+    print(Path(__file__).parents[2] / "dags")
+
+
+def _print_status(status: "ProviderStatus") -> None:
+    from aggregator.cli.output import say
+
+    colour = {"ok": "green", "running": "green", "never run": "yellow", "stale": "yellow"}.get(
+        status.state, "red"
+    )
+    say((status.name, "bold"), "  ", (status.state, colour), "  ", (status.source or "", "dim"))
+    if status.runs:
+        shape = ", ".join(filter(None, [status.prefix, status.structure and f"structure {status.structure}"]))
+        say(
+            f"  Holds         {status.records:,} records as {status.nodes:,} nodes",
+            f" ({shape})" if shape else "",
+        )
+        last = status.runs[0]
+        counts = last.report.summary().partition(": ")[2] if last.finished_at else "not finished"
+        say(f"  Last run      {last.started_at:%Y-%m-%d %H:%M} UTC: {counts}")
+        success = f"{status.last_success:%Y-%m-%d %H:%M} UTC" if status.last_success else "none"
+        say(f"  Last success  {success}")
+    if status.unlinked or status.unindexed:
+        say(f"  Pending       {status.unlinked:,} records to link, {status.unindexed:,} nodes to index")
+    for problem in status.problems:
+        say("  Problem       ", (problem, "red"))
+    for finding in status.findings:
+        say("  Note          ", finding)
+    for each in status.set_aside:
+        say("  Set aside     ", (each.identifier, "yellow"), f": {each.reason}")
+    if more := status.set_aside_count - len(status.set_aside):
+        say(f"  Set aside     and {more:,} more, which --json lists")

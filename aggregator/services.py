@@ -1,0 +1,53 @@
+"""The store and the engine that the settings select, each opened when first needed."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+from aggregator.errors import UsageError, nearest
+from aggregator.settings import Settings
+from harvester.store import Store, providers
+
+if TYPE_CHECKING:
+    from indexer.engine import Engine
+
+
+class Services:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for name in ("engine", "store"):
+            if opened := self.__dict__.pop(name, None):
+                opened.close()
+
+    @cached_property
+    def store(self) -> Store:
+        return Store(self.settings.database_url or self.settings.home / "nestor.db")
+
+    @cached_property
+    def engine(self) -> "Engine":
+        settings = self.settings
+        if not settings.elasticsearch_url:
+            from indexer.embedded import EmbeddedEngine
+
+            return EmbeddedEngine(settings.home / "index")
+        from indexer.elastic import Cluster, ElasticEngine
+
+        return ElasticEngine(Cluster(settings.elasticsearch_url, settings.elasticsearch_index))
+
+    def provider_names(self, only: str | None = None) -> list[str]:
+        """Those in the settings, then those that are only in the store. Or just one, which must be known."""
+        with self.store.read() as connection:
+            stored = providers.every(connection)
+        names = list(dict.fromkeys([*self.settings.providers, *self.settings.broken, *stored]))
+        if only is not None and only not in names:
+            raise UsageError(f"There is no provider {only!r}{nearest(only, names)}.")
+        return names if only is None else [only]
+
+
+def provider_lock(name: str) -> str:
+    """The name of the store's lock that a provider's harvest and link stages hold."""
+    return f"the provider {name}"

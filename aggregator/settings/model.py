@@ -1,0 +1,183 @@
+"""Every setting, with its type, default and bounds. docs/settings.md describes them."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_args
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from aggregator.errors import SettingsError, UsageError, nearest
+from harvester.structures import Structure
+
+M = TypeVar("M", bound=BaseModel)
+
+
+#: The schedule of what runs only when started by hand.
+NEVER = "never"
+_PRESETS = {
+    "@hourly": "0 * * * *",
+    "@daily": "0 0 * * *",
+    "@weekly": "0 0 * * 0",
+    "@monthly": "0 0 1 * *",
+    "@quarterly": "0 0 1 */3 *",
+    "@yearly": "0 0 1 1 *",
+}
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+
+
+def next_tick(schedule: str, after: datetime) -> datetime | None:
+    """When a schedule next comes round, in UTC."""
+    if schedule == NEVER:
+        return None
+    from croniter import croniter
+
+    tick: datetime = croniter(_PRESETS.get(schedule, schedule), after).get_next(datetime)
+    return tick
+
+
+@lru_cache
+def _schedule(text: str) -> str:
+    try:
+        if text not in _PRESETS and text != NEVER:
+            if len(text.split()) != 5:
+                raise ValueError(text)
+            next_tick(text, datetime.now(UTC))
+    except (ValueError, KeyError):
+        raise ValueError(
+            f"it takes five cron fields or a word such as '@daily'{nearest(text, [*_PRESETS, NEVER])}"
+        ) from None
+    return text
+
+
+def _web_address(text: str) -> str:
+    address = urlsplit(text)
+    if address.scheme not in ("http", "https") or not address.hostname or address.port == 0:
+        raise ValueError("it must be an address that begins with http:// or https://")
+    return text
+
+
+def _source(text: str) -> str:
+    if not text.strip() or "\0" in text:
+        raise ValueError("it must be an OAI-PMH address, an EAD file or a folder")
+    if re.match(r"\s*[A-Za-z][A-Za-z0-9+.-]+://", text):
+        text = _web_address(text.strip())
+        if "@" in urlsplit(text).netloc:
+            raise ValueError("credentials go in `username` and `password_env`, not in the address")
+    return text
+
+
+def _encoding(text: str) -> str:
+    try:
+        b"<".decode(codecs.lookup(text).name, "ignore")
+    except LookupError:
+        raise ValueError("it must name an encoding, such as 'cp1252'") from None
+    return text
+
+
+Schedule = Annotated[str, AfterValidator(_schedule)]
+WebAddress = Annotated[str, AfterValidator(_web_address)]
+Word = Annotated[str, Field(min_length=1)]
+
+
+class ProviderSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    source: Annotated[str, AfterValidator(_source)]
+    schedule: Schedule = "@daily"
+    reconcile: Schedule = "@monthly"
+    prefix: Word | None = None
+    sets: list[Word] = []
+    structure: Structure = "auto"
+    include_internal: bool = False
+    max_deleted_percent: float = Field(20, ge=0, le=100)
+    overlap_hours: float = Field(36, ge=0, le=100_000)
+    timeout: float = Field(300, gt=0, le=86_400)
+    retries: int = Field(4, ge=0, le=100)
+    retry_wait: float = Field(1, ge=0, le=3600)
+    requests_per_second: float | None = Field(None, ge=0.001)
+    max_megabytes: int = Field(512, gt=0, le=900)
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    prefix_with_token: bool = False
+    username: Word | None = None
+    password_env: Word | None = None
+    key_header: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")] = "X-OAI-API-Key"
+    key_env: Word | None = None
+
+    @model_validator(mode="after")
+    def _has_both_credentials(self) -> "ProviderSettings":
+        if bool(self.username) != bool(self.password_env):
+            raise ValueError("`username` and `password_env` go together")
+        return self
+
+
+class GeneralSettings(BaseModel):
+    """Each can also be set in the environment, as NESTOR_ and its name in capitals, which wins."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    database_url: Word | None = Field(None, repr=False)
+    elasticsearch_url: WebAddress | None = Field(None, repr=False)
+    elasticsearch_index: str = Field("nestor", pattern=r"^[a-z0-9][a-z0-9_.-]{0,199}$")
+    contact: Annotated[str, Field(pattern=r"^[!-~]+@[!-~]+$")] | None = None
+    parallel: int = Field(20, ge=1, le=200)
+
+
+class Settings(GeneralSettings):
+    home: Path
+    providers: dict[str, ProviderSettings] = {}
+    #: What is wrong with each provider that is left out of `providers`. It does not hold up the others.
+    broken: dict[str, str] = {}
+
+    def provider(self, name: str) -> ProviderSettings:
+        if name in self.broken:
+            raise SettingsError(self.broken[name])
+        if name not in self.providers:
+            hint = nearest(name, self.providers) or "; add one with `nestor add NAME SOURCE`"
+            raise UsageError(f"There is no provider {name!r}{hint}.")
+        return self.providers[name]
+
+
+def validate_provider(name: str, values: object) -> ProviderSettings:
+    if not _NAME.fullmatch(name):
+        raise SettingsError(f"{name!r} cannot name a provider: use up to 64 letters, digits, '-' and '_'.")
+    if not isinstance(values, Mapping):
+        raise SettingsError(f"providers.{name} must be a table, written [providers.{name}], with a `source`.")
+    return validate(ProviderSettings, values, prefix=f"providers.{name}.")
+
+
+def validate(
+    model: type[M], values: Mapping[str, Any], *, prefix: str = "", aliases: Mapping[str, str] | None = None
+) -> M:
+    """Raises `SettingsError` with a sentence that names the key. `aliases` renames keys in that sentence."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also shows as a missing one, and the misspelling is the cause.
+        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        key = str(first["loc"][0]) if first["loc"] else ""
+        valid = [*model.model_fields, *([] if prefix else ["providers"])]
+        raise SettingsError(
+            _explain(first, (aliases or {}).get(key, prefix + key).rstrip("."), valid)
+        ) from None
+
+
+def _explain(error: ErrorDetails, key: str, valid: list[str]) -> str:
+    if error["type"] == "extra_forbidden":
+        return f"Unknown setting {key}{nearest(key.rpartition('.')[2], valid)}."
+    if error["type"] == "missing":
+        return f"The setting {key} is missing."
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if error["type"] == "literal_error":
+        reason += nearest(error["input"], get_args(Structure))
+    # An address may hold a password.
+    is_shown = bool(error["loc"]) and not re.search(
+        r"://|.@|password|key$", f"{error['input']} {key}".lower()
+    )
+    value = f" {error['input']!r}" if is_shown else ""
+    return f"Bad value{value} for {key}: {reason}."

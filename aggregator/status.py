@@ -1,0 +1,119 @@
+"""How each provider stands, from the store alone."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal
+
+import orjson
+from sqlalchemy import Connection
+
+from aggregator.services import Services, provider_lock
+from aggregator.settings.model import next_tick
+from harvester.errors import BusyError
+from harvester.store import Store, nodes, pending, providers, records, runs, set_aside, unlinked
+from harvester.store.runs import Run
+from harvester.store.set_aside import SetAside
+
+State = Literal[
+    "ok", "stale", "failed", "running", "interrupted", "never run", "bad setting", "not in settings"
+]
+
+_HISTORY = 30
+# A run is late only once it has had time to finish.
+_GRACE = timedelta(hours=6)
+
+
+@dataclass(frozen=True)
+class ProviderStatus:
+    name: str
+    state: State
+    title: str | None
+    source: str | None
+    schedule: str | None
+    prefix: str | None
+    structure: str | None
+    records: int
+    nodes: int
+    #: Records waiting to be linked, and nodes waiting to be indexed.
+    unlinked: int
+    unindexed: int
+    last_success: datetime | None
+    #: Newest first.
+    runs: list[Run]
+    problems: list[str]
+    findings: list[str]
+    set_aside_count: int
+    set_aside: list[SetAside]
+
+    def to_json(self) -> dict[str, Any]:
+        history = [
+            {"started_at": run.started_at, "finished_at": run.finished_at, **run.report.to_json()}
+            | ({} if run.finished_at else {"complete": False})
+            for run in self.runs
+        ]
+        values = {name: value for name, value in vars(self).items() if name != "name"}
+        return {
+            "provider": self.name,
+            **values,
+            "runs": history,
+            "set_aside": [e._asdict() for e in self.set_aside],
+        }
+
+
+def statuses(services: Services, *, most_set_aside: int | None = None) -> list[ProviderStatus]:
+    names = services.provider_names()
+    with services.store.read() as connection:
+        unindexed = pending.counts(connection)
+        return [_status(services, connection, name, unindexed.get(name, 0), most_set_aside) for name in names]
+
+
+def _status(
+    services: Services, connection: Connection, name: str, unindexed: int, most_set_aside: int | None
+) -> ProviderStatus:
+    settings = services.settings
+    own, stored = settings.providers.get(name), providers.get(connection, name)
+    history = runs.latest(connection, name, limit=_HISTORY)
+    success = next((run.finished_at for run in runs.latest(connection, name, only_complete=True)), None)
+    due = next_tick(own.schedule, success) if own and success else None
+    problems = history[0].report.errors if history else []
+    state: State
+    if own is None:
+        state = "bad setting" if name in settings.broken else "not in settings"
+        problems = [
+            settings.broken.get(name, "Its records are still published: `nestor remove` removes them.")
+        ]
+    elif not history:
+        state = "never run"
+    elif history[0].finished_at is None:
+        state = "running" if _is_at_work(services.store, name) else "interrupted"
+    elif not history[0].report.complete:
+        state = "failed"
+    else:
+        state = "stale" if due and due + _GRACE < datetime.now(UTC) else "ok"
+    return ProviderStatus(
+        name=name,
+        state=state,
+        title=stored.title,
+        source=own.source if own else stored.source,
+        schedule=own.schedule if own else None,
+        prefix=stored.prefix,
+        structure=stored.structure,
+        records=records.count(connection, name),
+        nodes=nodes.count(connection, name),
+        unlinked=unlinked.count(connection, name),
+        unindexed=unindexed,
+        last_success=success,
+        runs=history,
+        problems=problems,
+        findings=orjson.loads(stored.findings or "[]"),
+        set_aside_count=set_aside.count(connection, name),
+        set_aside=set_aside.listed(connection, name, limit=most_set_aside),
+    )
+
+
+def _is_at_work(store: Store, name: str) -> bool:
+    try:
+        with store.lock(provider_lock(name), patience=0):
+            return False
+    except BusyError:
+        return True
