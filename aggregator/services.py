@@ -1,5 +1,6 @@
 """The store and the engine that the settings select, each opened when first needed."""
 
+import logging
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
@@ -9,6 +10,8 @@ from harvester.store import Store, providers
 
 if TYPE_CHECKING:
     from indexer.engine import Engine
+
+log = logging.getLogger(__name__)
 
 
 class Services:
@@ -46,6 +49,15 @@ class Services:
         if only is not None and only not in names:
             raise UsageError(f"There is no provider {only!r}{nearest(only, names)}.")
         return names if only is None else [only]
+
+    def warn_of_lingering_internals(self) -> None:
+        with self.store.read() as connection:
+            stored = providers.every(connection)
+        for name, own in self.settings.providers.items():
+            if name in stored and stored[name].shows_internal and not own.include_internal:
+                log.warning(
+                    "%s still shows what is internal, until `nestor index` or its next harvest.", name
+                )
 
 
 def provider_lock(name: str) -> str:

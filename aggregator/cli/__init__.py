@@ -7,6 +7,7 @@ import typer
 
 from aggregator.cli import browsing, harvesting, operating, providers
 from aggregator.errors import UsageError
+from indexer.errors import QueryError
 from nestor import NestorError
 
 app = typer.Typer(
@@ -30,6 +31,7 @@ for command in (
     browsing.dump,
     operating.status,
     operating.check,
+    operating.set_aside,
     operating.dags,
 ):
     app.command()(command)
@@ -46,7 +48,7 @@ def main() -> None:
         from aggregator.cli.output import complain
 
         complain(str(error))
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        sys.exit(2 if isinstance(error, UsageError | QueryError) else 1)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
             print(f"Error: {error}", file=sys.stderr)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened
+from aggregator.cli.common import Json, opened_for_reading
 from aggregator.errors import UsageError
 
 Id = Annotated[str, typer.Argument(metavar="ID", help="A record's id, as search shows it.")]
@@ -35,7 +35,7 @@ def search(
     from indexer.search import Search
     from indexer.search import search as run
 
-    with opened() as services:
+    with opened_for_reading() as services:
         if provider is not None:
             services.provider_names(provider)
         ensure_searchable(services.store, services.engine)
@@ -57,7 +57,7 @@ def show(
     from aggregator.cli.output import write_json
     from harvester.store import Tree
 
-    with opened() as services, services.store.read() as connection:
+    with opened_for_reading() as services, services.store.read() as connection:
         archive = Tree(connection)
         node = archive.node(node_id)
         if xml:
@@ -82,7 +82,7 @@ def tree(
     from aggregator.cli.output import say
     from harvester.store import Tree
 
-    with opened() as services, services.store.read() as connection:
+    with opened_for_reading() as services, services.store.read() as connection:
         archive, names = Tree(connection), services.provider_names()
         if top is None or top in names:
             for name in [top] if top else names:
@@ -109,7 +109,7 @@ def common(
 
     if len(ids) < 2:
         raise UsageError("Give at least two ids.")
-    with opened() as services, services.store.read() as connection:
+    with opened_for_reading() as services, services.store.read() as connection:
         ancestor = Tree(connection).lowest_common_ancestor(*ids)
     if as_json:
         write_json(ancestor and ancestor.to_json())
@@ -126,7 +126,7 @@ def dump(name: Annotated[str | None, typer.Argument(help="A provider. Default: a
     from aggregator.cli.output import write_json
     from harvester.store import Tree
 
-    with opened() as services, services.store.read() as connection:
+    with opened_for_reading() as services, services.store.read() as connection:
         for provider in services.provider_names(name):
             for branch in Tree(connection).walk(provider):
                 write_json(branch.node.to_json(), indent=False)

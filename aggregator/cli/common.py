@@ -25,3 +25,11 @@ def opened(*, despite_broken: bool = False) -> Iterator["Services"]:
         raise SettingsError(next(iter(loaded.broken.values())))
     with logging_to_stderr(), Services(loaded) as services:
         yield services
+
+
+@contextmanager
+def opened_for_reading() -> Iterator["Services"]:
+    """Also warns of providers whose nodes still show what their settings no longer publish."""
+    with opened() as services:
+        services.warn_of_lingering_internals()
+        yield services

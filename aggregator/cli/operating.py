@@ -1,11 +1,13 @@
 """Looking after an installation."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from aggregator.cli.common import Json, opened
+from aggregator.errors import SettingsError, UsageError
 
 if TYPE_CHECKING:
     from aggregator.status import ProviderStatus
@@ -35,8 +37,6 @@ def status(as_json: Json = False) -> None:
     for each in () if as_json else found:
         _print_status(each)
     if broken:
-        from aggregator.errors import SettingsError
-
         raise SettingsError(next(iter(broken.values())))
 
 
@@ -53,6 +53,20 @@ def check(name: Annotated[str | None, typer.Argument(help="A provider. Default: 
         say("`nestor index --relink --rebuild` makes the trees and the index anew from the records.")
         raise typer.Exit(1)
     say("The records, the trees and the index agree.")
+
+
+def set_aside(
+    name: Annotated[str, typer.Argument(help="The provider.")],
+    identifier: Annotated[str, typer.Argument(help="As `nestor status` lists it.")],
+) -> None:
+    """Write the bytes of a record that was set aside."""
+    from harvester.store.set_aside import data
+
+    with opened() as services, services.store.read() as connection:
+        services.provider_names(name)
+        if (found := data(connection, name, identifier)) is None:
+            raise UsageError(f"No record {identifier!r} of {name} is set aside.")
+    sys.stdout.buffer.write(found)
 
 
 def dags() -> None:

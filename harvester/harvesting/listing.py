@@ -62,13 +62,13 @@ class Listing:
         for page in self._client.pages("ListRecords", selection):
             self._take(page)
 
-    def close(self, *, reconciled: bool) -> None:
+    def close(self, *, absences_weighed: bool) -> None:
         """Move the checkpoint, now that all that the round showed has been dealt with."""
         state = self.state
         state.checkpoint, state.is_open, state.token = state.started, False, None
-        if reconciled:
-            state.reconciled_at = datetime.now(UTC)
         with self._run.store.write() as connection:
+            if self.is_full and (absences_weighed or not lists.has_absences(connection, state)):
+                state.reconciled_at = datetime.now(UTC)
             lists.save(connection, state)
 
     def _since(self) -> datetime | None:

@@ -104,7 +104,7 @@ def _read_lists(run: Run, client: Client, prefix: str) -> list[Listing]:
             queue.extend(each for each in _subsets_to_ask_for(run, spec) if each not in queue)
     reconciled = _settle(run, client, finished, are_all=len(finished) == len(queue))
     for listing in finished:
-        listing.close(reconciled=reconciled and listing.is_full)
+        listing.close(absences_weighed=reconciled)
     run.report.reconciled |= reconciled and all(listing.is_full for listing in finished)
     return finished
 
@@ -169,7 +169,7 @@ def _subsets_to_ask_for(run: Run, spec: str) -> list[str]:
         if not subsets:
             return []
         needed_before = any(
-            each.set_spec in subsets and lists.has_sightings(connection, each.key)
+            (each.set_spec or "").startswith(f"{spec}:") and lists.has_sightings(connection, each.key)
             for each in lists.of_provider(connection, name)
         )
         delivered = any(

@@ -90,7 +90,7 @@ class _Matcher:
     def run(self, votes: Votes) -> None:
         by_count = sorted(votes, key=lambda pair: -votes[pair])
         for old, new in by_count:
-            if old.source_id == new.source_id or old.content == new.content:
+            if (old.source_id and old.source_id == new.source_id) or old.content == new.content:
                 self._pair(old, new)
         for sign in _SURE_SIGNS:
             self._pair_unique(sign)
@@ -175,7 +175,10 @@ def _prepare(root: Entry) -> list[Entry]:
     entries = [root]
     for entry in entries:
         entries.extend(entry.children)
+    bearers = Counter(entry.source_id for entry in entries)
     for entry in reversed(entries[1:]):
+        # An id that several bear says nothing of any.
+        entry.source_id = entry.source_id if bearers[entry.source_id] == 1 else None
         description: Description = orjson.loads(entry.content)
         entry.title, entry.code = description.get("title", ""), description.get("reference_code")
         entry.details = frozenset(

@@ -47,7 +47,8 @@ def link(
 
 
 def _fingerprint(provider: Provider) -> str:
-    return to_json([formats.VERSION, provider.include_internal, provider.structure, sorted(provider.sets)])
+    settings = {"include_internal": provider.include_internal, "structure": provider.structure}
+    return to_json({"mapping": formats.VERSION, **settings, "sets": sorted(provider.sets)})
 
 
 class _Linker:

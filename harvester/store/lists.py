@@ -104,6 +104,12 @@ def has_sightings(connection: Connection, key: int) -> bool:
     return bool(connection.scalar(select(exists().where(sightings.c.list_key == key))))
 
 
+def has_absences(connection: Connection, state: ListState) -> bool:
+    """Whether the list once held a record that this round has not shown."""
+    unseen = exists().where(sightings.c.list_key == state.key, sightings.c.round < state.round)
+    return bool(connection.scalar(select(unseen)))
+
+
 def mark_missing(connection: Connection, key: int, *, before_round: int | None = None) -> None:
     """Mark what a list held before this round and has not shown since, or else all that it holds."""
     unseen = sightings.update().where(sightings.c.list_key == key, sightings.c.gone.is_(None))

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import orjson
 from sqlalchemy import Connection, select
 
 from harvester.store import nodes, schema
@@ -25,6 +26,10 @@ class ProviderState:
     structure: str | None = None
     linked_as: str | None = None
     findings: str | None = None
+
+    @property
+    def shows_internal(self) -> bool:
+        return bool(self.linked_as and orjson.loads(self.linked_as)["include_internal"])
 
 
 def every(connection: Connection) -> dict[str, ProviderState]:

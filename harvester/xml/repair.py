@@ -21,7 +21,7 @@ _STRAY = re.compile(
 )
 _ESCAPES = {b"&": b"&amp;", b"<": b"&lt;", b"]]>": b"]]&gt;"}
 _PROLOG = re.compile(_VERBATIM + rb"<\?xml\s[^<>]*+>|(?<=>)\s*+<!DOCTYPE[^<>\[]*+>", re.DOTALL)
-_NAMESPACE = re.compile(_VERBATIM + rb"""(?<=\s)(xmlns(?::[\w.-]+)?=)(["'])([^<>"']*+)\2""", re.DOTALL)
+_NAMESPACE = re.compile(_VERBATIM + rb"""(?<=\s)(xmlns(?::[\w.-]+)?=)(["'])([^<>"']*+)\3""", re.DOTALL)
 _PREFIX = re.compile(rb"<([A-Za-z_][\w.-]*+):|\s([A-Za-z_][\w.-]*+):[\w.-]++=[\"']")
 _USUAL_NAMESPACES = {
     b"dc": b"http://purl.org/dc/elements/1.1/",

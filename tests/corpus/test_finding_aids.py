@@ -1,0 +1,126 @@
+"""The real finding aids."""
+
+import csv
+import json
+import re
+from collections import defaultdict
+
+import pytest
+from lxml import etree
+
+from tests.support.archives import Unit, as_insm, as_nsm
+from tests.support.home import path_of
+
+# expected.tsv counts only components below a <dsc>. This file has twelve more after its </dsc>. They are
+# series and files like the others, and leaving them out would lose them.
+DELIBERATE = {"oac/cu407_cuuarc.xml": {"components": "42"}}
+
+
+@pytest.fixture(scope="module")
+def expected(corpus):
+    with (corpus / "ead" / "expected.tsv").open(encoding="utf-8") as file:
+        return {
+            row["file"]: row | DELIBERATE.get(row["file"], {}) for row in csv.DictReader(file, delimiter="\t")
+        }
+
+
+def by_file(nodes):
+    """A dump is depth first, so each root is followed by its components."""
+    files = defaultdict(list)
+    for node in nodes:
+        if not node["ancestors"]:
+            current = files[node["file"]]
+        current.append(node)
+    return files
+
+
+def parsed(path):
+    return etree.parse(path, etree.XMLParser(resolve_entities=False, remove_comments=True)).getroot()
+
+
+def test_components_depth_and_links_agree_with_the_expected_counts(corpus_home, expected):
+    found = {
+        name: [
+            len(nodes) - 1,
+            max(len(node["ancestors"]) for node in nodes),
+            sum(len(node["digital_objects"]) for node in nodes),
+        ]
+        for name, nodes in by_file(corpus_home.nodes).items()
+    }
+    columns = ("components", "max_depth", "digital_object_links")
+    assert found == {
+        name: [int(row[column]) for column in columns]
+        for name, row in expected.items()
+        if row["well_formed"] == "yes"
+    }
+    assert (
+        corpus_home.report["indexed"]
+        == len({node["id"] for node in corpus_home.nodes})
+        == len(corpus_home.nodes)
+    )
+    assert all(node["title"].strip() for node in corpus_home.nodes)
+
+
+def test_the_broken_files_are_named_with_their_lines(corpus_home, expected):
+    set_aside = {each["identifier"]: each["reason"] for each in corpus_home.status("corpus")["set_aside"]}
+    assert set_aside.keys() == {name for name, row in expected.items() if row["well_formed"] == "no"}
+    assert all(re.search(r"at line \d+", reason) for reason in set_aside.values())
+
+
+def test_a_second_harvest_indexes_nothing(corpus_home):
+    assert corpus_home.harvest()["indexed"] == 0
+
+
+def test_on_elasticsearch_and_without_what_is_internal(make_home, corpus, corpus_home, expected):
+    home = make_home("elasticsearch")
+    home.ok("add", "corpus", corpus / "ead")
+    report = home.harvest()
+    published = home.ok("dump").out
+    assert report["indexed"] == published.count("\n") < len(corpus_home.nodes)
+    assert report["internal"] > 3000
+    assert home.found("rush letters thompson") == corpus_home.found("rush letters thompson") != []
+
+    internal, external = set(), set()
+    for name in (name for name, row in expected.items() if row["well_formed"] == "yes"):
+        root = parsed(corpus / "ead" / name)
+        hidden = {each for marked in root.xpath('//*[@audience="internal"]') for each in marked.iter()}
+        for element in root.iter("*"):
+            own = " ".join(
+                [element.text or "", *(child.tail or "" for child in element), *element.attrib.values()]
+            )
+            (internal if element in hidden else external).update(re.findall(r"\w{6,}", own.lower()))
+    secrets = internal - external
+    everything = set(re.findall(r"\w{6,}", json.dumps(corpus_home.nodes, ensure_ascii=False).lower()))
+    assert len(secrets & everything) > 1000
+    assert not secrets & set(re.findall(r"\w{6,}", published.lower()))
+    word = min(word for word in secrets & everything if "internal" in word)
+    assert (home.search(word)["total"], corpus_home.search(word)["total"]) == (0, 1)
+    with home.services() as services, services.store.read() as connection:
+        kept = b" ".join(map(bytes, connection.exec_driver_sql("SELECT xml FROM nodes").scalars()))
+    assert not secrets & set(
+        re.findall(r"\w{6,}", re.sub(r"</?[\w:]+|[\w:]+=", " ", kept.decode().lower()))
+    ) - {"internal"}
+
+
+def as_units(nodes):
+    units = {}
+    for node in nodes:
+        units[node["id"]] = Unit(node["title"])
+        if node["ancestors"]:
+            units[node["ancestors"][-1]["id"]].children.append(units[node["id"]])
+    return [units[node["id"]] for node in nodes if not node["ancestors"]]
+
+
+@pytest.mark.parametrize("serving", ["ead", "nsm", "insm"])
+def test_served_over_oai_pmh_they_give_the_same_trees(make_home, make_provider, corpus, corpus_home, serving):
+    provider = make_provider(page_size=20 if serving == "ead" else 5000)
+    if serving == "ead":
+        for name in by_file(corpus_home.nodes):
+            provider.put(
+                f"oai:test:{name}", etree.tostring(parsed(corpus / "ead" / name), encoding="unicode")
+            )
+    else:
+        provider.publish(*{"nsm": as_nsm, "insm": as_insm}[serving](*as_units(corpus_home.nodes)))
+    home = make_home().configure(source=provider, include_internal=True)
+    assert home.harvest("--no-index")["structure"] == serving
+    assert home.paths() == [path_of(node) for node in corpus_home.nodes]
