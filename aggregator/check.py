@@ -18,9 +18,7 @@ def check(services: Services, names: Sequence[str]) -> list[str]:
     for name in names:
         if own := settings.providers.get(name):
             with store.lock(provider_lock(name), patience=_LOCK_PATIENCE), store.read() as connection:
-                faults += [
-                    f"{name}: {fault}" for fault in audit(connection, provider_of(settings, name, own))
-                ]
+                faults += [f"{name}: {fault}" for fault in audit(connection, provider_of(settings, name, own))]
         else:
             faults.append(f"{name}: It is in the store and not in the settings.")
     with store.lock(indexing.LOCK):
@@ -29,12 +27,8 @@ def check(services: Services, names: Sequence[str]) -> list[str]:
 
 def _check_index(services: Services, names: Sequence[str]) -> list[str]:
     documents = indexing.all_documents(services.store)
-    if services.engine.label() != indexing.expected_label(services.store):
-        return (
-            ["The index is missing, or was not built from this store by this release."]
-            if any(documents)
-            else []
-        )
+    if not indexing.is_current(services.store, services.engine.label()):
+        return ["The index is missing, or was not built from this store by this release."] if any(documents) else []
     indexed = dict(services.engine.digests())
     faults = []
     if copies := services.engine.count() - len(indexed):
@@ -43,15 +37,10 @@ def _check_index(services: Services, names: Sequence[str]) -> list[str]:
     for document in documents:
         digest = indexed.pop(document.id, None)
         if digest != document.fields["digest"] and document.node.provider in names:
-            wrong[document.node.provider, "missing from" if digest is None else "out of date in"].append(
-                document.id
-            )
+            wrong[document.node.provider, "missing from" if digest is None else "out of date in"].append(document.id)
     faults += [
-        f"{name}: {len(ids):,} nodes are {how} the index, such as {ids[0]}."
-        for (name, how), ids in wrong.items()
+        f"{name}: {len(ids):,} nodes are {how} the index, such as {ids[0]}." for (name, how), ids in wrong.items()
     ]
     if indexed:
-        faults.append(
-            f"The index holds {len(indexed):,} documents that are no nodes, such as {next(iter(indexed))}."
-        )
+        faults.append(f"The index holds {len(indexed):,} documents that are no nodes, such as {next(iter(indexed))}.")
     return faults

@@ -38,24 +38,20 @@ class Run:
 class Pipeline:
     """A stage puts its failures into the run's report, and does not raise them."""
 
-    def __init__(
-        self, services: Services, *, watch: Callable[[str], Progress] = lambda name: no_progress
-    ) -> None:
+    def __init__(self, services: Services, *, watch: Callable[[str], Progress] = lambda name: no_progress) -> None:
         """`watch` gives the listener to the progress of a provider, or with "" of the index."""
         self._services = services
-        self._settings = services.settings
+        self.settings = services.settings
         self._watch = watch
         #: Set this to make every harvest end after its current page.
         self.stop = threading.Event()
 
-    def run(
-        self, names: Sequence[str], request: Request | None = None, *, index: bool = True
-    ) -> list[Report]:
+    def run(self, names: Sequence[str], request: Request | None = None, *, index: bool = True) -> list[Report]:
         """Harvest and link these providers side by side, then index."""
         waiting: SimpleQueue[str] = SimpleQueue()
         for name in dict.fromkeys(names):
-            if name not in self._settings.broken:
-                self._settings.provider(name)
+            if name not in self.settings.broken:
+                self.settings.provider(name)
             waiting.put(name)
         self._services.store  # noqa: B018 - Opened once, so that a store that fails says so once.
         done: dict[str, Run] = {}
@@ -68,7 +64,7 @@ class Pipeline:
                     self.link(done[name])
 
         # Daemons, so that Ctrl-C need not wait for a provider that is slow to answer.
-        threads = [threading.Thread(target=work, daemon=True) for _ in names[: self._settings.parallel]]
+        threads = [threading.Thread(target=work, daemon=True) for _ in names[: self.settings.parallel]]
         for thread in threads:
             thread.start()
         for thread in threads:
@@ -96,16 +92,13 @@ class Pipeline:
         run = self.find(name, label) if label else Run(None, Report(name))
         if run.key is not None:
             request = replace(request, resume=True)
-            run.report.try_again()
         store = self._services.store
-        with self._reporting([run]):
-            own = self._settings.provider(name)
+        with self._stage("harvest", [run]):
+            own = self.settings.provider(name)
             with store.lock(provider_lock(name), patience=patience):
                 with store.write() as connection:
                     run.key = runs.start(connection, run.report, label=label, key=run.key)
-                provider = provider_of(
-                    self._settings, name, own, secrets() if secrets else secret_headers(own)
-                )
+                provider = provider_of(self.settings, name, own, secrets() if secrets else secret_headers(own))
                 watch = self._watch(name)
                 harvesting.harvest(
                     store, provider, request, run.report, run_key=run.key, progress=watch, stop=self.stop
@@ -116,16 +109,12 @@ class Pipeline:
         """Link what arrived, even if the harvest was incomplete."""
         if run.key is not None:
             name = run.report.provider
-            with self._reporting([run]), self._services.store.lock(provider_lock(name)):
-                linking.link(
-                    self._services.store, self._provider(name), run.report, progress=self._watch(name)
-                )
+            with self._stage("link", [run]), self._services.store.lock(provider_lock(name)):
+                linking.link(self._services.store, self._provider(name), run.report, progress=self._watch(name))
 
     def index(self, finished: Sequence[Run]) -> None:
         """Index all that is pending, and credit these runs with their providers' share."""
-        with self._reporting(
-            finished, then=" All that was harvested is stored, and the next run will index it."
-        ):
+        with self._stage("index", finished, then=" All that was harvested is stored, and the next run will index it."):
             written = indexing.index(self._services.store, self._services.engine, progress=self._watch(""))
             for run in finished:
                 run.report.indexed += written[run.report.provider]
@@ -143,7 +132,7 @@ class Pipeline:
         store = self._services.store
         with store.read() as connection:
             states = providers.every(connection)
-        for name in self._settings.providers.keys() & states.keys():
+        for name in self.settings.providers.keys() & states.keys():
             provider = self._provider(name)
             if relink or linking.is_due(states[name], provider):
                 # A run under way links what it brings.
@@ -156,17 +145,19 @@ class Pipeline:
         store = self._services.store
         with store.lock(provider_lock(name), patience=_LOCK_PATIENCE):
             # Settings first: if they cannot be written, nothing is lost.
-            if name in self._settings.providers or name in self._settings.broken:
-                settings_file.remove_provider(self._settings.home, name)
+            if name in self.settings.providers or name in self.settings.broken:
+                settings_file.remove_provider(self.settings.home, name)
             with store.write() as connection:
                 providers.remove(connection, name)
 
     def _provider(self, name: str) -> Provider:
-        return provider_of(self._settings, name, self._settings.provider(name))
+        return provider_of(self.settings, name, self.settings.provider(name))
 
     @contextmanager
-    def _reporting(self, affected: Sequence[Run], *, then: str = "") -> Iterator[None]:
+    def _stage(self, name: str, affected: Sequence[Run], *, then: str = "") -> Iterator[None]:
         """One provider's failure, even a fault of ours, never stops the others."""
+        for run in affected:
+            run.report.begin(name)
         try:
             yield
         except Exception as error:

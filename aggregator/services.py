@@ -2,6 +2,7 @@
 
 import logging
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from aggregator.errors import UsageError, nearest
@@ -39,7 +40,18 @@ class Services:
             return EmbeddedEngine(settings.home / "index")
         from indexer.elastic import Cluster, ElasticEngine
 
-        return ElasticEngine(Cluster(settings.elasticsearch_url, settings.elasticsearch_index))
+        user, password = settings.elasticsearch_username, settings.elasticsearch_password
+        ca_file = settings.elasticsearch_ca_file
+        cluster = Cluster(
+            settings.elasticsearch_url,
+            settings.elasticsearch_index,
+            api_key=settings.elasticsearch_api_key,
+            basic_auth=(user or "elastic", password) if password else None,
+            ca_file=ca_file and str(settings.home / Path(ca_file).expanduser()),
+            shards=settings.elasticsearch_shards,
+            replicas=settings.elasticsearch_replicas,
+        )
+        return ElasticEngine(cluster)
 
     def provider_names(self, only: str | None = None) -> list[str]:
         """Those in the settings, then those that are only in the store. Or just one, which must be known."""
@@ -55,9 +67,7 @@ class Services:
             stored = providers.every(connection)
         for name, own in self.settings.providers.items():
             if name in stored and stored[name].shows_internal and not own.include_internal:
-                log.warning(
-                    "%s still shows what is internal, until `nestor index` or its next harvest.", name
-                )
+                log.warning("%s still shows what is internal, until `nestor index` or its next harvest.", name)
 
 
 def provider_lock(name: str) -> str:

@@ -1,5 +1,6 @@
 """How each provider stands, from the store alone."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
@@ -14,9 +15,7 @@ from harvester.store import Store, nodes, pending, providers, records, runs, set
 from harvester.store.runs import Run
 from harvester.store.set_aside import SetAside
 
-State = Literal[
-    "ok", "stale", "failed", "running", "interrupted", "never run", "bad setting", "not in settings"
-]
+State = Literal["ok", "stale", "failed", "running", "interrupted", "never run", "bad setting", "not in settings"]
 
 _HISTORY = 30
 # A run is late only once it has had time to finish.
@@ -38,6 +37,10 @@ class ProviderStatus:
     unlinked: int
     unindexed: int
     last_success: datetime | None
+    #: When the run that should have followed it was due, if that is long past.
+    overdue_since: datetime | None
+    #: Over all of `runs`.
+    repairs: Counter[str]
     #: Newest first.
     runs: list[Run]
     problems: list[str]
@@ -75,13 +78,12 @@ def _status(
     history = runs.latest(connection, name, limit=_HISTORY)
     success = next((run.finished_at for run in runs.latest(connection, name, only_complete=True)), None)
     due = next_tick(own.schedule, success) if own and success else None
+    overdue = due if due and due + _GRACE < datetime.now(UTC) else None
     problems = history[0].report.errors if history else []
     state: State
     if own is None:
         state = "bad setting" if name in settings.broken else "not in settings"
-        problems = [
-            settings.broken.get(name, "Its records are still published: `nestor remove` removes them.")
-        ]
+        problems = [settings.broken.get(name, "Its records are still published: `nestor remove` removes them.")]
     elif not history:
         state = "never run"
     elif history[0].finished_at is None:
@@ -89,7 +91,7 @@ def _status(
     elif not history[0].report.complete:
         state = "failed"
     else:
-        state = "stale" if due and due + _GRACE < datetime.now(UTC) else "ok"
+        state = "stale" if overdue else "ok"
     return ProviderStatus(
         name=name,
         state=state,
@@ -103,6 +105,8 @@ def _status(
         unlinked=unlinked.count(connection, name),
         unindexed=unindexed,
         last_success=success,
+        overdue_since=overdue,
+        repairs=sum((run.report.repairs for run in history), Counter()),
         runs=history,
         problems=problems,
         findings=orjson.loads(stored.findings or "[]"),

@@ -1,0 +1,1 @@
+"""Airflow DAGs, and the plugin that monitors them: thin calls of the pipeline's stages."""

@@ -44,16 +44,12 @@ class Findings:
 def probe(provider: Provider) -> Findings:
     """Raises `SourceError` for a source that cannot be harvested."""
     with tempfile.TemporaryDirectory() as folder, Store(Path(folder, "probe.db")) as store:
-        run = Run(
-            store, provider, Request(), Report(provider.name, is_quiet=True), no_progress, threading.Event()
-        )
+        run = Run(store, provider, Request(), Report(provider.name, is_quiet=True), no_progress, threading.Event())
         findings, listed, sample = _ask(provider) if is_url(provider.source) else _read(provider)
         with store.write() as connection:
             providers.register(connection, provider.name)
             sets.replace(connection, provider.name, listed)
-            state = lists.find_or_add(
-                connection, provider.name, provider.source, "", next(iter(provider.sets), None)
-            )
+            state = lists.find_or_add(connection, provider.name, provider.source, "", next(iter(provider.sets), None))
         run.take(state, sample)
         link(store, provider, run.report)
         findings.structure = run.report.structure
@@ -87,9 +83,7 @@ def _read(provider: Provider) -> tuple[Findings, list[OaiSet], list[Record]]:
         if len(sample) == _FILES:
             break
     if not sample:
-        raise SourceError(
-            f"{first_fault}" if len(found) == 1 else f"No file there can be read. {first_fault}"
-        )
+        raise SourceError(f"{first_fault}" if len(found) == 1 else f"No file there can be read. {first_fault}")
     return Findings("EAD on disk", size=len(found)), [], sample
 
 
@@ -127,9 +121,7 @@ def _first_records(client: Client, provider: Provider, findings: Findings) -> li
     for prefix in prefixes:
         sample: list[Record] = []
         try:
-            for page in islice(
-                client.pages("ListRecords", Selection(prefix, next(iter(provider.sets), None))), _PAGES
-            ):
+            for page in islice(client.pages("ListRecords", Selection(prefix, next(iter(provider.sets), None))), _PAGES):
                 sample += [record for record in page.records if not record.header.deleted]
                 findings.size = page.announced_size if page.token else len(sample)
                 if len(sample) >= _RECORDS or page.token is None:

@@ -46,7 +46,8 @@ class Report:
     needs_operator: bool = False
     repairs: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
+    #: The errors of each stage that has been begun.
+    stages: dict[str, list[str]] = field(default_factory=dict)
     #: Keeps warnings out of the log, for a caller that shows them itself.
     is_quiet: InitVar[bool] = False
 
@@ -60,16 +61,23 @@ class Report:
             self.warnings.append(message)
             log.log(self._warning_level, "%s: %s", self.provider, message)
 
+    @property
+    def errors(self) -> list[str]:
+        return [error for errors in self.stages.values() for error in errors]
+
+    def begin(self, stage: str) -> None:
+        """Errors belong to this stage from now on. Those of an earlier try at it become warnings."""
+        self.warnings += [f"An earlier try failed: {error}" for error in self.stages.pop(stage, ())]
+        self.stages[stage] = []
+        self.complete = not self.errors
+        self.needs_operator &= not self.complete
+
     def fail(self, message: str, *, logged: bool = True, is_lasting: bool = False) -> None:
         self.complete = False
         self.needs_operator |= is_lasting
         if message not in self.errors:
-            self.errors.append(message)
+            self.stages.setdefault(next(reversed(self.stages), "harvest"), []).append(message)
             log.log(logging.ERROR if logged else logging.DEBUG, "%s: %s", self.provider, message)
-
-    def try_again(self) -> None:
-        self.warnings += [f"An earlier try failed: {error}" for error in self.errors]
-        self.complete, self.needs_operator, self.errors = True, False, []
 
     def summary(self) -> str:
         counts = [f"{getattr(self, name):,} {name}" for name in ("added", "changed", "deleted", "unchanged")]
@@ -84,11 +92,11 @@ class Report:
         return f"{self.provider}:{state} {', '.join(counts)}; {'; '.join(notes)}"
 
     def to_json(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)} | {
-            "repairs": dict(self.repairs)
-        }
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return values | {"repairs": dict(self.repairs), "errors": self.errors}
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         values = orjson.loads(text)
+        del values["errors"]
         return cls(**values | {"repairs": Counter(values["repairs"])})

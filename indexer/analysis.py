@@ -15,9 +15,7 @@ _ANALYZER = (
     .build()
 )
 # Accents, Hebrew and Arabic vowel points, soft hyphens and joiners. Indic vowel signs are letters, and stay.
-_MARKS = re.compile(
-    "[\u00ad\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u200c\u200d\ufe20-\ufe2f]"
-)
+_MARKS = re.compile("[\u00ad\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u200c\u200d\ufe20-\ufe2f]")
 # Chinese and Japanese are written without spaces, so each character is a word.
 _IDEOGRAPH = re.compile("([\u3040-\u3098\u309b-\u30ff\u3400-\u9fff\U00020000-\U0002ffff])")
 

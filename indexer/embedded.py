@@ -7,7 +7,7 @@ import shutil
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -62,18 +62,16 @@ class EmbeddedEngine(Engine):
             self._remove_all_but(self.label())
             path = self._folder / label.generation
             path.mkdir(parents=True)
-            _write(tantivy.Index(_SCHEMA, str(path)), documents, replace=False)
-            draft = self._pointer.with_suffix(".new")
-            with draft.open("w", encoding="utf-8") as file:
-                json.dump(asdict(label), file)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self._pointer)
+            _write(tantivy.Index(_SCHEMA, str(path)), documents, is_new=True)
+            self._point_to(label)
             self._remove_all_but(label)
 
-    def update(self, changes: Iterable[Document | Removal]) -> None:
+    def update(self, changes: Iterable[Document | Removal], *, serial: int | None = None) -> None:
         with self._failures():
-            _write(self._open()[1], changes, replace=True)
+            label, index = self._open()
+            _write(index, changes, is_new=False)
+            if serial is not None:
+                self._point_to(replace(label, serial=serial))
 
     def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
         with self._failures():
@@ -93,10 +91,16 @@ class EmbeddedEngine(Engine):
         with self._failures():
             searcher = self._open()[1].searcher()
             addresses = [hit[1] for hit in searcher.search(Query.all_query(), max(searcher.num_docs, 1)).hits]
-            for address, digest in zip(
-                addresses, searcher.fast_field_values("digest", addresses), strict=True
-            ):
+            for address, digest in zip(addresses, searcher.fast_field_values("digest", addresses), strict=True):
                 yield searcher.doc(address)["id"][0], int(digest or 0)
+
+    def _point_to(self, label: Label) -> None:
+        draft = self._pointer.with_suffix(".new")
+        with draft.open("w", encoding="utf-8") as file:
+            json.dump(asdict(label), file)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self._pointer)
 
     def _open(self) -> tuple[Label, tantivy.Index]:
         """The index in use, with all that any process has committed to it."""
@@ -114,6 +118,7 @@ class EmbeddedEngine(Engine):
         except TypeError as error:
             raise ValueError(f"{self._pointer.name} is damaged") from error
         if self._opened and self._opened[0] == label:
+            self._opened = label, self._opened[1]
             self._opened[1].reload()
         else:
             index = tantivy.Index.open(str(self._folder / label.generation))
@@ -135,11 +140,11 @@ class EmbeddedEngine(Engine):
             raise EngineError(f"The index in {self.location} failed: {reason}.") from error
 
 
-def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, replace: bool) -> None:
+def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, is_new: bool) -> None:
     writer = index.writer(_HEAP_BYTES, 1)
     try:
         for change in changes:
-            if replace:
+            if not is_new:
                 writer.delete_documents_by_term("id", change.id)
             if isinstance(change, Document):
                 writer.add_document(tantivy.Document.from_dict(change.fields, _SCHEMA))
@@ -150,9 +155,7 @@ def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, repla
         del writer
 
 
-def _break_ties(
-    searcher: tantivy.Searcher, hits: list[tuple[float, DocAddress]], needed: int
-) -> list[DocAddress]:
+def _break_ties(searcher: tantivy.Searcher, hits: list[tuple[float, DocAddress]], needed: int) -> list[DocAddress]:
     ordered: list[DocAddress] = []
     for _, equals in groupby(hits, key=lambda hit: hit[0]):
         if len(ordered) >= needed:
@@ -197,6 +200,5 @@ def _matching(clause: Clause) -> Query:
         case AllOf(required, _, excluded):
             musts = [_matching(each) for each in required] or [Query.all_query()]
             return Query.boolean_query(
-                [(Occur.Must, each) for each in musts]
-                + [(Occur.MustNot, _matching(each)) for each in excluded]
+                [(Occur.Must, each) for each in musts] + [(Occur.MustNot, _matching(each)) for each in excluded]
             )

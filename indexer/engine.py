@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from indexer.clauses import Clause
@@ -19,6 +19,8 @@ class Label:
     generation: str
     #: `documents.VERSION` when it was built.
     version: int
+    #: Raised by every update, so that a store or an index restored from a backup is noticed.
+    serial: int = field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Engine(ABC):
         """Fill a new index, and swap it in only when it is whole. Until then the old one answers."""
 
     @abstractmethod
-    def update(self, changes: Iterable[Document | Removal]) -> None:
+    def update(self, changes: Iterable[Document | Removal], *, serial: int | None = None) -> None:
         """On return, all of them are on disk and can be searched. Giving them again does no harm."""
 
     @abstractmethod

@@ -15,13 +15,12 @@ from indexer.errors import EngineError
 log = logging.getLogger(__name__)
 
 LOCK = "the index"
+_SERIALS = (facts.INDEX_SERIAL, facts.INDEX_SERIAL_BEGUN)
 _COMMIT_SIZE = 50_000
 _READ_SIZE = 2000
 
 
-def index(
-    store: Store, engine: Engine, *, rebuild: bool = False, progress: Progress = no_progress
-) -> Counter[str]:
+def index(store: Store, engine: Engine, *, rebuild: bool = False, progress: Progress = no_progress) -> Counter[str]:
     """Index what is pending, and say how many documents of each provider that took.
 
     An index that is missing, of another generation or version, or short of documents is built anew.
@@ -29,15 +28,13 @@ def index(
     with store.lock(LOCK):
         indexer = _Indexer(store, engine, progress)
         label = engine.label()
-        if rebuild or label != expected_label(store):
+        if rebuild or not is_current(store, label):
             if label and label.store != expected_label(store).store:
                 log.warning("The index at %s was made from another store, and is replaced.", engine.location)
             indexer.rebuild()
         indexer.catch_up()
         if indexer.has_drifted():
-            log.warning(
-                "The index does not hold as many documents as the store has nodes, and is built anew."
-            )
+            log.warning("The index does not hold as many documents as the store has nodes, and is built anew.")
             indexer.rebuild()
         return indexer.written
 
@@ -49,7 +46,7 @@ def ensure_searchable(store: Store, engine: Engine, *, progress: Progress = no_p
         raise EngineError(
             f"The index at {engine.location} was made from another store: `nestor index` would replace it."
         )
-    if label != expected:
+    if not is_current(store, label):
         log.info("Filling the index from the store.")
         index(store, engine, progress=progress)
 
@@ -58,6 +55,13 @@ def expected_label(store: Store) -> Label:
     with store.read() as connection:
         generation = facts.get(connection, facts.INDEX_GENERATION)
         return Label(facts.get(connection, facts.STORE_ID) or "", generation or "", VERSION)
+
+
+def is_current(store: Store, label: Label | None) -> bool:
+    """Whether the index with this label lacks only what is pending."""
+    with store.read() as connection:
+        ended, begun = (int(facts.get(connection, name) or 0) for name in _SERIALS)
+    return label is not None and label == expected_label(store) and ended <= label.serial <= begun
 
 
 def all_documents(store: Store) -> Iterator[Document]:
@@ -86,6 +90,8 @@ class _Indexer:
         self._engine.rebuild(label, self._counted(all_documents(self._store)))
         with self._store.write() as connection:
             facts.put(connection, facts.INDEX_GENERATION, label.generation)
+            for name in _SERIALS:
+                facts.put(connection, name, "0")
             pending.remove_claimed(connection)
 
     def catch_up(self) -> None:
@@ -95,15 +101,18 @@ class _Indexer:
         while self._done < self._total:
             with self._store.write() as connection:
                 claimed = pending.claim(connection, limit=_COMMIT_SIZE)
+                serial = int(facts.get(connection, facts.INDEX_SERIAL_BEGUN) or 0) + 1
+                facts.put(connection, facts.INDEX_SERIAL_BEGUN, str(serial))
             if not claimed:
                 return
-            self._engine.update(self._changes(list(claimed)))
+            self._engine.update(self._changes(list(claimed)), serial=serial)
             with self._store.write() as connection:
+                facts.put(connection, facts.INDEX_SERIAL, str(serial))
                 pending.remove_claimed(connection)
             self.written.update(claimed.values())
 
     def has_drifted(self) -> bool:
-        """Whether documents were lost or added behind our back, as by restoring one side from a backup."""
+        """Whether documents were lost or added behind our back."""
         with self._store.read() as connection:
             return not pending.counts(connection) and nodes.count(connection) != self._engine.count()
 

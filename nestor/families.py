@@ -158,8 +158,7 @@ class InverseNestedSets(Family[K, E]):
             if strays := inherited - sets[parent]:
                 other = owners[strays.pop()]
                 raise ModelError(
-                    f"Not INS-M: {name!r} draws on both {parent!r} and {other!r}, "
-                    "and neither holds the other.",
+                    f"Not INS-M: {name!r} draws on both {parent!r} and {other!r}, and neither holds the other.",
                     [name, parent, other],
                 )
             parents[name] = parent

@@ -17,9 +17,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--store", choices=["sqlite", "postgresql"], default="sqlite", help="the database to test on"
-    )
+    parser.addoption("--store", choices=["sqlite", "postgresql"], default="sqlite", help="the database to test on")
     parser.addoption("--histories", type=int, default=12, help="how many random histories to play")
 
 
@@ -72,9 +70,7 @@ def redis_url():
 @contextmanager
 def fresh_database(server_url):
     name, url = f"nestor_test_{uuid.uuid4().hex}", make_url(server_url)
-    admin = create_engine(
-        url.set(drivername="postgresql+psycopg", database="postgres"), isolation_level="AUTOCOMMIT"
-    )
+    admin = create_engine(url.set(drivername="postgresql+psycopg", database="postgres"), isolation_level="AUTOCOMMIT")
     with admin.connect() as connection:
         connection.exec_driver_sql(f"CREATE DATABASE {name}")
         yield url.set(database=name).render_as_string(hide_password=False)

@@ -32,6 +32,8 @@ for command in (
     operating.status,
     operating.check,
     operating.set_aside,
+    operating.backup,
+    operating.airflow,
     operating.dags,
 ):
     app.command()(command)

@@ -14,12 +14,8 @@ _SHOWN_CHILDREN = 10
 
 
 def search(
-    query: Annotated[
-        list[str], typer.Argument(metavar="QUERY", help="Words of the record and of its ancestors.")
-    ],
-    within: Annotated[
-        str | None, typer.Option(metavar="ID", help="Search only this record's subtree.")
-    ] = None,
+    query: Annotated[list[str], typer.Argument(metavar="QUERY", help="Words of the record and of its ancestors.")],
+    within: Annotated[str | None, typer.Option(metavar="ID", help="Search only this record's subtree.")] = None,
     provider: Annotated[str | None, typer.Option(metavar="NAME", help="Search only this provider.")] = None,
     limit: Annotated[int, typer.Option(min=0, help="How many hits to show.")] = 10,
     offset: Annotated[int, typer.Option(min=0, help="How many hits to skip.")] = 0,
@@ -72,9 +68,7 @@ def show(
 
 
 def tree(
-    top: Annotated[
-        str | None, typer.Argument(metavar="[ID]", help="A record or a provider. Default: all.")
-    ] = None,
+    top: Annotated[str | None, typer.Argument(metavar="[ID]", help="A record or a provider. Default: all.")] = None,
     depth: Annotated[int | None, typer.Option(min=1, help="How many levels to show below it.")] = None,
 ) -> None:
     """Show a subtree, in original order."""

@@ -18,9 +18,7 @@ def harvest(
     accept_deletions: Annotated[
         bool, typer.Option("--accept-deletions", help="Remove records however many they are.")
     ] = False,
-    since: Annotated[
-        datetime | None, typer.Option("--from", formats=_DAY, help="Fetch only from this day.")
-    ] = None,
+    since: Annotated[datetime | None, typer.Option("--from", formats=_DAY, help="Fetch only from this day.")] = None,
     until: Annotated[datetime | None, typer.Option(formats=_DAY, help="Fetch only until this day.")] = None,
     set_spec: Annotated[str | None, typer.Option("--set", help="Fetch only this set.")] = None,
     as_json: Json = False,
@@ -31,9 +29,7 @@ def harvest(
     from aggregator.sources import request_of
 
     days = [day.replace(tzinfo=UTC).date() if day else None for day in (since, until)]
-    request = request_of(
-        full=full, accept_deletions=accept_deletions, since=days[0], until=days[1], set_spec=set_spec
-    )
+    request = request_of(full=full, accept_deletions=accept_deletions, since=days[0], until=days[1], set_spec=set_spec)
     with opened(despite_broken=True) as services, progress_bars() as watch:
         settings = services.settings
         names = names or [*settings.providers, *settings.broken]
@@ -56,12 +52,8 @@ def harvest(
 
 
 def index(
-    rebuild: Annotated[
-        bool, typer.Option("--rebuild", help="Build anew, and swap without downtime.")
-    ] = False,
-    relink: Annotated[
-        bool, typer.Option("--relink", help="First map and link every stored record again.")
-    ] = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Build anew, and swap without downtime.")] = False,
+    relink: Annotated[bool, typer.Option("--relink", help="First map and link every stored record again.")] = False,
 ) -> None:
     """Index pending changes, linking again first where settings changed."""
     from aggregator.cli.output import progress_bars, say

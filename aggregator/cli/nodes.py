@@ -59,10 +59,7 @@ def print_record(node: Node, children: list[Node], child_count: int) -> None:
     _print_field("Dates", [date["text"] for date in description.get("dates", ())])
     for field in TEXT_FIELDS:
         values = description.get(field, [])
-        texts = [
-            f"{v.get('label', '')} {v['text']}".strip() if field == "containers" else v["text"]
-            for v in values
-        ]
+        texts = [f"{v.get('label', '')} {v['text']}".strip() if field == "containers" else v["text"] for v in values]
         _print_field(field.replace("_", " ").capitalize(), texts)
     _print_field("Digital objects", [link["url"] for link in description.get("digital_objects", ())])
 

@@ -69,17 +69,35 @@ def set_aside(
     sys.stdout.buffer.write(found)
 
 
+def backup(path: Annotated[Path, typer.Argument(help="A file that does not exist yet.")]) -> None:
+    """Copy the SQLite store, even while it is in use."""
+    if path.exists():
+        raise UsageError(f"{path} exists already.")
+    with opened() as services:
+        services.store.back_up(path)
+
+
+def airflow(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on loopback.")] = 8080,
+) -> None:
+    """Run a local Airflow, with a DAG for each provider, until Ctrl-C."""
+    from aggregator import local_airflow
+
+    with opened(despite_broken=True) as services:
+        local_airflow.run(services.settings.home, port)
+
+
 def dags() -> None:
     """Print the folder of the DAGs, for AIRFLOW__CORE__DAGS_FOLDER."""
-    print(Path(__file__).parents[2] / "dags")
+    from aggregator.local_airflow import DAGS_FOLDER
+
+    print(DAGS_FOLDER)
 
 
 def _print_status(status: "ProviderStatus") -> None:
     from aggregator.cli.output import say
 
-    colour = {"ok": "green", "running": "green", "never run": "yellow", "stale": "yellow"}.get(
-        status.state, "red"
-    )
+    colour = {"ok": "green", "running": "green", "never run": "yellow", "stale": "yellow"}.get(status.state, "red")
     say((status.name, "bold"), "  ", (status.state, colour), "  ", (status.source or "", "dim"))
     if status.runs:
         shape = ", ".join(filter(None, [status.prefix, status.structure and f"structure {status.structure}"]))

@@ -78,9 +78,7 @@ def progress_bars() -> Iterator[Callable[[str], Progress]]:
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bars:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
         tasks: dict[str, progress.TaskID] = {}
 
         def watch(name: str) -> Progress:

@@ -27,12 +27,8 @@ _STRUCTURES = {
 def add(
     name: Annotated[str, typer.Argument(help="Your name for it: letters, digits, '-' and '_'.")],
     source: Annotated[str, typer.Argument(help="An OAI-PMH address, an EAD file, or a folder of them.")],
-    prefix: Annotated[
-        str | None, typer.Option(help="The metadata format. Default: the richest offered.")
-    ] = None,
-    sets: Annotated[
-        list[str] | None, typer.Option("--set", help="Harvest only this set. Repeatable.")
-    ] = None,
+    prefix: Annotated[str | None, typer.Option(help="The metadata format. Default: the richest offered.")] = None,
+    sets: Annotated[list[str] | None, typer.Option("--set", help="Harvest only this set. Repeatable.")] = None,
     structure: Annotated[
         str | None, typer.Option(help=f"Where the hierarchy is: {', '.join(_STRUCTURES)}. Default: auto.")
     ] = None,
@@ -40,9 +36,7 @@ def add(
     include_internal: Annotated[
         bool, typer.Option("--include-internal", help='Also publish what is marked audience="internal".')
     ] = False,
-    encoding: Annotated[
-        str | None, typer.Option(help="The code page of XML that does not declare its own.")
-    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page of XML that does not declare its own.")] = None,
     username: Annotated[str | None, typer.Option(help="The user for basic authentication.")] = None,
     password_env: Annotated[str | None, typer.Option(help="The variable that holds its password.")] = None,
     key_env: Annotated[str | None, typer.Option(help="The variable that holds an API key.")] = None,
@@ -72,9 +66,7 @@ def add(
     with opened() as services:
         home = services.settings.home
         if name in services.settings.providers:
-            raise UsageError(
-                f"There is a provider {name!r} already: choose another name, or edit {home}/nestor.toml."
-            )
+            raise UsageError(f"There is a provider {name!r} already: choose another name, or edit {home}/nestor.toml.")
         findings = probe(provider_of(services.settings, name, own, secret_headers(own)))
     # The format is written down, so that a provider that later offers another does not change every id.
     settings.add_provider(home, name, values | ({"prefix": findings.prefix} if findings.prefix else {}))
@@ -125,9 +117,7 @@ def _normalised(source: str) -> str:
             f"There is no file or folder {source!r}. A provider's address begins with http:// or https://."
         )
     if any("\udc80" <= character <= "\udcff" for character in str(path)):
-        raise UsageError(
-            f"The path {str(path)!r} is not UTF-8, and cannot be written in nestor.toml: rename it."
-        )
+        raise UsageError(f"The path {str(path)!r} is not UTF-8, and cannot be written in nestor.toml: rename it.")
     return str(path.resolve() if ".." in path.parts else path)
 
 

@@ -38,19 +38,13 @@ def _answers(name: str) -> dict[str, str]:
     if MODELS[name] != "EAD":
         parents = {unit.parent for unit in units}
         tree = Hierarchy({n: unit.parent for n, unit in enumerate(units) if n in parents})
-        names = (
-            insm.encode(tree) if MODELS[name] == "INS-M" else {n: [s] for n, s in nsm.encode(tree).items()}
-        )
+        names = insm.encode(tree) if MODELS[name] == "INS-M" else {n: [s] for n, s in nsm.encode(tree).items()}
         prefix, records = "oai_dc", ""
         for n, unit in enumerate(units):
             title = escape(unit.description["title"])
-            sets += "".join(
-                f"<set><setSpec>{s}</setSpec><setName>{title}</setName></set>" for s in names.get(n, ())
-            )
+            sets += "".join(f"<set><setSpec>{s}</setSpec><setName>{title}</setName></set>" for s in names.get(n, ()))
             identifier = names[n][0] if n in names else f"item-{n}"
-            records += _record(
-                identifier, names.get(n) or names[unit.parent or 0], _dublin_core(unit.description)
-            )
+            records += _record(identifier, names.get(n) or names[unit.parent or 0], _dublin_core(unit.description))
     return {
         "Identify": f"<repositoryName>{name}</repositoryName>",
         "ListMetadataFormats": f"<metadataFormat><metadataPrefix>{prefix}</metadataPrefix></metadataFormat>",

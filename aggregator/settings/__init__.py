@@ -1,13 +1,15 @@
 """nestor.toml and the environment. Reading them touches no network and no database."""
 
-from aggregator.settings.file import add_provider, home, load, remove_provider
-from aggregator.settings.model import ProviderSettings, Settings, validate_provider
+from aggregator.settings.file import FILE_NAME, add_provider, home, load, remove_provider
+from aggregator.settings.model import ProviderSettings, Settings, is_valid_name, validate_provider
 
 __all__ = [
+    "FILE_NAME",
     "ProviderSettings",
     "Settings",
     "add_provider",
     "home",
+    "is_valid_name",
     "load",
     "remove_provider",
     "validate_provider",

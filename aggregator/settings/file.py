@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tomlkit import TOMLDocument
 
 FILE_NAME = "nestor.toml"
+_SECRETS = {"elasticsearch_password", "elasticsearch_api_key"}
 _HEADING = re.compile(r"""^[ \t]*\[\s*providers\s*\.\s*["']?([^\]"'\n]+?)["']?\s*(?:\]|$)""", re.MULTILINE)
 _STRING = r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
 
@@ -36,6 +37,9 @@ def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) ->
     variables = {key: f"NESTOR_{key.upper()}" for key in GeneralSettings.model_fields}
     variables = {key: variable for key, variable in variables.items() if environ.get(variable)}
     overrides = {key: environ[variable] for key, variable in variables.items()}
+    secrets: dict[str, Any] = {key: environ.get(f"NESTOR_{key.upper()}") or None for key in _SECRETS}
+    for key in values.keys() & _SECRETS:
+        raise SettingsError(f"{key} is a secret: set NESTOR_{key.upper()} in the environment instead.")
     general = validate(GeneralSettings, values | overrides, aliases=variables)
     providers = {}
     for name, table in tables.items():
@@ -43,7 +47,7 @@ def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) ->
             providers[name] = validate_provider(name, table)
         except SettingsError as error:
             broken[name] = str(error)
-    return Settings(**dict(general), home=folder, providers=providers, broken=broken)
+    return Settings(**dict(general) | secrets, home=folder, providers=providers, broken=broken)
 
 
 def add_provider(folder: Path, name: str, values: Mapping[str, Any]) -> None:
@@ -105,9 +109,7 @@ def _read(path: Path) -> str:
         bare = re.sub(f"({_STRING})|#.*", lambda match: match[1] or "", text)
         if bad := re.search("[\udc80-\udcff]", bare):
             line = bare.count("\n", 0, bad.start()) + 1
-            raise SettingsError(
-                f"{path} is not UTF-8 at line {line}, and names no other encoding: save it as UTF-8."
-            )
+            raise SettingsError(f"{path} is not UTF-8 at line {line}, and names no other encoding: save it as UTF-8.")
     return text
 
 

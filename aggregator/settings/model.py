@@ -95,19 +95,20 @@ class ProviderSettings(BaseModel):
     sets: list[Word] = []
     structure: Structure = "auto"
     include_internal: bool = False
-    max_deleted_percent: float = Field(20, ge=0, le=100)
-    overlap_hours: float = Field(36, ge=0, le=100_000)
-    timeout: float = Field(300, gt=0, le=86_400)
-    retries: int = Field(4, ge=0, le=100)
-    retry_wait: float = Field(1, ge=0, le=3600)
-    requests_per_second: float | None = Field(None, ge=0.001)
-    max_megabytes: int = Field(512, gt=0, le=900)
+    max_deleted_percent: float = Field(default=20, ge=0, le=100)
+    overlap_hours: float = Field(default=36, ge=0, le=100_000)
+    timeout: float = Field(default=300, gt=0, le=86_400)
+    retries: int = Field(default=4, ge=0, le=100)
+    retry_wait: float = Field(default=1, ge=0, le=3600)
+    requests_per_second: float | None = Field(default=None, ge=0.001)
+    max_megabytes: int = Field(default=512, gt=0, le=900)
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     prefix_with_token: bool = False
     username: Word | None = None
     password_env: Word | None = None
     key_header: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")] = "X-OAI-API-Key"
     key_env: Word | None = None
+    connection: Word | None = None
 
     @model_validator(mode="after")
     def _has_both_credentials(self) -> "ProviderSettings":
@@ -121,15 +122,26 @@ class GeneralSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    database_url: Word | None = Field(None, repr=False)
-    elasticsearch_url: WebAddress | None = Field(None, repr=False)
-    elasticsearch_index: str = Field("nestor", pattern=r"^[a-z0-9][a-z0-9_.-]{0,199}$")
+    database_url: Word | None = Field(default=None, repr=False)
+    elasticsearch_url: WebAddress | None = Field(default=None, repr=False)
+    elasticsearch_index: str = Field(default="nestor", pattern=r"^[a-z0-9][a-z0-9_.-]{0,199}$")
     contact: Annotated[str, Field(pattern=r"^[!-~]+@[!-~]+$")] | None = None
-    parallel: int = Field(20, ge=1, le=200)
+    elasticsearch_ca_file: Word | None = None
+    elasticsearch_username: Word | None = None
+    elasticsearch_shards: int = Field(default=1, ge=1, le=1024)
+    elasticsearch_replicas: int | None = Field(default=None, ge=0, le=100)
+    parallel: int = Field(default=20, ge=1, le=200)
+    task_retries: int = Field(default=2, ge=0, le=100)
+    task_retry_seconds: float = Field(default=20, ge=0, le=86_400)
+    task_timeout_hours: float = Field(default=12, gt=0, le=10_000)
+    notifiers: list[dict[str, Any]] = []
 
 
 class Settings(GeneralSettings):
     home: Path
+    #: From the environment only.
+    elasticsearch_password: str | None = Field(default=None, repr=False)
+    elasticsearch_api_key: str | None = Field(default=None, repr=False)
     providers: dict[str, ProviderSettings] = {}
     #: What is wrong with each provider that is left out of `providers`. It does not hold up the others.
     broken: dict[str, str] = {}
@@ -143,8 +155,12 @@ class Settings(GeneralSettings):
         return self.providers[name]
 
 
+def is_valid_name(name: str) -> bool:
+    return _NAME.fullmatch(name) is not None
+
+
 def validate_provider(name: str, values: object) -> ProviderSettings:
-    if not _NAME.fullmatch(name):
+    if not is_valid_name(name):
         raise SettingsError(f"{name!r} cannot name a provider: use up to 64 letters, digits, '-' and '_'.")
     if not isinstance(values, Mapping):
         raise SettingsError(f"providers.{name} must be a table, written [providers.{name}], with a `source`.")
@@ -162,9 +178,7 @@ def validate(
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         key = str(first["loc"][0]) if first["loc"] else ""
         valid = [*model.model_fields, *([] if prefix else ["providers"])]
-        raise SettingsError(
-            _explain(first, (aliases or {}).get(key, prefix + key).rstrip("."), valid)
-        ) from None
+        raise SettingsError(_explain(first, (aliases or {}).get(key, prefix + key).rstrip("."), valid)) from None
 
 
 def _explain(error: ErrorDetails, key: str, valid: list[str]) -> str:
@@ -176,8 +190,6 @@ def _explain(error: ErrorDetails, key: str, valid: list[str]) -> str:
     if error["type"] == "literal_error":
         reason += nearest(error["input"], get_args(Structure))
     # An address may hold a password.
-    is_shown = bool(error["loc"]) and not re.search(
-        r"://|.@|password|key$", f"{error['input']} {key}".lower()
-    )
+    is_shown = bool(error["loc"]) and not re.search(r"://|.@|password|key$", f"{error['input']} {key}".lower())
     value = f" {error['input']!r}" if is_shown else ""
     return f"Bad value{value} for {key}: {reason}."

@@ -69,9 +69,7 @@ def _units(xml: bytes) -> Iterator[tuple[str, Element, bool]]:
         if foreign and (not opened or _namespace(element) != _namespace(opened[-1])):
             continue
         if not opened and found:
-            raise UnreadableError(
-                f"a second finding aid, or a stray component, begins at line {element.sourceline}"
-            )
+            raise UnreadableError(f"a second finding aid, or a stray component, begins at line {element.sourceline}")
         if len(opened) == limits.TREE_DEPTH:
             raise UnreadableError(f"components nest deeper than the limit of {limits.TREE_DEPTH} levels")
         found = True
@@ -102,9 +100,7 @@ def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
     if header is not None:
         for eadid in header.iter("{*}eadid", "{*}recordid"):
             unit.source_id = fields.line(eadid) or None
-            url = (
-                fields.attribute(eadid, "url") or eadid.get("instanceurl") or fields.attribute(eadid, "href")
-            )
+            url = fields.attribute(eadid, "url") or eadid.get("instanceurl") or fields.attribute(eadid, "href")
             if fields.is_uri(url):
                 fields.add(unit.description, "identifiers", url, label="finding aid")
         for title in header.iterfind("{*}filedesc/{*}titlestmt/{*}titleproper"):
@@ -113,7 +109,5 @@ def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
     # Elsewhere an archref is mere kinship. In the flat records of CAT-SAN it names the whole.
     is_flat_record = "ead-san" in str(document.tag) or (header is None and child(archdesc, "dsc") is None)
     for archref in archdesc.iterfind("{*}relatedmaterial/{*}archref"):
-        fields.add(
-            unit.description, "part_of" if is_flat_record else "relations", fields.line(archref), archref
-        )
+        fields.add(unit.description, "part_of" if is_flat_record else "relations", fields.line(archref), archref)
     fields.give_title(unit.description)

@@ -78,13 +78,9 @@ def _date(description: Description, element: Element) -> None:
 def _structured_date(description: Description, element: Element) -> None:
     for date in element.iter("{*}datesingle", "{*}daterange"):
         ends = [date] if local_name(date.tag) == "datesingle" else list(date)
-        standard = [
-            end.get("standarddate") or end.get("notbefore") or end.get("notafter") or "" for end in ends
-        ]
+        standard = [end.get("standarddate") or end.get("notbefore") or end.get("notafter") or "" for end in ends]
         texts = [line(end) or normal for end, normal in zip(ends, standard, strict=True)]
-        fields.add_date(
-            description, "-".join(filter(None, texts)), "/".join(standard) if all(standard) else None
-        )
+        fields.add_date(description, "-".join(filter(None, texts)), "/".join(standard) if all(standard) else None)
 
 
 def _identifier(description: Description, element: Element) -> None:

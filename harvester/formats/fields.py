@@ -12,9 +12,7 @@ from nestor.record import DigitalObject, Text, TextField
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
 # These run on within a line. Any other element parts the words around it.
-_INLINE = frozenset(
-    {"emph", "abbr", "expan", "foreign", "quote", "ref", "extref", "i", "b", "em", "span", "sup"}
-)
+_INLINE = frozenset({"emph", "abbr", "expan", "foreign", "quote", "ref", "extref", "i", "b", "em", "span", "sup"})
 # These often stand in running text too, but must not run into each other.
 _PHRASES = frozenset(
     {"title", "persname", "corpname", "famname", "geogname", "name", "subject", "genreform", "occupation"}
@@ -23,9 +21,7 @@ _PHRASES = frozenset(
 _PARAGRAPHS = frozenset({"p", "item", "chronitem", "defitem", "row", "head", "indexentry", "addressline"})
 _AUTHORITY = {"valueURI", "authfilenumber", "identifier", "resource", "about", "href"}
 _URI = re.compile(r"(https?://|urn:|ark:/|info:)\S+", re.IGNORECASE)
-_MEDIA = re.compile(
-    r"https?://\S+\.(jpe?g|jp2|png|gif|tiff?|pdf|mp[34]|wav|mov|webm)(\?\S*)?$", re.IGNORECASE
-)
+_MEDIA = re.compile(r"https?://\S+\.(jpe?g|jp2|png|gif|tiff?|pdf|mp[34]|wav|mov|webm)(\?\S*)?$", re.IGNORECASE)
 _BREAK = "\x00"
 _LEVELS = {
     "fonds",

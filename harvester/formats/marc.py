@@ -29,9 +29,7 @@ def describe(root: Element) -> Description:
     record = root if local_name(root.tag) == "record" else next(root.iter("{*}record"), root)
     description: Description = {}
     for field in children(record, "datafield"):
-        subfields = [
-            (each.get("code", ""), text) for each in children(field, "subfield") if (text := line(each))
-        ]
+        subfields = [(each.get("code", ""), text) for each in children(field, "subfield") if (text := line(each))]
         _read(description, field, subfields)
     control = {each.get("tag"): each.text or "" for each in children(record, "controlfield")}
     if number := control.get("001", "").strip():
@@ -68,9 +66,7 @@ def _read(description: Description, element: Element, subfields: Subfields) -> N
             fields.add_date(description, _trimmed(date))
         add(description, "notes", _trimmed(" ".join(_values(subfields, "ab"))), label="publication")
     elif tag == "041":
-        description.setdefault("languages", []).extend(
-            {"text": c, "code": c} for c in _values(subfields, "a")
-        )
+        description.setdefault("languages", []).extend({"text": c, "code": c} for c in _values(subfields, "a"))
     elif tag in _CALL_NUMBERS:
         fields.add_identifier(description, " ".join(_values(subfields, "ab")))
     elif tag in ("020", "022", "024", "035"):

@@ -102,11 +102,7 @@ def _inherit_language(title: Element) -> None:
 
 def _title(element: Element) -> str:
     start = "".join(line(each) for each in _named(element, "nonsort"))
-    parts = [
-        text
-        for each in _named(element, "title", "subtitle", "partnumber", "partname")
-        if (text := line(each))
-    ]
+    parts = [text for each in _named(element, "title", "subtitle", "partnumber", "partname") if (text := line(each))]
     return (start + ("" if start.endswith(("'", "’")) else " ") + ": ".join(parts)).strip() or line(element)
 
 

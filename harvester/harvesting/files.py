@@ -25,9 +25,7 @@ def find_files(source: Path) -> dict[str, Path]:
     """By their paths below the source, in order. Raises `SourceError` unless every folder could be read."""
 
     def refuse(error: OSError) -> None:
-        raise SourceError(
-            f"Cannot read the folder {_printable(error.filename)}: {error.strerror}."
-        ) from error
+        raise SourceError(f"Cannot read the folder {_printable(error.filename)}: {error.strerror}.") from error
 
     if source.is_file():
         return {_printable(source.name): source}
@@ -132,11 +130,7 @@ class _Renames:
         self._keys = {summary.digest: summary.key for summary in vanished.values()}
         self._waiting = set(self._keys.values())
         with run.store.read() as connection:
-            eadids = {
-                key: top.source_id
-                for key, top in nodes.tops(connection, self._waiting).items()
-                if top.source_id
-            }
+            eadids = {key: top.source_id for key, top in nodes.tops(connection, self._waiting).items() if top.source_id}
         shared = {eadid for eadid, n in Counter(eadids.values()).items() if n > 1}
         self._by_eadid = {eadid: key for key, eadid in eadids.items() if eadid not in shared}
 

@@ -130,9 +130,7 @@ class Listing:
             if page.records:
                 repeating = repeating + 1 if repeats >= len(page.records) else 0
             if repeating >= limits.REPEATING_PAGES and page.token:
-                raise EndlessListError(
-                    f"The list from {self._client.url} does not end: it repeats its records."
-                )
+                raise EndlessListError(f"The list from {self._client.url} does not end: it repeats its records.")
         return True
 
     def _take(self, page: Page) -> int:

@@ -26,9 +26,7 @@ def harvest_repository(run: Run) -> None:
             _read_sets(run, client)
             if run.request.is_partial:
                 _read_window(run, client, prefix)
-            elif (
-                any(listing.is_stale for listing in _read_lists(run, client, prefix)) and run.report.complete
-            ):
+            elif any(listing.is_stale for listing in _read_lists(run, client, prefix)) and run.report.complete:
                 _read_lists(run, client, prefix)
         finally:
             run.report.repairs += client.repairs
@@ -54,9 +52,7 @@ def _read_sets(run: Run, client: Client) -> None:
         with run.store.read() as connection:
             had_sets = bool(sets.listed(connection, run.provider.name))
             structure = providers.get(connection, run.provider.name).structure
-        message = (
-            f"{error} The sets known before are kept." if had_sets else f"{error} Its sets have no names."
-        )
+        message = f"{error} The sets known before are kept." if had_sets else f"{error} Its sets have no names."
         # Some providers have never answered ListSets. That fails a run only where context hangs on it.
         needs_sets = {run.provider.structure, structure} & {"nsm", "insm", "dspace", "atom"}
         if needs_sets or (structure is None and not isinstance(error, OaiError)):
@@ -136,10 +132,7 @@ def _listing(run: Run, client: Client, prefix: str, spec: str | None) -> Listing
         state = lists.find_or_add(connection, run.provider.name, client.url, prefix, spec)
         others = [each for each in lists.of_provider(connection, run.provider.name) if each.key != state.key]
     # Records that came since from another source or in another format must all be fetched again.
-    if (
-        any((each.source, each.prefix) != (state.source, state.prefix) for each in others)
-        and not state.is_open
-    ):
+    if any((each.source, each.prefix) != (state.source, state.prefix) for each in others) and not state.is_open:
         state = replace(state, reconciled_at=None)
     return Listing(run, client, state)
 
@@ -162,9 +155,7 @@ def _subsets_to_ask_for(run: Run, spec: str) -> list[str]:
     name = run.provider.name
     with run.store.read() as connection:
         subsets = [
-            each
-            for each in setspec.with_prefixes(sets.listed(connection, name))
-            if setspec.shorter(each) == spec
+            each for each in setspec.with_prefixes(sets.listed(connection, name)) if setspec.shorter(each) == spec
         ]
         if not subsets:
             return []
@@ -172,7 +163,5 @@ def _subsets_to_ask_for(run: Run, spec: str) -> list[str]:
             (each.set_spec or "").startswith(f"{spec}:") and lists.has_sightings(connection, each.key)
             for each in lists.of_provider(connection, name)
         )
-        delivered = any(
-            named.startswith(f"{spec}:") for each in sets.in_use(connection, name) for named in each.specs
-        )
+        delivered = any(named.startswith(f"{spec}:") for each in sets.in_use(connection, name) for named in each.specs)
     return subsets if needed_before or not delivered else []

@@ -33,19 +33,14 @@ class Run:
     def take(self, state: ListState, received: Sequence[Record]) -> int:
         """Commit the records together with the list's state, and say how many this round had shown before."""
         are_files = not is_url(state.source)
-        latest = {
-            each.header.identifier: each
-            for each in (checked(record, is_file=are_files) for record in received)
-        }
+        latest = {each.header.identifier: each for each in (checked(record, is_file=are_files) for record in received)}
         named = {identifier: record for identifier, record in latest.items() if not record.anonymous}
         faulty = [record for record in latest.values() if record.fault]
         sound = [record for record in named.values() if not record.fault and not record.header.deleted]
         first_round = self._first_rounds.setdefault(state.key, state.round)
         with self.store.write() as connection:
             counted = lists.seen_since(connection, state.key, first_round, latest)
-            repeats = [
-                name for name, shown_in in counted.items() if shown_in == state.round and name in named
-            ]
+            repeats = [name for name, shown_in in counted.items() if shown_in == state.round and name in named]
             repeat_count = len(repeats) + len(received) - len(latest)
             state.received += len(latest) - len(repeats)
             # Repeats are a sign of omissions, and a nameless record may be one that we hold.
@@ -108,9 +103,7 @@ def checked(record: Record, *, is_file: bool) -> Record:
 
 def _with_asked_sets(connection: Connection, state: ListState, received: list[Record]) -> list[Record]:
     """A header that names no set is in those that were asked for when it came."""
-    asked = lists.asked_sets(
-        connection, state, (r.header.identifier for r in received if not r.header.set_specs)
-    )
+    asked = lists.asked_sets(connection, state, (r.header.identifier for r in received if not r.header.set_specs))
     return [
         replace(record, header=replace(record.header, set_specs=tuple(asked[record.header.identifier])))
         if record.header.identifier in asked

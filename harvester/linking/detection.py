@@ -41,9 +41,7 @@ def weigh(connection: Connection, provider: str, sets: Sets) -> Evidence:
     has_set_records = records.has_set_records(connection, provider)
     if is_ead and not (has_set_records and any(":" in spec for spec in specs)):
         whole = [xml for _, xml in sample if len(xml) < _HEAD_BYTES and b"archref" in xml]
-        linked = [
-            unit for xml in whole for unit in formats.map_record(xml).units if "part_of" in unit.description
-        ]
+        linked = [unit for xml in whole for unit in formats.map_record(xml).units if "part_of" in unit.description]
         return Evidence(is_ead, "relations" if 3 * len(linked) > len(sample) else "ead")
     if _most(specs, lambda spec: spec.startswith(("com_", "col_"))):
         return Evidence(is_ead, "dspace")

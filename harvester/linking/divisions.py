@@ -62,15 +62,11 @@ class _Division:
 class Builder:
     """Works out the divisions from one view of the store. `write` then commits them at once."""
 
-    def __init__(
-        self, connection: Connection, provider: Provider, layout: Layout, said: Sets, *, afresh: bool
-    ) -> None:
+    def __init__(self, connection: Connection, provider: Provider, layout: Layout, said: Sets, *, afresh: bool) -> None:
         """With `afresh`, descriptions are made again even where what they are made from has not changed."""
         self._provider, self._layout, self._said = provider, layout, said
         self._old = {row.id: row for row in nodes.divisions(connection, provider.name)}
-        self._sources: dict[str, _Source] = {
-            row.id: orjson.loads(row.source_id or "") for row in self._old.values()
-        }
+        self._sources: dict[str, _Source] = {row.id: orjson.loads(row.source_id or "") for row in self._old.values()}
         self._set_records: dict[int, str] = {}
         self._new = self._gather(connection, afresh)
         self._recognise(connection)
@@ -78,13 +74,9 @@ class Builder:
     def write(self, connection: Connection, *, is_whole: bool) -> Divisions:
         name = self._provider.name
         rows = self._rows(is_whole)
-        nodes.write(
-            connection, name, {each.old.id: each.old for each in self._new.values() if each.old}, rows
-        )
+        nodes.write(connection, name, {each.old.id: each.old for each in self._new.values() if each.old}, rows)
         result = self.plan()
-        moved = {
-            each.key: to for each in self._said.memberships if (to := result.homes[each.key]) != each.homes
-        }
+        moved = {each.key: to for each in self._said.memberships if (to := result.homes[each.key]) != each.homes}
         sets.set_homes(connection, moved)
         unlinked.add_members(connection, name, list(moved))
         return result
@@ -107,9 +99,7 @@ class Builder:
         named = {spec: division for division in layout.tree for spec in layout.names_of(division)}
         describing: dict[str, SetRecord] = {}
         # In INS-M a division may be described under several of its names. The newest record counts.
-        for record in sorted(
-            records.set_records(connection, name), key=lambda each: (each.datestamp, each.position)
-        ):
+        for record in sorted(records.set_records(connection, name), key=lambda each: (each.datestamp, each.position)):
             homes = layout.homes.get(record.membership_key) or [""]
             if division := named.get(record.described_set, homes[0]):
                 describing[division] = record
@@ -122,9 +112,7 @@ class Builder:
             unmade = []
             for division in batch:
                 names, set_record = layout.names_of(division), describing.get(division)
-                oai_set = next(
-                    (listed[s] for s in names if s in listed and listed[s].name), listed.get(division)
-                )
+                oai_set = next((listed[s] for s in names if s in listed and listed[s].name), listed.get(division))
                 oai_set = oai_set or OaiSet(division, "")
                 title = oai_set.name or setspec.last_segment(division)
                 parts = f"{mapping}\0{set_record and set_record.digest}\0{bool(oai_set.name)}{title}\0"
@@ -195,12 +183,8 @@ class Builder:
         taken = set(self._old)
         for each in self._new.values():
             twin = each.entry.twin
-            each.old = (
-                self._old[twin.source_id or ""] if twin else leaves.get(each.record.key if each.record else 0)
-            )
-            each.id = (
-                each.old.id if each.old else ids.mint(self._provider.name, "set", each.names[0], taken=taken)
-            )
+            each.old = self._old[twin.source_id or ""] if twin else leaves.get(each.record.key if each.record else 0)
+            each.id = each.old.id if each.old else ids.mint(self._provider.name, "set", each.names[0], taken=taken)
             taken.add(each.id)
         while clashes := nodes.taken(connection, [each.id for each in self._new.values() if not each.old]):
             for each in self._new.values():
@@ -215,9 +199,7 @@ class Builder:
             parent_id = self._new[parent].id if parent else None
             siblings = [self._new[each] for each in (tree.children(parent) if parent else tree.roots)]
             settled = [self._settled_position(each, parent_id) for each in siblings]
-            wishes = [
-                each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)
-            ]
+            wishes = [each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)]
             # A newcomer gives way, so that no settled sibling has to be indexed again.
             placed = positions.place(positions.yield_to(settled, wishes))
             for each, kept, position in zip(siblings, settled, placed, strict=True):
@@ -242,11 +224,7 @@ class Builder:
 
     def _settled_position(self, division: _Division, parent_id: str | None) -> int | None:
         old = division.old
-        if (
-            old
-            and old.parent_id == parent_id
-            and (old.id not in self._sources or self._sources[old.id]["settled"])
-        ):
+        if old and old.parent_id == parent_id and (old.id not in self._sources or self._sources[old.id]["settled"]):
             return old.position
         return None
 

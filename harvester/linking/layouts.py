@@ -53,9 +53,7 @@ def nested(sets: Sets) -> Layout:
     order = {spec: n for n, spec in enumerate(tree)}
     # The longest chain says the most. Header order is not used, since it may differ from run to run.
     homes = {
-        each.key: sorted(
-            each.specs, key=lambda spec: (not sets.is_selected(spec), -spec.count(":"), order[spec])
-        )
+        each.key: sorted(each.specs, key=lambda spec: (not sets.is_selected(spec), -spec.count(":"), order[spec]))
         for each in sets.memberships
     }
     return Layout(tree, {}, homes)
@@ -63,15 +61,10 @@ def nested(sets: Sets) -> Layout:
 
 def inverse(sets: Sets) -> Layout:
     # A header need not be sent again when a leaf goes, so it may hold names that no longer exist.
-    headers = {
-        each.key: [spec for spec in each.specs if spec in sets.names] or each.specs
-        for each in sets.memberships
-    }
+    headers = {each.key: [spec for spec in each.specs if spec in sets.names] or each.specs for each in sets.memberships}
     found = insm.decode(sets.names, sorted(headers.values()))
     homes = {key: [found.named[specs[0]]] for key, specs in headers.items()}
-    wanted = [home[0] for home in homes.values()] + [
-        found.named[s] for s in sets.names if sets.is_selected(s)
-    ]
+    wanted = [home[0] for home in homes.values()] + [found.named[s] for s in sets.names if sets.is_selected(s)]
     layout = Layout(_pruned(found.tree, wanted), found.names, homes)
     if inferred := [each for each in found.inferred if each in layout.tree]:
         layout.findings.append(
@@ -85,9 +78,7 @@ def inverse(sets: Sets) -> Layout:
 
 def atom(sets: Sets) -> Layout:
     """A setSpec is the identifier of the top-level description. Its colons are no path."""
-    homes = {
-        each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships
-    }
+    homes = {each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships}
     named = {spec for specs in homes.values() for spec in specs}
     order = [*filter(named.__contains__, sets.names), *sorted(named)]
     return Layout(Hierarchy(dict.fromkeys(order)), {}, homes)
@@ -126,11 +117,7 @@ def _pruned(tree: Hierarchy[str], wanted: Sequence[str]) -> Hierarchy[str]:
         while step is not None and step not in kept:
             kept.add(step)
             step = tree.parent(step)
-    return (
-        tree
-        if len(kept) == len(tree)
-        else Hierarchy({each: tree.parent(each) for each in tree if each in kept})
-    )
+    return tree if len(kept) == len(tree) else Hierarchy({each: tree.parent(each) for each in tree if each in kept})
 
 
 def lay_out(structure: str, sets: Sets, *, is_ead: bool) -> Layout:

@@ -110,11 +110,7 @@ class _Matcher:
                 self._descend()
 
     def _pair(self, old: Entry, new: Entry) -> None:
-        if (
-            not old.twin
-            and not new.twin
-            and not (old.source_id in self._gone and new.source_id in self._born)
-        ):
+        if not old.twin and not new.twin and not (old.source_id in self._gone and new.source_id in self._born):
             old.twin, new.twin = new, old
             self._fresh.append(new)
 
@@ -159,9 +155,7 @@ class _Matcher:
             if len(entries) == len(gaps.get(gap, ()))
             for pair in zip(gaps[gap], entries, strict=True)
         ]
-        others = (
-            [(old, new) for old in olds for new in news] if len(olds) * len(news) <= _MOST_COMPARISONS else []
-        )
+        others = [(old, new) for old in olds for new in news] if len(olds) * len(news) <= _MOST_COMPARISONS else []
         for old, new in sorted(others, key=lambda pair: -_shared_children(*pair)):
             if _shared_children(old, new) >= _ALIKE:
                 self._pair(old, new)
@@ -202,9 +196,7 @@ def _by_sign(entries: Iterable[Entry], sign: Sign) -> dict[Hashable, list[Entry]
     return bearers
 
 
-def _by_gap(
-    siblings: Sequence[Entry], old_self: Callable[[Entry], Entry | None]
-) -> dict[Entry | None, list[Entry]]:
+def _by_gap(siblings: Sequence[Entry], old_self: Callable[[Entry], Entry | None]) -> dict[Entry | None, list[Entry]]:
     """Unpaired siblings, by the paired one that they follow."""
     gaps: dict[Entry | None, list[Entry]] = {}
     before = None

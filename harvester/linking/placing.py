@@ -170,11 +170,7 @@ def _component_ids(units: list[Unit], top_id: str, former: dict[int, NodeRow], t
             node_ids.append(former[index].id)
             continue
         code = unit.description.get("reference_code", "")
-        names = (
-            (unit.source_id,)
-            if unit.source_id
-            else (node_ids[unit.parent or 0], code or unit.description["title"])
-        )
+        names = (unit.source_id,) if unit.source_id else (node_ids[unit.parent or 0], code or unit.description["title"])
         namesakes[names] += 1
         node_id = ids.mint(*names, str(namesakes[names]), within=top_id, taken=taken)
         taken.add(node_id)

@@ -26,9 +26,7 @@ class Tally:
     claims: int = 0
 
 
-def read_names(
-    connection: Connection, provider: Provider, keys: list[int], structure: str
-) -> dict[int, Names]:
+def read_names(connection: Connection, provider: Provider, keys: list[int], structure: str) -> dict[int, Names]:
     names = {}
     for record in records.load(connection, keys):
         try:
@@ -40,9 +38,7 @@ def read_names(
         elif structure == "archivesspace":
             names[record.key] = _archivesspace_names(record.identifier, units[0].description)
         else:
-            names[record.key] = _names(
-                record.identifier, units[0].description, provider.structure == "relations"
-            )
+            names[record.key] = _names(record.identifier, units[0].description, provider.structure == "relations")
     return names
 
 
@@ -61,18 +57,14 @@ def link_records(store: Store, provider: str) -> list[str]:
         # Only records that are named as parents can be in a cycle, so only they are held in memory.
         named = {parent for claim in aliases.claims(connection, provider) for parent in claim.parents}
         tops = nodes.tops(connection, named)
-        wanted = {
-            c.record_key: c.parents for c in aliases.claims(connection, provider) if c.record_key in tops
-        }
+        wanted = {c.record_key: c.parents for c in aliases.claims(connection, provider) if c.record_key in tops}
         tree = _tree_of_parents(tops, wanted, problems)
         inner = [_placed(tops[key], tree.parent(key), wanted.get(key, []), tops, tree) for key in tree]
         # All at once, or a parent and child that change places would be each other's parent for a moment.
         with store.write() as writer:
             nodes.write(writer, provider, {row.id: row for row in tops.values()}, inner)
         for claims in chunks(aliases.claims(connection, provider)):
-            leaves = nodes.tops(
-                connection, [claim.record_key for claim in claims if claim.record_key not in tops]
-            )
+            leaves = nodes.tops(connection, [claim.record_key for claim in claims if claim.record_key not in tops])
             rows = []
             for claim in claims:
                 parents = [key for key in claim.parents if key in tops]
@@ -81,9 +73,7 @@ def link_records(store: Store, provider: str) -> list[str]:
                     rows.append(_placed(leaf, _nearest(parents, tree), parents, tops, tree))
             _write_changed(store, provider, leaves.values(), rows)
         for rows in chunks(nodes.placed_without_reference(connection, provider)):
-            _write_changed(
-                store, provider, rows, [row._replace(parent_id=None, other_parents=None) for row in rows]
-            )
+            _write_changed(store, provider, rows, [row._replace(parent_id=None, other_parents=None) for row in rows])
     messages = {
         "missing": "{:,} records name a parent that is absent or ambiguous, and stand at the top.",
         "cycle": "{:,} cycles among the records' parents were cut.",
@@ -136,9 +126,7 @@ def _placed(
     if parent is not None and len(named) > 1:
         chains = {key: tree.ancestors(key) for key in named if key in tops}
         above = {parent, *(ancestor for chain in chains.values() for ancestor in chain)}
-        others = [
-            tops[key].id for key, chain in chains.items() if key not in above and row.record_key not in chain
-        ]
+        others = [tops[key].id for key, chain in chains.items() if key not in above and row.record_key not in chain]
     parent_id = None if parent is None else tops[parent].id
     return row._replace(parent_id=parent_id, other_parents=to_json(others) if others else None)
 

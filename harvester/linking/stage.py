@@ -162,17 +162,13 @@ class _Linker:
         with self._store.write() as connection:
             # One that has become its former set record's leaf is no division any more, and stays.
             vanished = [
-                row.id
-                for row in nodes.by_id(connection, divisions.vanished).values()
-                if row.kind == "division"
+                row.id for row in nodes.by_id(connection, divisions.vanished).values() if row.kind == "division"
             ]
             nodes.delete(connection, self._name, vanished)
             sets.drop_unused(connection, self._name)
             findings = [*self._findings, *layout.findings]
             if several := nodes.count_with_other_parents(connection, self._name):
-                findings.append(
-                    f"{several:,} records have several unrelated chains; one is shown as primary."
-                )
+                findings.append(f"{several:,} records have several unrelated chains; one is shown as primary.")
             providers.update(connection, self._name, needs_link=False, findings=to_json(findings))
         for finding in findings:
             if finding not in orjson.loads(self._state.findings or "[]"):

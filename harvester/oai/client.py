@@ -54,9 +54,7 @@ class Client:
     ...     identifiers = [record.header.identifier for record in client.list_records("oai_dc")]
     """
 
-    def __init__(
-        self, url: str, access: Access | None = None, *, stop: threading.Event | None = None
-    ) -> None:
+    def __init__(self, url: str, access: Access | None = None, *, stop: threading.Event | None = None) -> None:
         self._access = access or Access()
         self._transport = Transport(url, self._access, stop or threading.Event())
         self.url = self._transport.url
@@ -155,9 +153,7 @@ class Client:
         try:
             return self._page(self._arguments(verb, selection, self._has_seconds))
         except OaiError as error:
-            if not error.codes & {"badArgument", "badGranularity"} or not (
-                selection.since or selection.until
-            ):
+            if not error.codes & {"badArgument", "badGranularity"} or not (selection.since or selection.until):
                 raise
         page = self._page(self._arguments(verb, selection, not self._has_seconds))
         self._has_seconds = not self._has_seconds
@@ -232,11 +228,7 @@ class Client:
 
     def _understand(self, reply: Reply, verb: str) -> _Answer:
         if reply.status in (401, 403):
-            advice = (
-                "check its credentials"
-                if reply.status == 401
-                else "ask the provider to let this harvester in"
-            )
+            advice = "check its credentials" if reply.status == 401 else "ask the provider to let this harvester in"
             raise RefusedError(f"{self.url} refuses access (HTTP {reply.status}): {advice}.")
         if reply.status in (429, 503):
             raise PassingError(f"{self.url} is busy (HTTP {reply.status})", retry_after=reply.retry_after)
@@ -261,8 +253,4 @@ class Client:
 
 
 def _code_page(reply: Reply) -> str | None:
-    return (
-        reply.charset
-        if reply.charset and reply.charset.lower().startswith(("iso-8859", "windows-"))
-        else None
-    )
+    return reply.charset if reply.charset and reply.charset.lower().startswith(("iso-8859", "windows-")) else None

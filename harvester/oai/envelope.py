@@ -11,9 +11,7 @@ from harvester.xml.encoding import to_utf8
 from harvester.xml.parsing import Element, local_name, parse
 
 _PREFIX = rb"(?:[\w.-]+:)?"
-_START = re.compile(
-    rb"(?:<!DOCTYPE\s+" + _PREFIX + rb"OAI-PMH.*?)?<" + _PREFIX + rb"OAI-PMH(?=[\s>])", re.DOTALL
-)
+_START = re.compile(rb"(?:<!DOCTYPE\s+" + _PREFIX + rb"OAI-PMH.*?)?<" + _PREFIX + rb"OAI-PMH(?=[\s>])", re.DOTALL)
 _OPENING = re.compile(rb"<" + _PREFIX + rb"OAI-PMH\b[^>]*+")
 _END = re.compile(rb"</" + _PREFIX + rb"OAI-PMH\s*>")
 # MARCXML has records too, but only the protocol's begin with a header.
@@ -103,7 +101,5 @@ def _salvage(data: bytes, repairs: Counter[str]) -> Envelope:
             sound.append(record)
         except UnreadableError as error:
             named = _IDENTIFIER.search(record)
-            wrecks.append(
-                Wreck(html.unescape(named[1].decode()).strip() if named else "", record, str(error))
-            )
+            wrecks.append(Wreck(html.unescape(named[1].decode()).strip() if named else "", record, str(error)))
     return Envelope(parse(head + b"".join(sound) + tail), repairs, wrecks)

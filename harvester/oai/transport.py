@@ -145,9 +145,7 @@ class Transport:
             chunks = self._within_limits(_gunzip_if_needed(chunks), deadline)
         body = b"".join(chunks)
         date = _http_date(response.headers.get("date", ""))
-        return Reply(
-            response.status_code, body, response.charset_encoding, date, _retry_after(response, date)
-        )
+        return Reply(response.status_code, body, response.charset_encoding, date, _retry_after(response, date))
 
     def _within_limits(self, chunks: Iterable[bytes], deadline: float) -> Iterator[bytes]:
         size = 0

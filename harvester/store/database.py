@@ -5,7 +5,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from hashlib import blake2b
 from pathlib import Path
 from typing import Self
@@ -30,9 +30,7 @@ class Store:
             self.location = str(self._file or url.render_as_string(hide_password=True))
             if self._file:
                 self._file.parent.mkdir(parents=True, exist_ok=True)
-                self._engine = create_engine(
-                    url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, max_overflow=-1
-                )
+                self._engine = create_engine(url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, max_overflow=-1)
                 event.listen(self._engine, "connect", _configure_sqlite)
             else:
                 self._engine = create_engine(url, pool_pre_ping=True, max_overflow=-1)
@@ -100,6 +98,16 @@ class Store:
                 if not connection.invalidated:
                     connection.execute(select(func.pg_advisory_unlock_all()))
 
+    def back_up(self, path: Path) -> None:
+        """Write a consistent copy of a SQLite store, even while it is in use."""
+        if not self._file:
+            raise StoreError("A store in PostgreSQL is backed up with pg_dump.")
+        with self._connect() as connection:
+            connection.exec_driver_sql("VACUUM INTO ?", (str(path),))
+        # A copy is made without the write-ahead log, and readers would then hold up writers.
+        with closing(sqlite3.connect(path)) as copy:
+            copy.execute("PRAGMA journal_mode = WAL")
+
     @contextmanager
     def _connect(self) -> Iterator[Connection]:
         try:
@@ -122,9 +130,7 @@ class Store:
         with self.lock("the schema"):
             revision = self._revision()
             if revision is not None and revision > schema.REVISION:
-                raise StoreError(
-                    f"The store at {self.location} was made by a newer release: upgrade this one."
-                )
+                raise StoreError(f"The store at {self.location} was made by a newer release: upgrade this one.")
             if self._file:
                 with self._connect() as connection:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")

@@ -9,6 +9,9 @@ from harvester.store.sql import upsert_all
 STORE_ID = "store_id"
 #: The index that `pending` is counted against.
 INDEX_GENERATION = "index_generation"
+#: The serial number of its last update that is known to have ended. One more may be under way.
+INDEX_SERIAL = "index_serial"
+INDEX_SERIAL_BEGUN = "index_serial_begun"
 
 
 def get(connection: Connection, name: str) -> str | None:

@@ -37,9 +37,7 @@ def of_provider(connection: Connection, provider: str) -> list[ListState]:
     return [ListState(*row) for row in rows]
 
 
-def find_or_add(
-    connection: Connection, provider: str, source: str, prefix: str, set_spec: str | None
-) -> ListState:
+def find_or_add(connection: Connection, provider: str, source: str, prefix: str, set_spec: str | None) -> ListState:
     names = {"provider": provider, "source": source, "prefix": prefix, "set_spec": set_spec}
     row = connection.execute(select(lists).filter_by(**names)).first()
     if row is None:
@@ -58,16 +56,12 @@ def drop(connection: Connection, keys: Collection[int]) -> None:
     connection.execute(lists.delete().where(lists.c.key.in_(keys)))
 
 
-def seen_since(
-    connection: Connection, key: int, first_round: int, identifiers: Iterable[str]
-) -> dict[str, int]:
+def seen_since(connection: Connection, key: int, first_round: int, identifiers: Iterable[str]) -> dict[str, int]:
     """Those that the list has shown in that round or a later one, each with the last round that did."""
     query = select(sightings.c.identifier, sightings.c.round).where(
         sightings.c.list_key == key, sightings.c.round >= first_round
     )
-    found = (
-        connection.execute(query.where(sightings.c.identifier.in_(chunk))) for chunk in chunks(identifiers)
-    )
+    found = (connection.execute(query.where(sightings.c.identifier.in_(chunk))) for chunk in chunks(identifiers))
     return {row.identifier: row.round for rows in found for row in rows}
 
 

@@ -55,9 +55,7 @@ def tops(connection: Connection, record_keys: Iterable[int]) -> dict[int, NodeRo
 def placed_without_reference(connection: Connection, provider: str) -> Iterator[NodeRow]:
     """Top nodes that have a parent although their record names none."""
     names_one = exists().where(aliases.c.record_key == nodes.c.record_key, aliases.c.is_reference)
-    query = _ROWS.filter_by(provider=provider, kind="record").where(
-        nodes.c.parent_id.is_not(None), ~names_one
-    )
+    query = _ROWS.filter_by(provider=provider, kind="record").where(nodes.c.parent_id.is_not(None), ~names_one)
     return (NodeRow(*row) for row in connection.execute(query.execution_options(yield_per=5000)))
 
 
@@ -118,9 +116,7 @@ def delete(connection: Connection, provider: str, ids: Collection[str]) -> None:
 def delete_provider(connection: Connection, provider: str) -> None:
     theirs = nodes.c.provider == provider
     pending.add_selected(connection, select(nodes.c.id, nodes.c.provider).where(theirs))
-    connection.execute(
-        other_children.delete().where(other_children.c.node_id.in_(select(nodes.c.id).where(theirs)))
-    )
+    connection.execute(other_children.delete().where(other_children.c.node_id.in_(select(nodes.c.id).where(theirs))))
     connection.execute(nodes.delete().where(theirs))
 
 

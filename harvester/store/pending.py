@@ -59,8 +59,4 @@ def counts(connection: Connection) -> dict[str, int]:
 
 def among(connection: Connection, ids: Iterable[str]) -> set[str]:
     query = select(pending.c.node_id)
-    return {
-        each
-        for chunk in chunks(ids)
-        for each in connection.scalars(query.where(pending.c.node_id.in_(chunk)))
-    }
+    return {each for chunk in chunks(ids) for each in connection.scalars(query.where(pending.c.node_id.in_(chunk)))}

@@ -52,9 +52,7 @@ def digest(xml: bytes) -> str:
     return sha256(xml).hexdigest()[:32]
 
 
-def summaries(
-    connection: Connection, provider: str, identifiers: Iterable[str] | None = None
-) -> dict[str, Summary]:
+def summaries(connection: Connection, provider: str, identifiers: Iterable[str] | None = None) -> dict[str, Summary]:
     query = select(*records.c[Summary._fields]).where(records.c.provider == provider)
     if identifiers is None:
         queries = [query]
@@ -119,9 +117,7 @@ def rename(connection: Connection, provider: str, key: int, identifier: str) -> 
 
 
 def reposition(connection: Connection, provider: str, positions: Mapping[int, int]) -> None:
-    update_all(
-        connection, records, [{"key": key, "position": to} for key, to in positions.items()], key="key"
-    )
+    update_all(connection, records, [{"key": key, "position": to} for key, to in positions.items()], key="key")
     for chunk in chunks(positions):
         unlinked.add_where(connection, provider, records.c.key.in_(chunk))
 
@@ -155,20 +151,13 @@ def sizes(connection: Connection, provider: str) -> Iterator[tuple[int, int]]:
 
 def sample(connection: Connection, provider: str, size: int, *, head: int) -> list[tuple[str, bytes]]:
     """The identifiers of some records, always the same ones, with the first `head` bytes of each."""
-    query = select(records.c.identifier, func.substr(records.c.xml, 1, head)).where(
-        records.c.provider == provider
-    )
-    return [
-        (row[0], bytes(row[1]))
-        for row in connection.execute(query.order_by(records.c.identifier).limit(size))
-    ]
+    query = select(records.c.identifier, func.substr(records.c.xml, 1, head)).where(records.c.provider == provider)
+    return [(row[0], bytes(row[1])) for row in connection.execute(query.order_by(records.c.identifier).limit(size))]
 
 
 def has_set_records(connection: Connection, provider: str) -> bool:
     return bool(
-        connection.scalar(
-            select(exists().where(records.c.provider == provider, records.c.described_set.is_not(None)))
-        )
+        connection.scalar(select(exists().where(records.c.provider == provider, records.c.described_set.is_not(None))))
     )
 
 

@@ -42,9 +42,7 @@ def save(connection: Connection, key: int, report: Report) -> None:
     connection.execute(runs.update().where(runs.c.key == key).values(values))
 
 
-def latest(
-    connection: Connection, provider: str, *, limit: int = 1, only_complete: bool = False
-) -> list[Run]:
+def latest(connection: Connection, provider: str, *, limit: int = 1, only_complete: bool = False) -> list[Run]:
     """Newest first."""
     query = select(runs).where(runs.c.provider == provider).order_by(runs.c.key.desc()).limit(limit)
     rows = connection.execute(query.where(runs.c.complete) if only_complete else query)

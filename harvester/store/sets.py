@@ -55,9 +55,7 @@ def intern(
     connection: Connection, provider: str, headers: Iterable[tuple[str, ...]]
 ) -> dict[tuple[str, ...], int | None]:
     """The key of each list of setSpecs. The empty list has none."""
-    by_digest = {
-        blake2b("\0".join(specs).encode(), digest_size=16).hexdigest(): specs for specs in headers if specs
-    }
+    by_digest = {blake2b("\0".join(specs).encode(), digest_size=16).hexdigest(): specs for specs in headers if specs}
     keys: dict[tuple[str, ...], int | None] = {(): None}
     known = select(memberships.c.digest, memberships.c.key).where(memberships.c.provider == provider)
     for chunk in chunks(by_digest):

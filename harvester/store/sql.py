@@ -30,9 +30,7 @@ def insert_all(connection: Connection, table: Table, rows: Sequence[Mapping[str,
         connection.execute(table.insert(), rows)
 
 
-def upsert_all(
-    connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], *, key: Sequence[str]
-) -> None:
+def upsert_all(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], *, key: Sequence[str]) -> None:
     """Insert the rows, or overwrite the other columns of those that have their `key`."""
     if rows:
         statement = upsert(connection, table)

@@ -15,9 +15,7 @@ from nestor.hierarchy import last_in_common
 _PAGE = 1000
 _CACHED_PATHS = 20_000
 
-_NODES = select(
-    *nodes.c["id", "provider", "identifier", "description", "parent_id", "other_parents", "position"]
-)
+_NODES = select(*nodes.c["id", "provider", "identifier", "description", "parent_id", "other_parents", "position"])
 _child = nodes.alias("child")
 _WITH_FLAG = _NODES.add_columns(exists().where(_child.c.parent_id == nodes.c.id).label("has_children"))
 _above = (
@@ -26,9 +24,7 @@ _above = (
     .cte("above", recursive=True)
 )
 _above = _above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == _above.c.parent_id))
-_ANCESTORS = select(*nodes.c["id", "parent_id", "description", "position"]).where(
-    nodes.c.id.in_(select(_above.c.id))
-)
+_ANCESTORS = select(*nodes.c["id", "parent_id", "description", "position"]).where(nodes.c.id.in_(select(_above.c.id)))
 
 
 class Branch(NamedTuple):
@@ -67,9 +63,7 @@ class Tree:
         return self._page(_WITH_FLAG.where(nodes.c.parent_id == node_id), after, limit)
 
     def roots(self, provider: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
-        return self._page(
-            _WITH_FLAG.where(nodes.c.provider == provider, nodes.c.parent_id.is_(None)), after, limit
-        )
+        return self._page(_WITH_FLAG.where(nodes.c.provider == provider, nodes.c.parent_id.is_(None)), after, limit)
 
     def count_children(self, node_id: str) -> int:
         return self._connection.scalar(select(func.count()).where(nodes.c.parent_id == node_id)) or 0
@@ -115,9 +109,7 @@ class Tree:
         if after:
             query = query.where(tuple_(nodes.c.position, nodes.c.id) > (after.position, after.id))
         rows = self._connection.execute(query.order_by(nodes.c.position, nodes.c.id).limit(limit)).all()
-        return [
-            Branch(node, row.has_children) for node, row in zip(self._in_context(rows), rows, strict=True)
-        ]
+        return [Branch(node, row.has_children) for node, row in zip(self._in_context(rows), rows, strict=True)]
 
     def _in_context(self, rows: Sequence[Row[*tuple[Any, ...]]]) -> list[Node]:
         others = {row[0]: orjson.loads(row[5]) for row in rows if row[5]}

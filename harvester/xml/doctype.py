@@ -10,9 +10,7 @@ _DOCTYPE = re.compile(
     rb"(<!DOCTYPE(?:" + _QUOTED + rb"""|[^\[>"'])*+(?:\[((?:""" + _DECLARATION + rb"|[^<\]])*+)\]\s*+)?>)",
     re.DOTALL | re.IGNORECASE,
 )
-_ENTITY = re.compile(
-    rb"""<!ENTITY\s+([^\s%]+)\s+(?:(["'])|(?:SYSTEM|PUBLIC).*?(\sNDATA\s+\S+\s*)?>$)""", re.DOTALL
-)
+_ENTITY = re.compile(rb"""<!ENTITY\s+([^\s%]+)\s+(?:(["'])|(?:SYSTEM|PUBLIC).*?(\sNDATA\s+\S+\s*)?>$)""", re.DOTALL)
 
 
 @dataclass

@@ -15,8 +15,7 @@ _ENTITY = re.compile(_VERBATIM + _UNUSUAL_ENTITY, re.DOTALL)
 _FORBIDDEN = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 _REFERENCES = re.compile(_VERBATIM + rb"(?:&#(?:[xX][0-9a-fA-F]{1,8}|[0-9]{1,10});)+", re.DOTALL)
 _STRAY = re.compile(
-    _VERBATIM
-    + rb"&(?![A-Za-z_][\w.-]*+;|#[0-9]{1,10};|#x[0-9a-fA-F]{1,8};)|<(?![A-Za-z_/!?\x80-\xff])|\]\]>",
+    _VERBATIM + rb"&(?![A-Za-z_][\w.-]*+;|#[0-9]{1,10};|#x[0-9a-fA-F]{1,8};)|<(?![A-Za-z_/!?\x80-\xff])|\]\]>",
     re.DOTALL,
 )
 _ESCAPES = {b"&": b"&amp;", b"<": b"&lt;", b"]]>": b"]]&gt;"}
@@ -82,9 +81,7 @@ def declare_prefixes(data: bytes, root_end: int) -> bytes:
     return data[:root_end] + b"".join(declarations) + data[root_end:]
 
 
-def _resolve_entities(
-    data: bytes, entities: doctype.Entities, repairs: Counter[str], *, escape_unknown: bool
-) -> bytes:
+def _resolve_entities(data: bytes, entities: doctype.Entities, repairs: Counter[str], *, escape_unknown: bool) -> bytes:
     def resolve(match: re.Match[bytes]) -> bytes:
         name = match[2]
         if match[1] or name in entities.internal:
@@ -115,9 +112,7 @@ def _mend_references(run: bytes, repairs: Counter[str]) -> bytes:
 
 
 def _is_allowed(code: int) -> bool:
-    return (
-        code in (9, 10, 13) or 0x20 <= code < 0xD800 or 0xE000 <= code < 0xFFFE or 0x10000 <= code <= 0x10FFFF
-    )
+    return code in (9, 10, 13) or 0x20 <= code < 0xD800 or 0xE000 <= code < 0xFFFE or 0x10000 <= code <= 0x10FFFF
 
 
 def _replacement(code: int) -> str:

@@ -47,9 +47,7 @@ def _requests(changes: Iterable[Document | Removal]) -> Iterator[list[bytes]]:
         yield actions
 
 
-def _deliver(
-    client: Elasticsearch, index: str, actions: list[bytes], is_alias: bool, first_wait: float
-) -> None:
+def _deliver(client: Elasticsearch, index: str, actions: list[bytes], is_alias: bool, first_wait: float) -> None:
     for attempt in range(_ATTEMPTS):
         if attempt:
             wait = first_wait * 2 ** (attempt - 1)
@@ -71,9 +69,7 @@ def _deliver(
         if not answer["errors"]:
             return
         results = [result for item in answer["items"] for result in item.values()]
-        failed = [
-            (action, result) for action, result in zip(actions, results, strict=True) if "error" in result
-        ]
+        failed = [(action, result) for action, result in zip(actions, results, strict=True) if "error" in result]
         for _, result in failed:
             reason = result["error"].get("reason") or result["error"].get("type")
             if result["status"] != _TOO_MANY_REQUESTS:

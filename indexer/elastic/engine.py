@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -59,9 +59,7 @@ class ElasticEngine(Engine):
                 **options,
             )
         except (ValueError, OSError, TransportError) as error:
-            raise EngineError(
-                f"The settings for Elasticsearch at {self.location} are wrong: {error}."
-            ) from error
+            raise EngineError(f"The settings for Elasticsearch at {self.location} are wrong: {error}.") from error
 
     def close(self) -> None:
         self._client.close()
@@ -105,10 +103,13 @@ class ElasticEngine(Engine):
             retire = [{"remove_index": {"index": each}} for each in self._labels(self._alias)]
             indices.update_aliases(actions=[{"add": {"index": name, "alias": self._alias}}, *retire])
 
-    def update(self, changes: Iterable[Document | Removal]) -> None:
+    def update(self, changes: Iterable[Document | Removal], *, serial: int | None = None) -> None:
         with self._failures():
             bulk.send(self._client, self._alias, changes, is_alias=True, first_wait=self._cluster.retry_wait)
             self._client.indices.refresh(index=self._alias)
+            if serial is not None and (label := self.label()):
+                meta = {"nestor": asdict(replace(label, serial=serial))}
+                self._client.indices.put_mapping(index=self._alias, meta=meta)
 
     def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
         body: dict[str, Any] = {
@@ -170,16 +171,10 @@ class ElasticEngine(Engine):
         try:
             yield
         except TransportError as error:
-            cause = re.sub(
-                r"<[^>]*>:? ?|\w+\(host=[^)]*\):? ?", "", error.message.rpartition("Caused by")[2] or ""
-            )
-            raise EngineError(
-                f"Elasticsearch at {self.location} cannot be reached: {cause.rstrip('.')}."
-            ) from error
+            cause = re.sub(r"<[^>]*>:? ?|\w+\(host=[^)]*\):? ?", "", error.message.rpartition("Caused by")[2] or "")
+            raise EngineError(f"Elasticsearch at {self.location} cannot be reached: {cause.rstrip('.')}.") from error
         except ApiError as error:
             details = error.body.get("error") if isinstance(error.body, dict) else None
             causes = details.get("root_cause") or [details] if isinstance(details, dict) else [{}]
             reason = causes[0].get("reason") or error.message[:200]
-            raise EngineError(
-                f"Elasticsearch at {self.location} answered {error.status_code}: {reason}."
-            ) from error
+            raise EngineError(f"Elasticsearch at {self.location} answered {error.status_code}: {reason}.") from error

@@ -41,17 +41,11 @@ def matching(clause: Clause) -> Json:
         case Phrase(field, words):
             return {"match_phrase": {f"search.{field}": " ".join(words)}}
         case Fuzzy(field, word, edits):
-            return {
-                "fuzzy": {
-                    f"search.{field}": {"value": word, "fuzziness": edits, "max_expansions": _FUZZY_WORDS}
-                }
-            }
+            return {"fuzzy": {f"search.{field}": {"value": word, "fuzziness": edits, "max_expansions": _FUZZY_WORDS}}}
         case Scored(inner, _):
             return matching(inner)
         case AnyOf(clauses):
-            return (
-                {"bool": {"should": [matching(each) for each in clauses]}} if clauses else {"match_none": {}}
-            )
+            return {"bool": {"should": [matching(each) for each in clauses]}} if clauses else {"match_none": {}}
         case AllOf(required, _, excluded):
             return {
                 "bool": {

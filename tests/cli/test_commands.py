@@ -94,9 +94,7 @@ def test_add_and_remove_leave_the_rest_of_the_file_alone(home, provider, tmp_pat
         (["x", "BROKEN"], 1, "at line 2"),
     ],
 )
-def test_add_refuses_bad_input_and_writes_nothing(
-    home, served, make_provider, tmp_path, arguments, status, word
-):
+def test_add_refuses_bad_input_and_writes_nothing(home, served, make_provider, tmp_path, arguments, status, word):
     website = make_provider()
     website.fault = lambda asked: Reply(b"<html><h1>Welcome</h1></html>", 404)
     (tmp_path / "broken.xml").write_text("<ead>\n<archdesc></ead>")

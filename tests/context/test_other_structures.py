@@ -46,9 +46,7 @@ def test_records_that_name_their_parent_are_detected_and_linked(home, provider, 
 
 def test_a_parent_may_come_late_and_go_again(home, provider):
     relate(provider, {"item": "file", "file": "fonds"})
-    assert (
-        "1 records name a parent that is absent" in home.configure(source=provider).harvest()["warnings"][0]
-    )
+    assert "1 records name a parent that is absent" in home.configure(source=provider).harvest()["warnings"][0]
     before = home.dump()
     relate(provider, {"item": "file", "file": "fonds", "fonds": "fonds"})
     assert home.harvest()["indexed"] == 3
@@ -114,9 +112,7 @@ def test_references_that_lead_nowhere_do_not_displace_sets(home, provider):
 def test_archivesspace_components_hang_under_the_collection_that_they_name(home, provider):
     base = "oai:archivesspace:/repositories/2"
     records = {
-        f"{base}/archival_objects/1": dc(
-            "Minutes", identifier="S2", relation=["A note", "Board, Harbour, MS.12"]
-        ),
+        f"{base}/archival_objects/1": dc("Minutes", identifier="S2", relation=["A note", "Board, Harbour, MS.12"]),
         f"{base}/archival_objects/2": dc("Plans", relation="Board, Harbour, MS.13"),
         f"{base}/resources/1": dc("Board, Harbour", identifier="MS.12", relation="Board, Harbour, MS.13"),
         f"{base}/resources/2": dc("Board, Harbour", identifier="MS.13"),

@@ -43,9 +43,7 @@ def test_without_set_records_divisions_are_named_by_their_sets(harvested, serve)
 @pytest.mark.parametrize("serve", [as_nsm, as_insm])
 @pytest.mark.parametrize("seed", range(3))
 def test_children_may_come_before_their_parents(harvested, serve, seed):
-    sets, records = (
-        dict(random.Random(seed).sample(list(each.items()), len(each))) for each in serve(rossi())
-    )
+    sets, records = (dict(random.Random(seed).sample(list(each.items()), len(each))) for each in serve(rossi()))
     home = harvested(sets, records)
     assert sorted(home.paths()) == sorted(rossi().paths())
     assert home.paths().index(("Rossi papers", "Letters")) < home.paths().index(("Rossi papers", "Diaries"))

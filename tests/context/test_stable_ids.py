@@ -32,9 +32,7 @@ class Archive:
         return {each: by_path[path] for each, path in zip(self.root.walk(), self.root.paths(), strict=True)}
 
     def renamed_ids(self):
-        return [
-            each.title for each, node_id in self.ids().items() if self.first_ids.get(each, node_id) != node_id
-        ]
+        return [each.title for each, node_id in self.ids().items() if self.first_ids.get(each, node_id) != node_id]
 
 
 @pytest.fixture(params=WAYS)
@@ -58,9 +56,7 @@ def test_renaming_a_series_indexes_its_subtree_alone(make_home, provider, engine
     archive.root["Letters"].title = "Correspondence"
     assert archive.publish() == 6
     assert archive.renamed_ids() == []
-    assert archive.home.found("correspondence postcard") == [
-        ("Rossi papers", "Correspondence", "1943", "Postcard")
-    ]
+    assert archive.home.found("correspondence postcard") == [("Rossi papers", "Correspondence", "1943", "Postcard")]
     assert archive.home.found("letters postcard") == []
 
 

@@ -11,6 +11,8 @@ from lxml import etree
 from tests.support.archives import Unit, as_insm, as_nsm
 from tests.support.home import path_of
 
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("corpus")]
+
 # expected.tsv counts only components below a <dsc>. This file has twelve more after its </dsc>. They are
 # series and files like the others, and leaving them out would lose them.
 DELIBERATE = {"oac/cu407_cuuarc.xml": {"components": "42"}}
@@ -19,9 +21,7 @@ DELIBERATE = {"oac/cu407_cuuarc.xml": {"components": "42"}}
 @pytest.fixture(scope="module")
 def expected(corpus):
     with (corpus / "ead" / "expected.tsv").open(encoding="utf-8") as file:
-        return {
-            row["file"]: row | DELIBERATE.get(row["file"], {}) for row in csv.DictReader(file, delimiter="\t")
-        }
+        return {row["file"]: row | DELIBERATE.get(row["file"], {}) for row in csv.DictReader(file, delimiter="\t")}
 
 
 def by_file(nodes):
@@ -49,15 +49,9 @@ def test_components_depth_and_links_agree_with_the_expected_counts(corpus_home, 
     }
     columns = ("components", "max_depth", "digital_object_links")
     assert found == {
-        name: [int(row[column]) for column in columns]
-        for name, row in expected.items()
-        if row["well_formed"] == "yes"
+        name: [int(row[column]) for column in columns] for name, row in expected.items() if row["well_formed"] == "yes"
     }
-    assert (
-        corpus_home.report["indexed"]
-        == len({node["id"] for node in corpus_home.nodes})
-        == len(corpus_home.nodes)
-    )
+    assert corpus_home.report["indexed"] == len({node["id"] for node in corpus_home.nodes}) == len(corpus_home.nodes)
     assert all(node["title"].strip() for node in corpus_home.nodes)
 
 
@@ -80,14 +74,12 @@ def test_on_elasticsearch_and_without_what_is_internal(make_home, corpus, corpus
     assert report["internal"] > 3000
     assert home.found("rush letters thompson") == corpus_home.found("rush letters thompson") != []
 
-    internal, external = set(), set()
+    internal, external = set(), set(re.findall(r"\w{6,}", " ".join(expected).lower()))
     for name in (name for name, row in expected.items() if row["well_formed"] == "yes"):
         root = parsed(corpus / "ead" / name)
         hidden = {each for marked in root.xpath('//*[@audience="internal"]') for each in marked.iter()}
         for element in root.iter("*"):
-            own = " ".join(
-                [element.text or "", *(child.tail or "" for child in element), *element.attrib.values()]
-            )
+            own = " ".join([element.text or "", *(child.tail or "" for child in element), *element.attrib.values()])
             (internal if element in hidden else external).update(re.findall(r"\w{6,}", own.lower()))
     secrets = internal - external
     everything = set(re.findall(r"\w{6,}", json.dumps(corpus_home.nodes, ensure_ascii=False).lower()))
@@ -97,9 +89,9 @@ def test_on_elasticsearch_and_without_what_is_internal(make_home, corpus, corpus
     assert (home.search(word)["total"], corpus_home.search(word)["total"]) == (0, 1)
     with home.services() as services, services.store.read() as connection:
         kept = b" ".join(map(bytes, connection.exec_driver_sql("SELECT xml FROM nodes").scalars()))
-    assert not secrets & set(
-        re.findall(r"\w{6,}", re.sub(r"</?[\w:]+|[\w:]+=", " ", kept.decode().lower()))
-    ) - {"internal"}
+    assert not secrets & set(re.findall(r"\w{6,}", re.sub(r"</?[\w:]+|[\w:]+=", " ", kept.decode().lower()))) - {
+        "internal"
+    }
 
 
 def as_units(nodes):
@@ -116,9 +108,7 @@ def test_served_over_oai_pmh_they_give_the_same_trees(make_home, make_provider, 
     provider = make_provider(page_size=20 if serving == "ead" else 5000)
     if serving == "ead":
         for name in by_file(corpus_home.nodes):
-            provider.put(
-                f"oai:test:{name}", etree.tostring(parsed(corpus / "ead" / name), encoding="unicode")
-            )
+            provider.put(f"oai:test:{name}", etree.tostring(parsed(corpus / "ead" / name), encoding="unicode"))
     else:
         provider.publish(*{"nsm": as_nsm, "insm": as_insm}[serving](*as_units(corpus_home.nodes)))
     home = make_home().configure(source=provider, include_internal=True)

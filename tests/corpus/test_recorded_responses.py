@@ -47,9 +47,7 @@ def read(client, verb, text):
 
 def test_every_response_gives_its_records_or_its_error(corpus, provider):
     with (corpus / "MANIFEST.tsv").open(encoding="utf-8") as file:
-        statuses = {
-            row["file"]: int(row["http_status"] or 200) for row in csv.DictReader(file, delimiter="\t")
-        }
+        statuses = {row["file"]: int(row["http_status"] or 200) for row in csv.DictReader(file, delimiter="\t")}
     found, expected, faults = {}, {}, {}
     for path in sorted((corpus / "oai").rglob("*.xml")):
         name = path.relative_to(corpus / "oai").as_posix()
@@ -58,15 +56,11 @@ def test_every_response_gives_its_records_or_its_error(corpus, provider):
         provider.fault = lambda asked, reply=reply: (
             provider.envelope("<ListSets/>") if "resumptionToken" in asked else reply
         )
-        verb = re.search(
-            r"<(?:\w+:)?(Identify|GetRecord|List(?:Sets|Records|Identifiers|MetadataFormats))\b", text
-        )
+        verb = re.search(r"<(?:\w+:)?(Identify|GetRecord|List(?:Sets|Records|Identifiers|MetadataFormats))\b", text)
         expected[name] = set(re.findall(r'<error\s+code="(\w+)"', text))
         if verb and not expected[name]:
             counted = {"Identify": "Identify", "ListSets": "set", "ListMetadataFormats": "metadataFormat"}
-            expected[name] = tags(text, counted.get(verb[1], "header")) + (
-                name == "francearchives/no_header.xml"
-            )
+            expected[name] = tags(text, counted.get(verb[1], "header")) + (name == "francearchives/no_header.xml")
         with Client(provider.url, Access(retries=0)) as client:
             try:
                 found[name], faults[name] = read(client, verb[1] if verb else "Identify", text)

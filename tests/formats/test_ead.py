@@ -96,7 +96,8 @@ def test_a_component_with_no_title_gets_a_usable_one(did, title):
     [
         '<c audience="internal"><did><unittitle>SECRET</unittitle></did><c audience="external" id="SECRET"/></c>',
         '<c><dsc audience="internal"><c><did><unittitle>SECRET</unittitle></did></c></dsc></c>',
-        '<c><did><unittitle audience=" Internal">SECRET</unittitle><unitid audience="internal">SECRET</unitid></did></c>',
+        '<c><did><unittitle audience=" Internal">SECRET</unittitle>'
+        '<unitid audience="internal">SECRET</unitid></did></c>',
         '<c><odd><p>Kept <name audience="internal">SECRET</name> too</p></odd></c>',
         '<c><daogrp audience="internal"><daoloc href="SECRET"/></daogrp></c>',
     ],
@@ -117,7 +118,8 @@ def test_a_whole_finding_aid_can_be_internal(ead, archdesc):
 
 @pytest.mark.parametrize(("audience", "title"), [("external", "Guide"), ("internal", "Untitled record")])
 def test_the_header_lends_its_title_unless_it_is_internal(audience, title):
-    header = f'<eadheader audience="{audience}"><filedesc><titlestmt><titleproper>Guide</titleproper></titlestmt></filedesc></eadheader>'
+    statement = "<filedesc><titlestmt><titleproper>Guide</titleproper></titlestmt></filedesc>"
+    header = f'<eadheader audience="{audience}">{statement}</eadheader>'
     assert map_record(f"<ead>{header}<archdesc/></ead>".encode()).units[0].description["title"] == title
 
 

@@ -16,10 +16,22 @@ def texts(description, *fields):
 
 def test_oai_dc():
     found = described(
-        dc(["Minutes", "Verbali"], creator="Board", contributor="Clerk", subject="Ports", coverage="Leith", date="c. 1914-18",
-           type=["Text", "File"], identifier=["https://a.example/17", "HB/2", "https://a.example/17.jpg"],
-           description="Bound.", format="1 volume", language="eng", rights="Open", publisher="City Archives")
-    )  # fmt: skip
+        dc(
+            ["Minutes", "Verbali"],
+            creator="Board",
+            contributor="Clerk",
+            subject="Ports",
+            coverage="Leith",
+            date="c. 1914-18",
+            type=["Text", "File"],
+            identifier=["https://a.example/17", "HB/2", "https://a.example/17.jpg"],
+            description="Bound.",
+            format="1 volume",
+            language="eng",
+            rights="Open",
+            publisher="City Archives",
+        )
+    )
     assert (found["title"], found["level"], found["reference_code"]) == ("Minutes", "file", "HB/2")
     assert found["dates"] == [{"text": "c. 1914-18", "from": 1914, "to": 1918}]
     assert found["digital_objects"] == [{"url": "https://a.example/17.jpg"}]
@@ -57,8 +69,10 @@ def test_mods():
         <titleInfo xml:lang="en"><nonSort>The</nonSort><title>quay</title><subTitle>a view</subTitle></titleInfo>
         <name valueURI="http://id.example/4"><namePart>Rossi</namePart><namePart>Ada</namePart></name>
         <name><namePart>Donor</namePart><role><roleTerm>dnr</roleTerm></role></name>
-        <originInfo><dateCreated point="start">1900</dateCreated><dateCreated point="end">1910</dateCreated></originInfo>
-        <subject valueURI="http://id.example/5"><topic>Ports</topic></subject><subject><geographic>Leith</geographic></subject>
+        <originInfo><dateCreated point="start">1900</dateCreated>
+          <dateCreated point="end">1910</dateCreated></originInfo>
+        <subject valueURI="http://id.example/5"><topic>Ports</topic></subject>
+        <subject><geographic>Leith</geographic></subject>
         <location><url access="raw object">https://a.example/x</url></location>
         <relatedItem type="host"><titleInfo><title>Album</title></titleInfo></relatedItem></mods>"""
     )

@@ -54,9 +54,7 @@ def test_q21_a_padded_token_is_trimmed_at_its_ends_only(home, served):
     assert not any("\n" in asked.get("resumptionToken", "") for asked in served.requests)
 
 
-@pytest.mark.parametrize(
-    "ending", [b"", b"<resumptionToken/>", b'<resumptionToken cursor="10"> \n</resumptionToken>']
-)
+@pytest.mark.parametrize("ending", [b"", b"<resumptionToken/>", b'<resumptionToken cursor="10"> \n</resumptionToken>'])
 def test_q22_every_kind_of_ending_ends_the_list(home, served, ending):
     on_pages(served, rewritten(rb"<resumptionToken.*</resumptionToken>", ending), offset=10)
     assert counts(home.harvest()) == {"added": 12}
@@ -64,9 +62,7 @@ def test_q22_every_kind_of_ending_ends_the_list(home, served, ending):
 
 
 @pytest.mark.parametrize(("times", "status", "added", "starts"), [(2, 0, 12, 3), (None, 1, 10, 4)])
-def test_q23_an_expired_token_restarts_the_list_a_bounded_number_of_times(
-    home, served, times, status, added, starts
-):
+def test_q23_an_expired_token_restarts_the_list_a_bounded_number_of_times(home, served, times, status, added, starts):
     on_pages(served, lambda reply: served.error("badResumptionToken"), offset=10, times=times)
     assert counts(home.harvest(status=status)) == {"added": added}
     assert [asked.offset for asked in served.asked("ListRecords")].count(0) == starts
@@ -149,9 +145,7 @@ def test_q40_datestamps_that_are_always_now_change_nothing(home, served):
 
 @pytest.mark.parametrize("size", [b"1", b"9999", b"0", b"-1", b"many"])
 def test_q30_the_announced_size_never_stops_a_list(home, served, size):
-    on_pages(
-        served, rewritten(rb'completeListSize="12" cursor="\d+"', b'completeListSize="%s" cursor="77"' % size)
-    )
+    on_pages(served, rewritten(rb'completeListSize="12" cursor="\d+"', b'completeListSize="%s" cursor="77"' % size))
     assert counts(home.harvest()) == {"added": 12}
 
 
@@ -171,9 +165,7 @@ def test_q32_a_record_skipped_by_shifting_pages_is_fetched(home, served, held_be
     served.sort_key = lambda name: served.items[name].datestamp
     if held_before:
         home.harvest()
-    on_pages(
-        served, lambda reply: served.put("oai:test:1", dc("Edited meanwhile")) or reply, offset=0, times=1
-    )
+    on_pages(served, lambda reply: served.put("oai:test:1", dc("Edited meanwhile")) or reply, offset=0, times=1)
     assert home.harvest("--full")["deleted"] == 0
     assert home.titles() == served.titles()
 
@@ -222,9 +214,7 @@ def test_q35_until_is_left_out_or_reaches_past_the_day_asked_for(home, served):
     assert not any("until" in asked for asked in served.requests)
 
 
-@pytest.mark.parametrize(
-    "hours", [pytest.param(12, id="Q36-local-time"), pytest.param(30, id="Q38-late-reindex")]
-)
+@pytest.mark.parametrize("hours", [pytest.param(12, id="Q36-local-time"), pytest.param(30, id="Q38-late-reindex")])
 def test_q36_q38_a_change_that_surfaces_with_an_older_datestamp_is_found(home, served, hours):
     home.harvest()
     served.put("oai:test:1", dc("Edited"))
@@ -256,9 +246,7 @@ def test_q39_a_change_with_no_new_datestamp_is_found_by_a_full_harvest(home, ser
 @pytest.mark.parametrize("date", [b"", b"yesterday", b"1970-01-01T00:00:00Z", b"2020-13-45T00:00:00Z"])
 def test_q41_without_a_response_date_the_http_date_is_the_checkpoint(home, served, date):
     def mangle(reply):
-        body = re.sub(
-            rb"<datestamp>[^<]*", b"<datestamp>", re.sub(rb"(?<=<responseDate>)[^<]*", date, reply.body)
-        )
+        body = re.sub(rb"<datestamp>[^<]*", b"<datestamp>", re.sub(rb"(?<=<responseDate>)[^<]*", date, reply.body))
         return Reply(body, headers={"Date": "Fri, 10 Jan 2020 12:00:00 GMT"})
 
     on_pages(served, mangle)

@@ -16,11 +16,7 @@ def on_pages(provider, change, *, offset=None, times=None):
     calls = count()
 
     def fault(asked):
-        if (
-            asked.verb == "ListRecords"
-            and offset in (None, asked.offset)
-            and (times is None or next(calls) < times)
-        ):
+        if asked.verb == "ListRecords" and offset in (None, asked.offset) and (times is None or next(calls) < times):
             return change(provider.answer(asked))
         return None
 
@@ -102,9 +98,7 @@ def test_q5_text_around_the_document_is_skipped(home, served, before, after, rep
 )
 def test_q6_what_is_not_oai_pmh_is_a_failure_and_never_an_empty_list(home, served, body, shown):
     home.harvest()
-    served.fault = lambda asked: (
-        Reply(body) if asked.verb.startswith("List") and asked.verb != "ListSets" else None
-    )
+    served.fault = lambda asked: Reply(body) if asked.verb.startswith("List") and asked.verb != "ListSets" else None
     assert shown in home.harvest("--full", status=1)["errors"][0]
     assert home.titles() == served.titles()
 
@@ -117,9 +111,7 @@ def test_q6_what_is_not_oai_pmh_is_a_failure_and_never_an_empty_list(home, serve
     ],
 )
 @pytest.mark.parametrize(("times", "status", "stored"), [(2, 0, 12), (None, 1, 5)])
-def test_q7_a_page_that_stops_short_is_retried_and_never_taken_for_the_last(
-    home, served, cut, times, status, stored
-):
+def test_q7_a_page_that_stops_short_is_retried_and_never_taken_for_the_last(home, served, cut, times, status, stored):
     on_pages(served, cut, offset=5, times=times)
     without_fallback(served)
     assert home.harvest(status=status)["added"] == stored
@@ -140,9 +132,7 @@ def test_q8_the_envelope_may_use_a_prefix_and_the_payload_the_same_names(home, s
     assert counts(home.harvest()) == {"added": 12}
 
 
-@pytest.mark.parametrize(
-    ("metadata", "reason"), [("", "no metadata"), ("<dc><title>a</dc>", "not well-formed")]
-)
+@pytest.mark.parametrize(("metadata", "reason"), [("", "no metadata"), ("<dc><title>a</dc>", "not well-formed")])
 def test_q9_an_unreadable_record_is_set_aside_and_its_earlier_copy_stays(home, served, metadata, reason):
     home.harvest()
     before = served.titles()
@@ -202,9 +192,7 @@ def test_q12_a_pause_is_obeyed(home, served, status, headers):
     assert times[1] - times[0] >= 1
 
 
-@pytest.mark.parametrize(
-    ("headers", "requests"), [({}, 5), ({"Retry-After": "0"}, 21), ({"Retry-After": "86400"}, 1)]
-)
+@pytest.mark.parametrize(("headers", "requests"), [({}, 5), ({"Retry-After": "0"}, 21), ({"Retry-After": "86400"}, 1)])
 def test_q12_pauses_are_bounded(home, served, headers, requests):
     served.fault = lambda asked: Reply(status=503, headers=headers)
     home.harvest(status=1)
@@ -238,9 +226,7 @@ def test_q14_a_page_that_always_fails_is_got_round_and_its_bad_record_asked_for_
 
 def test_q14_without_a_working_get_record_the_run_is_incomplete(home, served):
     served.fault = lambda asked: (
-        Reply(status=500)
-        if asked.verb == "GetRecord" or (asked.verb == "ListRecords" and asked.offset)
-        else None
+        Reply(status=500) if asked.verb == "GetRecord" or (asked.verb == "ListRecords" and asked.offset) else None
     )
     assert counts(home.harvest(status=1)) == {"added": 5}
 
@@ -255,9 +241,7 @@ def test_q15_an_oai_error_in_the_body_counts_before_the_status(home, served, sta
 @pytest.mark.parametrize("keeps_query", [True, False])
 def test_q16_a_moved_endpoint_is_followed(home, served, make_provider, keeps_query):
     old = make_provider()
-    old.fault = lambda asked: Reply(
-        status=301, headers={"Location": served.url + f"?{asked.query}" * keeps_query}
-    )
+    old.fault = lambda asked: Reply(status=301, headers={"Location": served.url + f"?{asked.query}" * keeps_query})
     assert home.configure(source=old).harvest()["added"] == 12
 
 

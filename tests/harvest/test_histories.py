@@ -17,9 +17,7 @@ WORDS = ["letters", "minutes", "1943", "plans", "deeds", "maps"]
 
 def as_relations(root):
     parents = {child: f"oai:test:{each.key}" for each in root.walk() for child in each.children}
-    return {}, {
-        f"oai:test:{each.key}": (dc(each.title, isPartOf=parents.get(each)), ()) for each in root.walk()
-    }
+    return {}, {f"oai:test:{each.key}": (dc(each.title, isPartOf=parents.get(each)), ()) for each in root.walk()}
 
 
 def as_many_finding_aids(root):
@@ -105,9 +103,7 @@ def test_in_the_end_store_and_index_equal_the_provider(make_home, provider, seed
     provider.fault = None
     home.harvest("--full")
     expected = (
-        root.paths()
-        if serve is not as_many_finding_aids
-        else [p for each in root.children for p in each.paths()]
+        root.paths() if serve is not as_many_finding_aids else [p for each in root.children for p in each.paths()]
     )
     assert Counter(home.paths()) == Counter(expected)
     for word in WORDS:

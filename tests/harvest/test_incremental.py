@@ -70,9 +70,7 @@ def test_a_window_of_days_leaves_the_checkpoint_alone(home, served):
 def test_another_format_replaces_the_records_and_so_does_going_back(home, served):
     served.prefixes.append("other")
     served.fault = lambda asked: (
-        served.answer(asked).replace("Record ", "Other ")
-        if "other" in str(served.asked("ListRecords")[-1:])
-        else None
+        served.answer(asked).replace("Record ", "Other ") if "other" in str(served.asked("ListRecords")[-1:]) else None
     )
     served.page_size = 50
     home.configure(prefix="oai_dc").harvest()
@@ -94,9 +92,7 @@ def test_providers_are_harvested_side_by_side(home, make_provider):
 def test_one_providers_failure_does_not_stop_the_others(home, make_provider):
     broken = make_provider()
     broken.fault = lambda asked: Reply(status=500)
-    outcome = (
-        home.configure("bad", broken).configure("good", make_provider().fill(3)).run("harvest", "--json")
-    )
+    outcome = home.configure("bad", broken).configure("good", make_provider().fill(3)).run("harvest", "--json")
     assert outcome.status == 1
     assert [(each["complete"], each["indexed"]) for each in outcome.json] == [(False, 0), (True, 3)]
     assert (home.status("bad")["state"], home.status("good")["state"]) == ("failed", "ok")

@@ -135,7 +135,8 @@ def test_q44_a_tombstone_in_one_set_removes_only_a_record_that_is_gone(home, pro
     provider.sets = {"a": "A", "b": "B"}
     home.configure(source=provider.fill(1, sets=["a", "b"]), sets=["a", "b"]).harvest()
     provider.put("oai:test:0", *((None, []) if is_gone else (dc("Record 0"), ["b"])))
-    tombstone = '<ListRecords><record><header status="deleted"><identifier>oai:test:0</identifier></header></record></ListRecords>'
+    header = '<header status="deleted"><identifier>oai:test:0</identifier></header>'
+    tombstone = f"<ListRecords><record>{header}</record></ListRecords>"
     provider.fault = lambda asked: provider.envelope(tombstone) if asked.get("set") == "a" else None
     home.harvest()
     assert home.found("record") == left

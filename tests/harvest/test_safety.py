@@ -29,14 +29,10 @@ def test_nothing_outside_a_document_is_read(home, folder, served, make_provider,
     (tmp_path / "private.dtd").write_text('<!ENTITY x "PRIVATE">')
     listener = make_provider()
     doctype = doctypes((tmp_path / "private").as_uri(), f"{listener.url}?verb=Identify")[kind]
-    (folder / "a.xml").write_text(
-        f"<!DOCTYPE ead {doctype}>" + as_ead(unit("Fonds HERE")).replace("HERE", "&x;")
-    )
+    (folder / "a.xml").write_text(f"<!DOCTYPE ead {doctype}>" + as_ead(unit("Fonds HERE")).replace("HERE", "&x;"))
     on_pages(
         served,
-        lambda r: r.replace("<OAI-PMH", f"<!DOCTYPE OAI-PMH {doctype}><OAI-PMH").replace(
-            "Record 1<", "Record &x;<"
-        ),
+        lambda r: r.replace("<OAI-PMH", f"<!DOCTYPE OAI-PMH {doctype}><OAI-PMH").replace("Record 1<", "Record &x;<"),
     )
     home.configure("files", folder).ok("harvest")
     assert len(home.dump()) == 13
@@ -73,9 +69,7 @@ def test_a_file_beyond_a_limit_is_refused_and_the_others_are_read(home, folder, 
     ],
     ids=["XML depth", "tree depth", "identifier"],
 )
-def test_a_record_beyond_a_limit_is_refused_and_the_others_are_read(
-    home, served, identifier, metadata, sets, reason
-):
+def test_a_record_beyond_a_limit_is_refused_and_the_others_are_read(home, served, identifier, metadata, sets, reason):
     served.put(identifier, metadata, sets)
     assert home.harvest()["added"] == 12
     assert reason in home.status()["set_aside"][0]["reason"]
@@ -101,9 +95,7 @@ def test_a_response_that_inflates_beyond_the_limit_is_refused_in_bounded_memory(
         ({"key_env": "THE_SECRET", "key_header": "Api-Token"}, "Api-Token", SECRET),
     ],
 )
-def test_credentials_go_to_their_own_host_only_and_are_never_shown(
-    home, served, make_provider, setting, header, value
-):
+def test_credentials_go_to_their_own_host_only_and_are_never_shown(home, served, make_provider, setting, header, value):
     home.variables |= {"THE_SECRET": SECRET, "NESTOR_DEBUG": "1"}
     front = make_provider()
     front.fault = lambda asked: Reply(status=302, headers={"Location": f"{served.url}?{asked.query}"})

@@ -43,9 +43,7 @@ class Home:
         """Write a provider's settings, or change some of them."""
         table = self.providers.setdefault(name, {"retry_wait": 0.001})
         table.update(values, **{"source": str(getattr(source, "url", source))} if source else {})
-        (self.folder / "nestor.toml").write_text(
-            tomlkit.dumps(self.general | {"providers": self.providers}), "utf-8"
-        )
+        (self.folder / "nestor.toml").write_text(tomlkit.dumps(self.general | {"providers": self.providers}), "utf-8")
         return self
 
     def services(self):
@@ -73,9 +71,7 @@ class Home:
 
     def start(self, *arguments, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-        return subprocess.Popen(
-            [sys.executable, "-m", "aggregator", *arguments], env=self.environment, **options
-        )
+        return subprocess.Popen([sys.executable, "-m", "aggregator", *arguments], env=self.environment, **options)
 
     def harvest(self, *arguments, status=0):
         """The report of the only provider."""
@@ -114,6 +110,4 @@ def path_of(node):
 
 def counts(report):
     """Those that are not zero."""
-    return {
-        key: report[key] for key in ("added", "changed", "deleted", "unchanged", "set_aside") if report[key]
-    }
+    return {key: report[key] for key in ("added", "changed", "deleted", "unchanged", "set_aside") if report[key]}

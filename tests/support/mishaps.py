@@ -26,9 +26,7 @@ def run_apart(home, *arguments, killed_at=None, disk_bytes=None):
     `killed_at` sends it SIGKILL just before that SQL statement or commit. With `disk_bytes`, the system
     refuses to write any file beyond that size.
     """
-    process = _processes.Process(
-        target=_run, args=(home.folder, home.variables, arguments, killed_at, disk_bytes)
-    )
+    process = _processes.Process(target=_run, args=(home.folder, home.variables, arguments, killed_at, disk_bytes))
     process.start()
     process.join()
     return process.exitcode

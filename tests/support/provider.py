@@ -19,9 +19,7 @@ def dc(title=None, **fields):
     parts = []
     for name, values in {"title": title, **fields}.items():
         tag = f"dcterms:{name}" if name == "isPartOf" else f"dc:{name}"
-        parts += [
-            f"<{tag}>{escape(v)}</{tag}>" for v in (values if isinstance(values, list) else [values]) if v
-        ]
+        parts += [f"<{tag}>{escape(v)}</{tag}>" for v in (values if isinstance(values, list) else [values]) if v]
     return f'<oai_dc:dc xmlns:oai_dc="{OAI}oai_dc/" {DC}>{"".join(parts)}</oai_dc:dc>'
 
 
@@ -132,13 +130,10 @@ class Provider:
         """What a correct provider would say."""
         verb = asked["verb"]
         if verb == "Identify":
-            content = (
-                f"<repositoryName>Test archive</repositoryName><granularity>{self.granularity}</granularity>"
-            )
+            content = f"<repositoryName>Test archive</repositoryName><granularity>{self.granularity}</granularity>"
         elif verb == "ListMetadataFormats":
             content = "".join(
-                f"<metadataFormat><metadataPrefix>{p}</metadataPrefix></metadataFormat>"
-                for p in self.prefixes
+                f"<metadataFormat><metadataPrefix>{p}</metadataPrefix></metadataFormat>" for p in self.prefixes
             )
         elif verb == "GetRecord":
             if asked["identifier"] not in self.items:
@@ -173,12 +168,8 @@ class Provider:
         start, end = query["offset"], query["offset"] + self.page_size
         content = "".join(map(show, names[start:end]))
         if len(names) > self.page_size:
-            token = (
-                b64encode(json.dumps(query | {"offset": end}).encode()).decode() if end < len(names) else ""
-            )
-            content += (
-                f'<resumptionToken completeListSize="{len(names)}" cursor="{start}">{token}</resumptionToken>'
-            )
+            token = b64encode(json.dumps(query | {"offset": end}).encode()).decode() if end < len(names) else ""
+            content += f'<resumptionToken completeListSize="{len(names)}" cursor="{start}">{token}</resumptionToken>'
         return self.envelope(f"<{verb}>{content}</{verb}>")
 
     def _matching(self, query):
@@ -186,8 +177,7 @@ class Provider:
         names = [
             name
             for name, item in self.items.items()
-            if (not since or since <= self._stamp(item))
-            and (until == "9" or self._stamp(item)[: len(until)] <= until)
+            if (not since or since <= self._stamp(item)) and (until == "9" or self._stamp(item)[: len(until)] <= until)
             if not wanted or any(f"{spec}:".startswith(f"{wanted}:") for spec in item.sets)
         ]
         return sorted(names, key=self.sort_key) if self.sort_key else names
@@ -204,7 +194,8 @@ class Provider:
         item = self.items[name]
         status = ' status="deleted"' if item.metadata is None else ""
         sets = "".join(f"<setSpec>{spec}</setSpec>" for spec in item.sets if self.shows_sets)
-        return f"<header{status}><identifier>{escape(name)}</identifier><datestamp>{self._stamp(item)}</datestamp>{sets}</header>"
+        fields = f"<identifier>{escape(name)}</identifier><datestamp>{self._stamp(item)}</datestamp>"
+        return f"<header{status}>{fields}{sets}</header>"
 
     def record(self, name):
         metadata = self.items[name].metadata

@@ -29,13 +29,13 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=120):
+def wait_for(condition, what, seconds=120, *, every=0.2):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with suppress(httpx.TransportError):
             if result := condition():
                 return result
-        time.sleep(0.2)
+        time.sleep(every)
     raise TimeoutError(f"Waited {seconds} s for {what}.")
 
 

@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
+PYTEST := $(BIN)/python -m pytest
+IN_PARALLEL := --numprocesses 2 --dist loadgroup
+
+.PHONY: install demo airflow test test-postgresql test-stack histories lint lock
+
+install: .venv/core
+
+demo: .venv/core
+	@$(BIN)/nestor demo
+
+airflow: .venv/airflow
+	$(BIN)/nestor airflow
+
+test: .venv/dev
+	$(PYTEST) $(IN_PARALLEL) -m "not stack" $(ARGS)
+
+# The same tests with the store on PostgreSQL, less those that take minutes.
+test-postgresql: .venv/dev
+	$(PYTEST) $(IN_PARALLEL) -m "not stack and not slow" --store postgresql $(ARGS)
+
+test-stack: .venv/dev
+	$(PYTEST) -m stack $(ARGS)
+
+histories: .venv/dev
+	$(PYTEST) $(IN_PARALLEL) tests/harvest/test_histories.py --histories 1000 $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lock: .venv/core
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --no-header --no-annotate \
+		--python-version 3.11 --output-file requirements.lock
+
+.env:
+	umask 077 && $(PYTHON) deploy/make_env.py > $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
+	$(PYTHON) -m venv .venv
+
+.venv/core: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/airflow: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) '.[airflow]'
+	@touch $@ .venv/core
+
+.venv/dev: pyproject.toml requirements.lock | $(BIN)/python
+	$(INSTALL) '.[dev,celery]'
+	@touch $@ .venv/core .venv/airflow

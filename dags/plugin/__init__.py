@@ -1,0 +1,20 @@
+"""The Airflow plugin. Airflow finds it by an entry point wherever this package is installed."""
+
+from urllib.parse import urlsplit
+
+from airflow.configuration import conf
+from airflow.plugins_manager import AirflowPlugin
+
+from dags.plugin import pools
+from dags.plugin.page import app
+
+_ROOT = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
+
+
+class NestorPlugin(AirflowPlugin):
+    name = "nestor"
+    listeners = [pools]  # noqa: RUF012
+    fastapi_apps = [{"app": app, "url_prefix": "/nestor", "name": "NESTOR"}]  # noqa: RUF012
+    external_views = [  # noqa: RUF012
+        {"name": "NESTOR", "href": f"{_ROOT}/nestor/", "destination": "nav", "url_route": "nestor"}
+    ]

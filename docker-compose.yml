@@ -1,0 +1,160 @@
+# docs/operations.md says how to use this. The tests run these commands and variables as plain processes.
+
+x-nestor-environment: &nestor-environment
+  NESTOR_DATABASE_URL: postgresql://nestor:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/nestor
+  NESTOR_ELASTICSEARCH_URL: http://elasticsearch:9200
+  NESTOR_ELASTICSEARCH_PASSWORD: ${ELASTIC_PASSWORD:?set it in .env}
+
+x-nestor: &nestor
+  build: .
+  user: "1000"
+  init: true
+  restart: unless-stopped
+  security_opt: ["no-new-privileges:true"]
+  environment: *nestor-environment
+  volumes: ["./config:/config:ro"]
+  depends_on:
+    postgres: {condition: service_healthy}
+    elasticsearch: {condition: service_healthy}
+
+x-airflow: &airflow
+  <<: *nestor
+  entrypoint: ["bash", "-ec"]
+  environment:
+    <<: *nestor-environment
+    NESTOR_AIRFLOW_PASSWORD: ${NESTOR_AIRFLOW_PASSWORD:?set it in .env}
+    AIRFLOW__API__BASE_URL: http://127.0.0.1:8080
+    AIRFLOW__API__HOST: 0.0.0.0
+    AIRFLOW__API__INSTANCE_NAME: NESTOR Aggregator
+    AIRFLOW__API__PORT: "8080"
+    AIRFLOW__API__SECRET_KEY: ${AIRFLOW_SECRET_KEY:?set it in .env}
+    AIRFLOW__API_AUTH__JWT_SECRET: ${AIRFLOW_SECRET_KEY:?set it in .env}
+    AIRFLOW__CELERY__BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    AIRFLOW__CELERY__RESULT_BACKEND: db+postgresql+psycopg://nestor:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/airflow
+    AIRFLOW__CELERY__WORKER_CONCURRENCY: "4"
+    AIRFLOW__CORE__DAGS_ARE_PAUSED_AT_CREATION: "False"
+    AIRFLOW__CORE__DAGS_FOLDER: /opt/dags
+    AIRFLOW__CORE__EXECUTION_API_SERVER_URL: http://api-server:8080/execution/
+    AIRFLOW__CORE__EXECUTOR: CeleryExecutor
+    AIRFLOW__CORE__FERNET_KEY: ${AIRFLOW_FERNET_KEY:?set it in .env}
+    AIRFLOW__CORE__LOAD_EXAMPLES: "False"
+    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /opt/airflow/passwords.json
+    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: admin:admin
+    AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg://nestor:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/airflow
+    AIRFLOW__LOGGING__BASE_LOG_FOLDER: /opt/airflow/logs
+    # How soon the task of a worker that died is tried again.
+    AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT: "90"
+  volumes: ["./config:/config:ro", "logs:/opt/airflow/logs"]
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+    elasticsearch: {condition: service_healthy}
+
+x-check: &check
+  interval: 30s
+  timeout: 30s
+  retries: 5
+  start_period: 90s
+
+services:
+  postgres:
+    image: postgres:15.14-bookworm
+    user: postgres
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: nestor
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    command: ["postgres", "-c", "max_connections=300"]
+    shm_size: 256mb
+    volumes:
+      - postgres:/var/lib/postgresql/data
+      - ./deploy/create-airflow-database.sql:/docker-entrypoint-initdb.d/airflow.sql:ro
+    healthcheck:
+      <<: *check
+      interval: 5s
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "nestor"]
+
+  redis:
+    image: redis:7.2.10-bookworm
+    user: redis
+    restart: unless-stopped
+    environment:
+      REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in .env}
+    command: ["sh", "-c", 'exec redis-server --appendonly yes --requirepass "$$REDISCLI_AUTH"']
+    volumes: ["redis:/data"]
+    healthcheck:
+      <<: *check
+      interval: 5s
+      test: ["CMD-SHELL", "redis-cli ping | grep PONG"]
+
+  elasticsearch:
+    image: elasticsearch:8.19.4
+    user: "1000:0"
+    restart: unless-stopped
+    environment:
+      discovery.type: single-node
+      xpack.security.enabled: "true"
+      xpack.security.http.ssl.enabled: "false"
+      ELASTIC_PASSWORD: ${ELASTIC_PASSWORD:?set it in .env}
+      ES_JAVA_OPTS: -Xms1g -Xmx1g
+    ports: ["127.0.0.1:9200:9200"]
+    volumes: ["elasticsearch:/usr/share/elasticsearch/data"]
+    healthcheck:
+      <<: *check
+      interval: 10s
+      test: ["CMD-SHELL", 'curl --fail --silent --user "elastic:$$ELASTIC_PASSWORD" http://127.0.0.1:9200/_cluster/health']
+
+  migrate:
+    <<: *airflow
+    restart: "no"
+    command: ["airflow db migrate"]
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  api-server:
+    <<: *airflow
+    command:
+      - |
+        printf '{"admin": "%s"}' "$$NESTOR_AIRFLOW_PASSWORD" > "$$AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"
+        exec airflow api-server
+    ports: ["127.0.0.1:8080:8080"]
+    healthcheck:
+      <<: *check
+      test: ["CMD", "python", "-c", "import httpx; httpx.get('http://127.0.0.1:8080/api/v2/monitor/health').raise_for_status()"]
+
+  scheduler:
+    <<: *airflow
+    command: ["exec airflow scheduler --skip-serve-logs"]
+    healthcheck:
+      <<: *check
+      test: ["CMD", "airflow", "jobs", "check", "--job-type", "SchedulerJob", "--local"]
+
+  dag-processor:
+    <<: *airflow
+    command: ["exec airflow dag-processor"]
+    healthcheck:
+      <<: *check
+      test: ["CMD", "airflow", "jobs", "check", "--job-type", "DagProcessorJob", "--local"]
+
+  worker:
+    <<: *airflow
+    command: ['exec airflow celery worker --skip-serve-logs --celery-hostname "celery@$$HOSTNAME" --pid "$$(mktemp -u)"']
+    deploy: {replicas: 2}
+    healthcheck:
+      <<: *check
+      test:
+        - CMD-SHELL
+        - celery --app airflow.providers.celery.executors.celery_executor.app inspect ping -d "celery@$$HOSTNAME"
+
+  # The command line: docker compose run --rm nestor add NAME SOURCE
+  nestor:
+    <<: *nestor
+    restart: "no"
+    profiles: ["tools"]
+    volumes: ["./config:/config"]
+
+volumes:
+  postgres:
+  redis:
+  elasticsearch:
+  logs:

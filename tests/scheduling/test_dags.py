@@ -1,0 +1,114 @@
+"""The DAGs, parsed and run from start to end by Airflow itself."""
+
+import json
+import subprocess
+import sys
+from itertools import count
+
+import pytest
+
+from harvester.oai.transport import basic_auth
+from tests.support.airflow import need_airflow
+from tests.support.archives import as_nsm, rossi
+from tests.support.needs import ROOT
+from tests.support.provider import Reply
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("airflow")]
+
+
+@pytest.fixture(scope="module")
+def airflow_home(tmp_path_factory):
+    need_airflow()
+    return tmp_path_factory.mktemp("airflow")
+
+
+@pytest.fixture
+def airflow(home, airflow_home):
+    home.variables |= {
+        "AIRFLOW_HOME": str(airflow_home),
+        "AIRFLOW__CORE__DAGS_FOLDER": home.ok("dags").out.strip(),
+        "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
+    }
+    home.general = {"task_retries": 1, "task_retry_seconds": 0}
+
+    def python(*arguments):
+        done = subprocess.run(
+            [sys.executable, "-m", *arguments], env=home.environment, cwd=ROOT, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+        return done.stdout
+
+    def drive(*runs):
+        if runs and not (airflow_home / "airflow.db").exists():
+            python("airflow", "db", "migrate")
+        drive.log = python("tests.scheduling.driver", json.dumps(runs))
+        return json.loads(drive.log.rpartition("\nRESULT ")[2].partition("\n")[0])
+
+    return drive
+
+
+def test_each_provider_has_its_dags_whatever_is_wrong_with_another(home, airflow):
+    home.configure("a", "http://127.0.0.1:81/a", schedule="0 3 * * *", reconcile="never")
+    home.configure("b", "http://127.0.0.1:81/b").configure("files", "aids").configure("bad", "x", shedule="@daily")
+    dags = airflow()
+    names = ("a", "b", "files", "bad")
+    assert dags.keys() == {f"{kind}_{name}" for kind in ("harvest", "reconcile") for name in names} | {"rebuild_index"}
+    assert [dags[each]["schedule"] for each in ("harvest_a", "reconcile_a", "reconcile_b")] == [
+        "0 3 * * *",
+        None,
+        "@monthly",
+    ]
+    assert dags["harvest_a"]["limits"] == [False, 1]
+    assert dags["harvest_a"]["form"] == ["full", "from", "until", "set", "accept_deletions"]
+    assert list(dags["harvest_a"]["tasks"]) == ["harvest", "link", "index", "summary"]
+    assert (
+        dags["harvest_a"]["tasks"]["harvest"]
+        == dags["harvest_b"]["tasks"]["harvest"]
+        == [1, "nestor_host_127.0.0.1_81", True]
+    )
+    assert dags["harvest_files"]["tasks"]["harvest"][1] == "default_pool"
+    assert not (home.folder / "nestor.db").exists()
+
+
+def test_a_harvest_is_retried_from_its_last_page_with_credentials_from_a_connection(home, airflow, provider):
+    provider.publish(*as_nsm(rossi()))
+    failures = count()
+    provider.fault = lambda asked: Reply(status=500) if asked.offset == 10 and next(failures) < 2 else None
+    home.variables["AIRFLOW_CONN_ARCHIVE"] = "http://me:s3cret@"
+    home.configure(source=provider, retries=0, connection="archive")
+    window = {"from": "2020-01-01", "until": "2020-01-01", "set": "0001:0004"}
+    harvest, partial, rebuild = airflow(["harvest_p", {"full": True}], ["harvest_p", window], ["rebuild_index", {}])
+    assert [run["state"] for run in (harvest, partial, rebuild)] == ["success"] * 3
+    assert harvest["tasks"]["harvest"] == ["success", 2]
+    assert [asked.offset for asked in provider.asked("ListRecords")] == [0, 5, 10, 10, 0]
+    assert harvest["assets"][0].items() >= {"added": 12, "indexed": 12, "complete": True}.items()
+    assert partial["assets"][0]["unchanged"] == 3
+    assert "p: 12 added, 0 changed, 0 deleted, 0 unchanged; 12 nodes, 12 indexed" in airflow.log
+    assert {asked.headers["Authorization"] for asked in provider.requests} == {basic_auth("me", "s3cret")}
+    assert home.found("letters postcard") == [("Rossi papers", "Letters", "1943", "Postcard")]
+
+
+def test_an_incomplete_harvest_is_indexed_and_then_red_and_a_notice_goes_out(home, airflow, served, tmp_path):
+    served.fault = lambda asked: Reply(status=403) if asked.offset == 10 else None
+    notifier = {"class": "tests.scheduling.driver.FileNotifier", "path": str(tmp_path / "notice")}
+    home.general["notifiers"] = [{"class": "no.Such"}, notifier | {"text": "{{ dag.dag_id }}: {{ exception }}"}]
+    home.configure().configure("bad", "x", shedule="@daily")
+    bad, run = airflow(["harvest_bad", {}], ["harvest_p", {}])
+    assert (bad["state"], run["state"]) == ("failed", "failed")
+    assert "the nearest is 'schedule'" in airflow.log
+    assert run["tasks"] == {
+        "harvest": ["failed", 1],
+        "link": ["success", 1],
+        "index": ["success", 1],
+        "summary": ["failed", 1],
+    }
+    assert run["assets"][0].items() >= {"indexed": 10, "complete": False}.items()
+    assert (tmp_path / "notice").read_text().startswith("harvest_p: p: INCOMPLETE, 10 added")
+
+
+def test_a_reconciliation_holds_a_mass_deletion_until_the_form_accepts_it(home, airflow, served):
+    home.harvest()
+    served.items = dict(list(served.items.items())[:1])
+    held, accepted = airflow(["reconcile_p", {}], ["reconcile_p", {"accept_deletions": True}])
+    assert (held["tasks"], accepted["state"]) == ({"reconcile": ["failed", 1]}, "success")
+    assert home.search("record")["total"] == 1
