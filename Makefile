@@ -9,7 +9,7 @@ IN_PARALLEL := --numprocesses 2 --dist loadgroup
 install: .venv/core
 
 demo: .venv/core
-	@$(BIN)/nestor demo
+	@$(BIN)/nestor demo --serve $(ARGS)
 
 airflow: .venv/airflow
 	$(BIN)/nestor airflow

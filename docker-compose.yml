@@ -146,6 +146,14 @@ services:
         - CMD-SHELL
         - celery --app airflow.providers.celery.executors.celery_executor.app inspect ping -d "celery@$$HOSTNAME"
 
+  portal:
+    <<: *nestor
+    command: ["serve", "--host", "0.0.0.0", "--port", "8000"]
+    ports: ["127.0.0.1:8000:8000"]
+    healthcheck:
+      <<: *check
+      test: ["CMD", "python", "-c", "import httpx; httpx.get('http://127.0.0.1:8000/healthz').raise_for_status()"]
+
   # The command line: docker compose run --rm nestor add NAME SOURCE
   nestor:
     <<: *nestor

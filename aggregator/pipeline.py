@@ -53,7 +53,10 @@ class Pipeline:
             if name not in self.settings.broken:
                 self.settings.provider(name)
             waiting.put(name)
-        self._services.store  # noqa: B018 - Opened once, so that a store that fails says so once.
+        with self._services.store.write() as connection:
+            for name in names:
+                if name in self.settings.providers:
+                    providers.register(connection, name)
         done: dict[str, Run] = {}
 
         def work() -> None:

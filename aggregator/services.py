@@ -53,6 +53,10 @@ class Services:
         )
         return ElasticEngine(cluster)
 
+    @property
+    def thesaurus_path(self) -> Path | None:
+        return self.settings.home / Path(self.settings.thesaurus).expanduser() if self.settings.thesaurus else None
+
     def provider_names(self, only: str | None = None) -> list[str]:
         """Those in the settings, then those that are only in the store. Or just one, which must be known."""
         with self.store.read() as connection:

@@ -6,8 +6,8 @@ DOCUMENT_BYTES = 512 * 2**20
 XML_DEPTH = 2048
 #: Levels of description.
 TREE_DEPTH = 1000
-#: Bytes in an OAI identifier. PostgreSQL indexes no key much longer.
-IDENTIFIER_BYTES = 2600
+#: Bytes in an OAI identifier. A set record's holds its whole path. PostgreSQL indexes no key above 2.7 KB.
+IDENTIFIER_BYTES = {"sqlite": 30_000, "postgresql": 2600}
 #: Seconds that a provider may ask us to wait with Retry-After, and how often for one request.
 RETRY_WAIT = 3600
 PAUSES = 20

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
@@ -15,9 +16,13 @@ _ANALYZER = (
     .build()
 )
 # Accents, Hebrew and Arabic vowel points, soft hyphens and joiners. Indic vowel signs are letters, and stay.
-_MARKS = re.compile("[\u00ad\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u200c\u200d\ufe20-\ufe2f]")
+_MARK = "\u00ad\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u064b-\u065f\u200c\u200d\ufe20-\ufe2f"
+_MARKS = re.compile(f"[{_MARK}]")
 # Chinese and Japanese are written without spaces, so each character is a word.
-_IDEOGRAPH = re.compile("([\u3040-\u3098\u309b-\u30ff\u3400-\u9fff\U00020000-\U0002ffff])")
+_IDEOGRAPHS = "\u3040-\u3098\u309b-\u30ff\u3400-\u9fff\U00020000-\U0002ffff"
+_IDEOGRAPH = re.compile(f"([{_IDEOGRAPHS}])")
+_WORD = re.compile(f"[{_IDEOGRAPHS}]|(?:[^\\W_{_IDEOGRAPHS}]|[{_MARK}\u0900-\u0dff])+")
+_CODE_PART = re.compile(r"[0-9]+|[^0-9 ]+")
 
 
 def words(text: str) -> list[str]:
@@ -32,3 +37,14 @@ def words(text: str) -> list[str]:
         # A command line can hold bytes that are no characters.
         text = text.encode(errors="replace").decode()
     return _ANALYZER.analyze(text)
+
+
+def spans(text: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Where each word stands in the text, and what `words` makes of it."""
+    for match in _WORD.finditer(text):
+        yield match.start(), match.end(), words(match[0])
+
+
+def code(text: str) -> str:
+    """A reference code, whatever its spacing and punctuation: "6Fi 13/7" gives "6.fi.13.7"."""
+    return ".".join(_CODE_PART.findall(" ".join(words(text[:200]))))

@@ -14,6 +14,29 @@ class Term:
 
 
 @dataclass(frozen=True)
+class Terms:
+    """Any one of these."""
+
+    field: str
+    values: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Prefix:
+    field: str
+    start: str
+
+
+@dataclass(frozen=True)
+class Between:
+    """A number field's value, with both ends included. None leaves an end open."""
+
+    field: str
+    low: int | None
+    high: int | None
+
+
+@dataclass(frozen=True)
 class Phrase:
     field: str
     words: Sequence[str]
@@ -52,4 +75,4 @@ class AllOf:
     excluded: Sequence["Clause"] = ()
 
 
-Clause: TypeAlias = Term | Phrase | Fuzzy | Scored | AnyOf | AllOf
+Clause: TypeAlias = Term | Terms | Prefix | Between | Phrase | Fuzzy | Scored | AnyOf | AllOf

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import groupby
@@ -14,25 +14,30 @@ from pathlib import Path
 import tantivy
 from tantivy import DocAddress, Occur, Query
 
-from indexer.clauses import AllOf, AnyOf, Clause, Fuzzy, Phrase, Scored, Term
-from indexer.documents import KEYWORD_FIELDS, WORD_FIELDS, Document, Removal
-from indexer.engine import Engine, Label, Matches
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
+from indexer.documents import FACET_FIELDS, KEYWORD_FIELDS, NUMBER_FIELDS, STEM_FIELDS, WORD_FIELDS, Document, Removal
+from indexer.engine import Engine, Label, Matches, top_values
 from indexer.errors import EngineError
 
 _HEAP_BYTES = 96 * 2**20
 # Tantivy cannot sort by a second key. Runs of equal scores up to this long are sorted here.
 _LONGEST_TIE = 1000
+# A set of terms costs a bitmap of the whole index, which only many terms repay.
+_FEW_TERMS = 16
 
 
 def _schema() -> tantivy.Schema:
     builder = tantivy.SchemaBuilder()
     for name in WORD_FIELDS:
         builder.add_text_field(name, tokenizer_name="whitespace")
+    for name in STEM_FIELDS:
+        builder.add_text_field(name, tokenizer_name="whitespace", index_option="basic")
     for name in KEYWORD_FIELDS:
-        builder.add_text_field(name, stored=name == "id", tokenizer_name="raw", index_option="basic")
+        is_fast = name in FACET_FIELDS or name == "order"
+        builder.add_text_field(name, stored=name == "id", fast=is_fast, tokenizer_name="raw", index_option="basic")
+    for name in NUMBER_FIELDS:
+        builder.add_integer_field(name, fast=True)
     builder.add_float_field("prior", fast=True)
-    builder.add_integer_field("tie", fast=True)
-    builder.add_integer_field("digest", fast=True)
     return builder.build()
 
 
@@ -73,15 +78,29 @@ class EmbeddedEngine(Engine):
             if serial is not None:
                 self._point_to(replace(label, serial=serial))
 
-    def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
+    def search(
+        self,
+        clause: Clause,
+        *,
+        limit: int,
+        offset: int = 0,
+        sort: str | None = None,
+        facets: Mapping[str, int] | None = None,
+    ) -> Matches:
         with self._failures():
             searcher = self._open()[1].searcher()
+            query = _matching(clause) if sort or not limit else _translate(clause)
             # Tantivy reserves memory for as many hits as it is asked for.
-            wanted = min(offset + limit + _LONGEST_TIE, searcher.num_docs) if limit else 0
-            found = searcher.search(_translate(clause), max(wanted, 1), weight_by_field="prior")
-            page = _break_ties(searcher, found.hits, offset + limit)[offset : offset + limit]
+            wanted = max(min(offset + limit + (0 if sort else _LONGEST_TIE), searcher.num_docs) if limit else 1, 1)
+            if sort:
+                found = searcher.search(query, wanted, order_by_field=sort, order=tantivy.Order.Asc)
+                addresses = [hit[1] for hit in found.hits]
+            else:
+                found = searcher.search(query, wanted, weight_by_field="prior")
+                addresses = _break_ties(searcher, found.hits, offset + limit)
+            ids = [searcher.doc(address)["id"][0] for address in addresses[offset : offset + limit]]
             total: int = found.count  # type: ignore[attr-defined]
-            return Matches(total, [searcher.doc(address)["id"][0] for address in page])
+            return Matches(total, ids, _count_values(searcher, clause, facets) if facets else {})
 
     def count(self) -> int:
         with self._failures():
@@ -155,6 +174,15 @@ def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, is_ne
         del writer
 
 
+def _count_values(
+    searcher: tantivy.Searcher, clause: Clause, facets: Mapping[str, int]
+) -> dict[str, list[tuple[str, int]]]:
+    # More are counted than shown, so that equal counts at the cut come out as on Elasticsearch.
+    request = {name: {"terms": {"field": name, "size": size + 100}} for name, size in facets.items()}
+    counted = searcher.aggregate(_matching(clause), request)
+    return {name: top_values(counted[name]["buckets"], size) for name, size in facets.items()}
+
+
 def _break_ties(searcher: tantivy.Searcher, hits: list[tuple[float, DocAddress]], needed: int) -> list[DocAddress]:
     ordered: list[DocAddress] = []
     for _, equals in groupby(hits, key=lambda hit: hit[0]):
@@ -189,6 +217,14 @@ def _matching(clause: Clause) -> Query:
     match clause:
         case Term(field, value):
             return Query.term_query(_SCHEMA, field, value, index_option="basic")
+        case Terms(field, values) if len(values) > _FEW_TERMS:
+            return Query.term_set_query(_SCHEMA, field, list(values))
+        case Terms(field, values):
+            return _matching(AnyOf([Term(field, value) for value in values]))
+        case Prefix(field, start):
+            return Query.fuzzy_term_query(_SCHEMA, field, start, 0, prefix=True)
+        case Between(field, low, high):
+            return Query.range_query(_SCHEMA, field, tantivy.FieldType.Integer, low, high)
         case Phrase(field, words):
             return Query.phrase_query(_SCHEMA, field, list(words))
         case Fuzzy(field, word, edits):

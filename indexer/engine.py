@@ -1,9 +1,9 @@
 """The interface that both engines keep. tests/index/test_engine_contract.py is its definition."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
@@ -27,6 +27,8 @@ class Label:
 class Matches:
     total: int
     ids: list[str]
+    #: For each keyword field asked for, its most frequent values among all matches, with their counts.
+    facets: dict[str, list[tuple[str, int]]] = field(default_factory=dict)
 
 
 class Engine(ABC):
@@ -57,8 +59,19 @@ class Engine(ABC):
         """On return, all of them are on disk and can be searched. Giving them again does no harm."""
 
     @abstractmethod
-    def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
-        """Best first: by score times the document's prior, then by its `tie`."""
+    def search(
+        self,
+        clause: Clause,
+        *,
+        limit: int,
+        offset: int = 0,
+        sort: str | None = None,
+        facets: Mapping[str, int] | None = None,
+    ) -> Matches:
+        """Best first: by score times the document's prior, then by its `tie`. Or rising by the field `sort`.
+
+        `facets` says how many values of which keyword fields to count.
+        """
 
     @abstractmethod
     def count(self) -> int: ...
@@ -66,3 +79,9 @@ class Engine(ABC):
     @abstractmethod
     def digests(self) -> Iterator[tuple[str, int]]:
         """Every document's id and digest, in any order."""
+
+
+def top_values(buckets: Iterable[Mapping[str, Any]], size: int) -> list[tuple[str, int]]:
+    """From the buckets of a terms aggregation, which both engines write alike."""
+    counted = [(str(bucket["key"]), int(bucket["doc_count"])) for bucket in buckets]
+    return sorted(counted, key=lambda pair: (-pair[1], pair[0]))[:size]

@@ -9,3 +9,7 @@ class EngineError(NestorError):
 
 class QueryError(NestorError, ValueError):
     """What was asked cannot be searched for."""
+
+
+class ThesaurusError(NestorError):
+    """The operator's thesaurus cannot be read."""

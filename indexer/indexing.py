@@ -1,6 +1,7 @@
 """The index stage: making an engine show what the store holds."""
 
 import logging
+import math
 import uuid
 from collections import Counter
 from collections.abc import Iterator
@@ -20,12 +21,14 @@ _COMMIT_SIZE = 50_000
 _READ_SIZE = 2000
 
 
-def index(store: Store, engine: Engine, *, rebuild: bool = False, progress: Progress = no_progress) -> Counter[str]:
+def index(
+    store: Store, engine: Engine, *, rebuild: bool = False, patience: float = math.inf, progress: Progress = no_progress
+) -> Counter[str]:
     """Index what is pending, and say how many documents of each provider that took.
 
     An index that is missing, of another generation or version, or short of documents is built anew.
     """
-    with store.lock(LOCK):
+    with store.lock(LOCK, patience=patience):
         indexer = _Indexer(store, engine, progress)
         label = engine.label()
         if rebuild or not is_current(store, label):
@@ -39,7 +42,7 @@ def index(store: Store, engine: Engine, *, rebuild: bool = False, progress: Prog
         return indexer.written
 
 
-def ensure_searchable(store: Store, engine: Engine, *, progress: Progress = no_progress) -> None:
+def ensure_searchable(store: Store, engine: Engine, *, patience: float = math.inf) -> None:
     """Fill an index that is lost or outdated. Unlike `index`, this never replaces another store's."""
     label, expected = engine.label(), expected_label(store)
     if label and label.store != expected.store:
@@ -48,7 +51,7 @@ def ensure_searchable(store: Store, engine: Engine, *, progress: Progress = no_p
         )
     if not is_current(store, label):
         log.info("Filling the index from the store.")
-        index(store, engine, progress=progress)
+        index(store, engine, patience=patience)
 
 
 def expected_label(store: Store) -> Label:

@@ -22,6 +22,8 @@ class Text(TypedDict):
 #: A date as written, and the years that it spans, where they can be told.
 Date = TypedDict("Date", {"text": str, "from": int | None, "to": int | None})
 
+DateRange = TypedDict("DateRange", {"from": int, "to": int, "inherited": bool})
+
 
 class DigitalObject(TypedDict):
     #: As the provider gives it: it may be relative, or no URL at all.
@@ -56,6 +58,8 @@ class Description(TypedDict, total=False):
 
     title: str
     title_lang: str
+    #: The language that a finding aid is written in, which need not be that of its materials.
+    description_language: str
     #: The source has no title, so this one was made from the dates, the code or the setSpec.
     title_derived: bool
     level: str
@@ -89,6 +93,18 @@ def lent_texts(description: Description) -> list[str]:
     return [description["title"], *creators, description.get("reference_code", "")]
 
 
+def years(description: Description) -> tuple[int, int] | None:
+    """The first and last year of all its dates."""
+    known = [year for date in description.get("dates", ()) for year in (date["from"], date["to"]) if year is not None]
+    return (min(known), max(known)) if known else None
+
+
+def heritage(description: Description) -> tuple[object, ...]:
+    """All that descendants take from a node. While this stays the same, they are not affected by it."""
+    language = description.get("languages"), description.get("description_language"), description.get("title_lang")
+    return lent_texts(description), description.get("level"), years(description), language
+
+
 @dataclass(frozen=True, slots=True)
 class Ancestor:
     id: str
@@ -116,10 +132,27 @@ class Node:
     other_chains: tuple[tuple[Ancestor, ...], ...] = ()
     #: Sorts siblings into original order. Positions have gaps, so that a new sibling moves no other.
     position: int = 0
+    #: The number of nodes in its subtree, itself included.
+    size: int = 1
+    #: Whether it came as an OAI set, or as EAD. Either stands for a whole even while it has no children.
+    is_set: bool = False
+    is_ead: bool = False
+
+    def __hash__(self) -> int:
+        """So that nodes can be the elements of a family."""
+        return hash(self.id)
 
     @property
     def title(self) -> str:
         return self.description["title"]
+
+    @property
+    def date_range(self) -> DateRange | None:
+        """Its own years, or else those of its nearest dated ancestor."""
+        for step in reversed(self.path):
+            if span := years(step.description):
+                return {"from": span[0], "to": span[1], "inherited": step.id != self.id}
+        return None
 
     @property
     def level(self) -> str | None:
@@ -140,6 +173,7 @@ class Node:
             "dates": [],
             "digital_objects": [],
             **self.description,
+            "date_range": self.date_range,
             "ancestors": [ancestor.to_json() for ancestor in self.ancestors],
         }
         if self.other_chains:

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from aggregator.cli import browsing, harvesting, operating, providers
+from aggregator.cli import annotating, browsing, harvesting, operating, providers, searching, sharing
 from aggregator.errors import UsageError
 from indexer.errors import QueryError
 from nestor import NestorError
@@ -24,11 +24,15 @@ for command in (
     providers.remove,
     harvesting.harvest,
     harvesting.index,
-    browsing.search,
+    searching.search,
     browsing.show,
     browsing.tree,
     browsing.common,
     browsing.dump,
+    sharing.select,
+    sharing.export,
+    sharing.convert,
+    sharing.serve,
     operating.status,
     operating.check,
     operating.set_aside,
@@ -37,6 +41,8 @@ for command in (
     operating.dags,
 ):
     app.command()(command)
+app.add_typer(annotating.users, name="user")
+app.add_typer(annotating.annotations, name="annotations")
 
 
 def main() -> None:

@@ -5,42 +5,10 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened_for_reading
+from aggregator.cli.common import Id, Json, opened_for_reading
 from aggregator.errors import UsageError
 
-Id = Annotated[str, typer.Argument(metavar="ID", help="A record's id, as search shows it.")]
-
 _SHOWN_CHILDREN = 10
-
-
-def search(
-    query: Annotated[list[str], typer.Argument(metavar="QUERY", help="Words of the record and of its ancestors.")],
-    within: Annotated[str | None, typer.Option(metavar="ID", help="Search only this record's subtree.")] = None,
-    provider: Annotated[str | None, typer.Option(metavar="NAME", help="Search only this provider.")] = None,
-    limit: Annotated[int, typer.Option(min=0, help="How many hits to show.")] = 10,
-    offset: Annotated[int, typer.Option(min=0, help="How many hits to skip.")] = 0,
-    inherited: Annotated[
-        bool, typer.Option("--inherited", help="Also find records that have all the words from ancestors.")
-    ] = False,
-    as_json: Json = False,
-) -> None:
-    """Search in context."""
-    from aggregator.cli.nodes import print_results
-    from aggregator.cli.output import write_json
-    from indexer.indexing import ensure_searchable
-    from indexer.search import Search
-    from indexer.search import search as run
-
-    with opened_for_reading() as services:
-        if provider is not None:
-            services.provider_names(provider)
-        ensure_searchable(services.store, services.engine)
-        asked = Search(" ".join(query), within, provider, inherited, limit, offset)
-        results = run(services.store, services.engine, asked)
-    if as_json:
-        write_json(results.to_json())
-    else:
-        print_results(results, first=offset + 1)
 
 
 def show(

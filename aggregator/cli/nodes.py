@@ -3,6 +3,7 @@
 import shutil
 import textwrap
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from aggregator.cli.output import Span, say
@@ -10,9 +11,10 @@ from nestor import Node
 from nestor.record import TEXT_FIELDS, Ancestor
 
 if TYPE_CHECKING:
-    from indexer.search import Results
+    from indexer.search import Group, Hit, Results
+    from indexer.selection import Witness
 
-_LABEL_WIDTH = 16
+_LABEL_WIDTH = 19
 
 
 def heading(node: Node) -> list[Span]:
@@ -27,12 +29,21 @@ def breadcrumb(node: Node, chain: Iterable[Ancestor] | None = None) -> str:
     return " › ".join(titles)
 
 
-def print_hits(hits: Iterable[Node], *, first: int = 1) -> None:
+def print_hits(hits: Iterable["Hit"], *, first: int = 1) -> None:
     for number, hit in enumerate(hits, first):
-        say(f"{number:>2}. ", *heading(hit))
-        if hit.ancestors:
-            say("    in ", (breadcrumb(hit), "cyan"))
-        say("    ", (f"{hit.provider}  {hit.id}", "dim"))
+        node = hit.node
+        say(f"{number:>2}. ", *_marked(node.title, hit.title_spans, "bold"), heading(node)[1])
+        if node.ancestors:
+            crumbs = [[" › ", *_marked(a.title, hit.ancestor_spans.get(a.id, []), "cyan")] for a in node.ancestors]
+            say("    in ", *[span for crumb in crumbs for span in crumb][1:])
+        for snippet in hit.snippets:
+            say(f"    {snippet.field.replace('_', ' ')}: ", *_marked(snippet.text, snippet.spans, ""))
+        say("    ", (f"{node.provider}  {node.id}", "dim"))
+
+
+def _marked(text: str, spans: list[tuple[int, int]], style: str) -> list[Span]:
+    cuts = [0, *(cut for span in spans for cut in span), len(text)]
+    return [(text[start:end], "yellow" if n % 2 else style) for n, (start, end) in enumerate(pairwise(cuts))]
 
 
 def print_line(node: Node, depth: int, *, with_id: bool = True) -> None:
@@ -73,5 +84,33 @@ def _print_field(label: str, values: list[str]) -> None:
 
 
 def print_results(results: "Results", *, first: int = 1) -> None:
-    say(f"{results.total:,} {'record matches' if results.total == 1 else 'records match'}.")
-    print_hits(results.hits, first=first)
+    if results.closest:
+        say("Nothing matches. These are the closest records, found")
+        for change in results.changes:
+            say(f"  {change.explanation} ({change.total:,})")
+    else:
+        say(f"{results.total:,} {'record matches' if results.total == 1 else 'records match'}.")
+    print_hits(results.hits or results.closest, first=first)
+
+
+def print_groups(groups: Iterable["Group"]) -> None:
+    for group in groups:
+        say((group.root.title, "bold"), f": {group.total:,}", (f"  {group.root.id}", "dim"))
+        print_hits(group.hits)
+        say()
+
+
+def print_facets(results: "Results") -> None:
+    for name, values in results.facets.items():
+        _print_field(name.replace("_", " ").capitalize(), [f"{each.label} ({each.count:,})" for each in values])
+    _print_field("Decades", [", ".join(f"{year}s ({count:,})" for year, count in results.decades.items())])
+
+
+def print_witnesses(witnesses: Iterable["Witness"]) -> None:
+    count = 0
+    for count, witness in enumerate(witnesses, 1):
+        top = witness.sets[0]
+        say(f"{count}. ", (breadcrumb(top), "cyan"))
+        for node in witness.sets:
+            print_line(node, len(node.ancestors) - len(top.ancestors) + 1)
+    say(f"{count:,} {'witness' if count == 1 else 'witnesses'}.")

@@ -1,38 +1,68 @@
-"""The demo: three invented archives, harvested over loopback into a home of their own."""
+"""The demo: three invented archives, each served by a portal of its own, and harvested into a fourth."""
 
 import shlex
 import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from aggregator import settings
+from aggregator import serving, settings
 from aggregator.cli.nodes import print_results
 from aggregator.cli.output import logging_to_stderr, say
-from aggregator.demo.server import MODELS, sample_providers
 from aggregator.pipeline import Pipeline
 from aggregator.services import Services
-from indexer.search import Search, search
+from harvester.report import Report
+from harvester.store import Tree
+from indexer.search import Search, Searcher
 from nestor import NestorError
 
+#: Each sample's title, how it is served, and at which path in which format.
+_SAMPLES = {
+    "rossi": ("Padua family archives", "NS-M", "/oai", "oai_dc"),
+    "harbour": ("Harbour town archives", "INS-M", "/oai/inverse", "oai_dc"),
+    "chorale": ("Archives de Val-Fleuri", "EAD", "/oai", "oai_ead"),
+}
 _SEARCHES = {
     "1943": "Alone, a title like this says little:",
     "rossi letters 1943": "With words from its ancestors, it is found:",
 }
 
 
-def run_demo() -> None:
+def run_demo(*, port: int | None) -> None:
+    """With a port, it ends by serving the portal there."""
     home = Path(tempfile.mkdtemp(prefix="nestor-demo-"))
-    with logging_to_stderr(), sample_providers() as addresses:
-        for name, address in addresses.items():
-            say(f"Serving {name} as {MODELS[name]} at {address}")
-            settings.add_provider(home, name, {"source": address})
-        # The environment is ignored, or the demo might write to a real store or index.
-        with Services(settings.load(home, environ={})) as services:
-            say("\n", ("$ nestor harvest", "green"))
-            for report in Pipeline(services).run(list(addresses)):
-                say(report.summary())
-                if not report.complete:
-                    raise NestorError("The demo's harvest failed.")
-            for query, remark in _SEARCHES.items():
-                say(f"\n{remark}\n", (f"$ nestor search {shlex.quote(query)}", "green"))
-                print_results(search(services.store, services.engine, Search(query, limit=4)))
-    say(f"\nTo look around: NESTOR_HOME={shlex.quote(str(home))} nestor tree")
+    with logging_to_stderr(), ExitStack() as stack:
+        listener = None if port is None else stack.enter_context(serving.listen("127.0.0.1", port))
+        sources = {}
+        for name, (title, model, path, prefix) in _SAMPLES.items():
+            files = {name: {"source": str(Path(__file__).parent / "samples" / f"{name}.xml")}}
+            archive, _ = stack.enter_context(_harvested(home / "samples" / name, files, title))
+            sources[name] = {"source": stack.enter_context(serving.in_background(archive)) + path, "prefix": prefix}
+            say(f"Serving {name} as {model} at {sources[name]['source']}")
+        say("\n", ("$ nestor harvest", "green"))
+        services, reports = stack.enter_context(_harvested(home, sources, "NESTOR demo"))
+        for report in reports:
+            say(report.summary())
+        for query, remark in _SEARCHES.items():
+            say(f"\n{remark}\n", (f"$ nestor search {shlex.quote(query)}", "green"))
+            with services.store.read() as connection:
+                print_results(Searcher(Tree(connection), services.engine).search(Search(query, limit=4)))
+        say(f"\nTo look around: NESTOR_HOME={shlex.quote(str(home))} nestor tree")
+        if listener:
+            serving.serve(
+                services, listener, lambda address: print(f"The portal is at {address}. Ctrl-C stops it.", flush=True)
+            )
+
+
+@contextmanager
+def _harvested(
+    home: Path, providers: Mapping[str, Mapping[str, str]], title: str
+) -> Iterator[tuple[Services, list[Report]]]:
+    for name, values in providers.items():
+        settings.add_provider(home, name, values)
+    # The real environment is ignored, or the demo might write to a real store or index.
+    with Services(settings.load(home, environ={"NESTOR_SITE_NAME": title})) as services:
+        reports = Pipeline(services).run(list(providers))
+        if not all(report.complete for report in reports):
+            raise NestorError("The demo's harvest failed.")
+        yield services, reports

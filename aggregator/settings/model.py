@@ -130,6 +130,9 @@ class GeneralSettings(BaseModel):
     elasticsearch_username: Word | None = None
     elasticsearch_shards: int = Field(default=1, ge=1, le=1024)
     elasticsearch_replicas: int | None = Field(default=None, ge=0, le=100)
+    base_url: Annotated[WebAddress, Field(pattern=r"^[A-Za-z0-9:/._~%\[\]-]+$")] | None = None
+    site_name: Word = "NESTOR Aggregator"
+    thesaurus: Word | None = None
     parallel: int = Field(default=20, ge=1, le=200)
     task_retries: int = Field(default=2, ge=0, le=100)
     task_retry_seconds: float = Field(default=20, ge=0, le=86_400)

@@ -103,6 +103,10 @@ def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
             url = fields.attribute(eadid, "url") or eadid.get("instanceurl") or fields.attribute(eadid, "href")
             if fields.is_uri(url):
                 fields.add(unit.description, "identifiers", url, label="finding aid")
+        stated = ("{*}profiledesc/{*}langusage//{*}language", "{*}languagedeclaration/{*}language")
+        for language in (each for path in stated for each in header.iterfind(path)):
+            if name := language.get("langcode", "").strip() or fields.line(language):
+                unit.description.setdefault("description_language", name)
         for title in header.iterfind("{*}filedesc/{*}titlestmt/{*}titleproper"):
             if "title" not in unit.description:
                 fields.add_title(unit.description, fields.line(title), title)

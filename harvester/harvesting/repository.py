@@ -37,7 +37,7 @@ def _prefix(run: Run, client: Client) -> str:
         return run.provider.prefix
     with run.store.read() as connection:
         state = providers.get(connection, run.provider.name)
-    if state.prefix and state.source == client.url and state.last_position:
+    if state.prefix and state.source == client.url and state.linked_at:
         return state.prefix
     return next(iter(formats.by_richness(client.list_metadata_formats())), "oai_dc")
 

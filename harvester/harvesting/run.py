@@ -33,7 +33,11 @@ class Run:
     def take(self, state: ListState, received: Sequence[Record]) -> int:
         """Commit the records together with the list's state, and say how many this round had shown before."""
         are_files = not is_url(state.source)
-        latest = {each.header.identifier: each for each in (checked(record, is_file=are_files) for record in received)}
+        longest = limits.IDENTIFIER_BYTES[self.store.dialect]
+        latest = {
+            each.header.identifier: each
+            for each in (checked(record, is_file=are_files, longest=longest) for record in received)
+        }
         named = {identifier: record for identifier, record in latest.items() if not record.anonymous}
         faulty = [record for record in latest.values() if record.fault]
         sound = [record for record in named.values() if not record.fault and not record.header.deleted]
@@ -80,15 +84,12 @@ class Run:
             self.report.set_aside -= len(dropped)
 
 
-def checked(record: Record, *, is_file: bool) -> Record:
+def checked(record: Record, *, is_file: bool, longest: int = min(limits.IDENTIFIER_BYTES.values())) -> Record:
     """The record, with a `fault` if it is beyond a limit or could not be mapped."""
     header = record.header
-    if (
-        len(header.identifier) > limits.IDENTIFIER_BYTES // 4
-        and len(header.identifier.encode()) > limits.IDENTIFIER_BYTES
-    ):
+    if len(header.identifier) > longest // 4 and len(header.identifier.encode()) > longest:
         name = f"{header.identifier[:200]}… ({records.digest(header.identifier.encode())})"
-        fault = f"its identifier is longer than the limit of {limits.IDENTIFIER_BYTES} bytes"
+        fault = f"its identifier is longer than the limit of {longest} bytes"
         return replace(record, header=replace(header, identifier=name, deleted=False), fault=fault)
     if record.fault or header.deleted or record.is_checked:
         return record

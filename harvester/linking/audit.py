@@ -33,7 +33,13 @@ def audit(connection: Connection, provider: Provider) -> list[str]:
     faults = []
     if differing:
         faults.append(f"{len(differing):,} nodes are not what its records give, such as {differing[0]}.")
-    if stranded := nodes.count(connection, name) - sum(1 for _ in Tree(connection).walk(name)):
+    reached = counted = 0
+    for node, _ in Tree(connection).walk(name):
+        reached += 1
+        counted += 0 if node.ancestors else node.size
+    if counted != reached:
+        faults.append(f"The sizes of its trees add up to {counted:,}, and not to {reached:,}.")
+    if stranded := nodes.count(connection, name) - reached:
         faults.append(f"{abs(stranded):,} nodes do not lead up to one of its roots.")
     return faults
 

@@ -7,10 +7,10 @@ from typing import TypedDict
 import orjson
 from sqlalchemy import Connection
 
-from harvester import formats, positions
+from harvester import formats, ids, positions
 from harvester.errors import UnreadableError
 from harvester.formats import fields, internal
-from harvester.linking import ids, matching
+from harvester.linking import matching
 from harvester.linking.layouts import Layout, Sets
 from harvester.linking.matching import Entry
 from harvester.oai import OaiSet
@@ -202,6 +202,10 @@ class Builder:
             wishes = [each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)]
             # A newcomer gives way, so that no settled sibling has to be indexed again.
             placed = positions.place(positions.yield_to(settled, wishes))
+            placed = [
+                each.record.position if each.record and each.record.is_placed else position
+                for each, position in zip(siblings, placed, strict=True)
+            ]
             for each, kept, position in zip(siblings, settled, placed, strict=True):
                 is_settled = kept is not None or (is_whole and each.arrival is not None)
                 source: _Source = {"names": each.names, "basis": each.basis, "settled": is_settled}

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
-from harvester import formats, positions
+from harvester import formats, ids, positions
 from harvester.errors import UnreadableError
 from harvester.formats import Unit
-from harvester.linking import ids, matching
+from harvester.linking import matching
 from harvester.linking.divisions import Divisions
 from harvester.linking.matching import Entry
 from harvester.oai import Header, Record

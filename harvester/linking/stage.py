@@ -6,6 +6,7 @@ Each step can be done again, so a run that is cut off is finished by the next.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import chain
 
 import orjson
@@ -17,7 +18,7 @@ from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
 from harvester.linking.placing import place_records
 from harvester.provider import Provider
 from harvester.report import Progress, Report, no_progress
-from harvester.store import Store, aliases, nodes, providers, records, sets, unlinked
+from harvester.store import Store, aliases, nodes, orphans, providers, records, sets, sizes, unlinked
 from harvester.store.providers import ProviderState
 from harvester.store.sql import chunks, to_json
 
@@ -66,6 +67,7 @@ class _Linker:
         if afresh := self._state.linked_as != _fingerprint(self._provider):
             with store.write() as connection:
                 nodes.delete(connection, name, nodes.without_record(connection, name))
+                sizes.mark_all(connection, name)
             self._redo_all(linked_as=_fingerprint(self._provider))
         with store.read() as connection:
             said = Sets.read(connection, self._provider)
@@ -165,11 +167,15 @@ class _Linker:
                 row.id for row in nodes.by_id(connection, divisions.vanished).values() if row.kind == "division"
             ]
             nodes.delete(connection, self._name, vanished)
+            sizes.settle(connection, self._name)
+            orphans.reattach(connection, self._name)
             sets.drop_unused(connection, self._name)
             findings = [*self._findings, *layout.findings]
             if several := nodes.count_with_other_parents(connection, self._name):
                 findings.append(f"{several:,} records have several unrelated chains; one is shown as primary.")
-            providers.update(connection, self._name, needs_link=False, findings=to_json(findings))
+            providers.update(
+                connection, self._name, needs_link=False, findings=to_json(findings), linked_at=datetime.now(UTC)
+            )
         for finding in findings:
             if finding not in orjson.loads(self._state.findings or "[]"):
                 self._report.warn(finding)

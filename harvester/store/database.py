@@ -48,6 +48,10 @@ class Store:
             self.close()
             raise
 
+    @property
+    def dialect(self) -> str:
+        return self._engine.dialect.name
+
     def __enter__(self) -> Self:
         return self
 

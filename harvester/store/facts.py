@@ -12,6 +12,8 @@ INDEX_GENERATION = "index_generation"
 #: The serial number of its last update that is known to have ended. One more may be under way.
 INDEX_SERIAL = "index_serial"
 INDEX_SERIAL_BEGUN = "index_serial_begun"
+#: With a provider's name after it: when the nodes that the OAI-PMH ledger shows of it were linked.
+PUBLISHED = "published:"
 
 
 def get(connection: Connection, name: str) -> str | None:
@@ -21,3 +23,9 @@ def get(connection: Connection, name: str) -> str | None:
 
 def put(connection: Connection, name: str, value: str) -> None:
     upsert_all(connection, facts, [{"name": name, "value": value}], key=["name"])
+
+
+def starting_with(connection: Connection, start: str) -> dict[str, str]:
+    """By the rest of their names."""
+    rows = connection.execute(select(facts).where(facts.c.name.startswith(start)))
+    return {row.name.removeprefix(start): row.value for row in rows}

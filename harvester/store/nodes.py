@@ -1,15 +1,15 @@
 """Writing nodes. Only what differs is written, and it is queued for the index in the same transaction."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import orjson
 from sqlalchemy import Connection, exists, func, select
 
-from harvester.store import pending
+from harvester.store import orphans, pending, sizes
 from harvester.store.schema import aliases, nodes, other_children, records
 from harvester.store.sql import chunks, insert_all, update_all
-from nestor.record import lent_texts
+from nestor.record import heritage
 
 Kind = Literal["record", "component", "division"]
 
@@ -72,6 +72,12 @@ def count_with_other_parents(connection: Connection, provider: str) -> int:
     return connection.scalar(select(func.count()).select_from(guests).where(is_theirs)) or 0
 
 
+def is_one_record(connection: Connection, root: NodeRow) -> bool:
+    """Whether all below this root are components of its own record."""
+    other = exists().where(nodes.c.parent_id == root.id, nodes.c.kind != "component")
+    return not connection.scalar(select(other))
+
+
 def taken(connection: Connection, ids: Iterable[str]) -> set[str]:
     query = select(nodes.c.id)
     return {each for chunk in chunks(ids) for each in connection.scalars(query.where(nodes.c.id.in_(chunk)))}
@@ -83,11 +89,17 @@ def count(connection: Connection, provider: str | None = None) -> int:
 
 
 def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new: Sequence[NodeRow]) -> None:
-    """Make these rows the stored ones. `old` holds those of them that are stored already."""
+    """Make these rows the stored ones. `old` holds those of them that are stored already.
+
+    A new parent must come before its new children.
+    """
     added = [row for row in new if row.id not in old]
     changed = [row for row in new if row.id in old and old[row.id] != row]
-    insert_all(connection, nodes, [row._asdict() for row in added])
+    insert_all(connection, nodes, _with_sizes(added))
     update_all(connection, nodes, [row._asdict() for row in changed], key="id")
+    moved = [row for row in changed if row.parent_id != old[row.id].parent_id]
+    parents = {row.parent_id for row in added} - {row.id for row in added}
+    sizes.mark(connection, parents.union(*((row.parent_id, old[row.id].parent_id) for row in moved)))
     rehomed = [row for row in changed if row.other_parents != old[row.id].other_parents]
     _forget_other_parents(connection, (row.id for row in rehomed))
     guests = [
@@ -104,20 +116,32 @@ def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new
 
 def delete(connection: Connection, provider: str, ids: Collection[str]) -> None:
     """A child that is left behind becomes a root, so that no node ever points at nothing."""
+    orphans.note(connection, orphans.annotated(connection, ids))
     for chunk in chunks(ids):
-        connection.execute(nodes.delete().where(nodes.c.id.in_(chunk)))
+        gone = nodes.delete().where(nodes.c.id.in_(chunk))
+        sizes.mark(connection, set(connection.scalars(gone.returning(nodes.c.parent_id))))
     _forget_other_parents(connection, ids)
     pending.add(connection, provider, ids)
     for chunk in chunks(ids):
-        orphans = nodes.update().where(nodes.c.parent_id.in_(chunk)).values(parent_id=None)
-        pending.add_subtrees(connection, connection.scalars(orphans.returning(nodes.c.id)).all())
+        left = nodes.update().where(nodes.c.parent_id.in_(chunk)).values(parent_id=None)
+        pending.add_subtrees(connection, connection.scalars(left.returning(nodes.c.id)).all())
 
 
 def delete_provider(connection: Connection, provider: str) -> None:
     theirs = nodes.c.provider == provider
+    orphans.note(connection, orphans.annotated_of(connection, provider))
     pending.add_selected(connection, select(nodes.c.id, nodes.c.provider).where(theirs))
     connection.execute(other_children.delete().where(other_children.c.node_id.in_(select(nodes.c.id).where(theirs))))
     connection.execute(nodes.delete().where(theirs))
+
+
+def _with_sizes(added: Sequence[NodeRow]) -> list[dict[str, Any]]:
+    """Parents come before their children, so sizes add up from the end."""
+    rows = {row.id: row._asdict() | {"size": 1} for row in added}
+    for row in reversed(added):
+        if row.parent_id in rows:
+            rows[row.parent_id]["size"] += rows[row.id]["size"]
+    return list(rows.values())
 
 
 def _forget_other_parents(connection: Connection, ids: Iterable[str]) -> None:
@@ -132,5 +156,4 @@ def _document(row: NodeRow) -> tuple[object, ...]:
 
 def _context(row: NodeRow) -> tuple[object, ...]:
     """What its descendants' documents take from it."""
-    description = orjson.loads(row.description)
-    return row.parent_id, row.position, description.get("level"), lent_texts(description)
+    return row.parent_id, row.position, heritage(orjson.loads(row.description))

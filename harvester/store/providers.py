@@ -1,10 +1,11 @@
 """What the store knows of each provider as a whole. Its settings live elsewhere."""
 
 from dataclasses import asdict, dataclass
+from datetime import datetime
 from typing import Any
 
 import orjson
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from harvester.store import nodes, schema
 from harvester.store.schema import providers
@@ -26,14 +27,21 @@ class ProviderState:
     structure: str | None = None
     linked_as: str | None = None
     findings: str | None = None
+    linked_at: datetime | None = None
+    rank: int = 0
 
     @property
     def shows_internal(self) -> bool:
         return bool(self.linked_as and orjson.loads(self.linked_as)["include_internal"])
 
+    @property
+    def is_linked_with_internal(self) -> bool:
+        """Whether its nodes show all of its records, as they are now."""
+        return self.shows_internal and not self.needs_link
+
 
 def every(connection: Connection) -> dict[str, ProviderState]:
-    rows = connection.execute(select(providers).order_by(providers.c.name))
+    rows = connection.execute(select(providers).order_by(providers.c.rank, providers.c.name))
     return {row.name: ProviderState(*row) for row in rows}
 
 
@@ -44,7 +52,8 @@ def get(connection: Connection, name: str) -> ProviderState:
 
 
 def register(connection: Connection, name: str) -> None:
-    connection.execute(upsert(connection, providers).on_conflict_do_nothing(), asdict(ProviderState(name)))
+    state = ProviderState(name, rank=(connection.scalar(select(func.max(providers.c.rank))) or 0) + 1)
+    connection.execute(upsert(connection, providers).on_conflict_do_nothing(), asdict(state))
 
 
 def update(connection: Connection, name: str, **values: Any) -> None:

@@ -7,10 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Select, exists, func, select
 
+from harvester import placement
 from harvester.oai.messages import Record
 from harvester.positions import GAP
 from harvester.store import providers, sets, unlinked
-from harvester.store.schema import aliases, records
+from harvester.store.schema import aliases, nodes, records
 from harvester.store.sql import chunks, insert_all, update_all
 from nestor import setspec
 
@@ -37,6 +38,7 @@ class SetRecord(NamedTuple):
     datestamp: str
     digest: str
     position: int
+    is_placed: bool
 
 
 class StoredRecord(NamedTuple):
@@ -79,7 +81,8 @@ def put(
         header = record.header
         own_sets = specs[header.set_specs]
         old, content, membership = known.get(header.identifier), digest(record.xml), memberships[own_sets]
-        if old and (old.digest, old.membership_key) == (content, membership):
+        stated = placement.position(record.about) if record.about else None
+        if old and (old.digest, old.membership_key) == (content, membership) and stated in (None, old.position):
             changes[header.identifier] = "unchanged"
             if old.datestamp != header.datestamp:
                 redated.append({"key": old.key, "datestamp": header.datestamp})
@@ -90,6 +93,8 @@ def put(
             "datestamp": header.datestamp,
             "membership_key": membership,
             "described_set": setspec.described_set(header.identifier, own_sets) if own_sets else None,
+            "is_placed": stated is not None,
+            "position": stated if stated is not None else old.position if old else (position := position + GAP),
             "digest": content,
             "received_at": now,
             "about": record.about,
@@ -98,8 +103,7 @@ def put(
         if old:
             changed.append(row | {"key": old.key})
         else:
-            position += GAP
-            added.append(row | {"provider": provider, "identifier": header.identifier, "position": position})
+            added.append(row | {"provider": provider, "identifier": header.identifier})
         changes[header.identifier] = "changed" if old else "added"
     insert_all(connection, records, added)
     update_all(connection, records, changed, key="key")
@@ -153,6 +157,29 @@ def sample(connection: Connection, provider: str, size: int, *, head: int) -> li
     """The identifiers of some records, always the same ones, with the first `head` bytes of each."""
     query = select(records.c.identifier, func.substr(records.c.xml, 1, head)).where(records.c.provider == provider)
     return [(row[0], bytes(row[1])) for row in connection.execute(query.order_by(records.c.identifier).limit(size))]
+
+
+def first_about(connection: Connection, provider: str) -> bytes:
+    query = select(records.c.about).where(records.c.provider == provider).order_by(records.c.identifier)
+    return connection.scalar(query.limit(1)) or b""
+
+
+class Origin(NamedTuple):
+    identifier: str
+    is_file: bool
+    datestamp: str
+    received_at: int
+    about: bytes | None
+    #: The start of its XML.
+    head: bytes
+
+
+def origins(connection: Connection, node_ids: Sequence[str]) -> dict[str, Origin]:
+    """The record that each of these nodes comes from, if one does."""
+    query = select(nodes.c.id, *records.c[Origin._fields[:-1]], func.substr(records.c.xml, 1, 600))
+    query = query.join(records, records.c.key == nodes.c.record_key)
+    rows = (row for chunk in chunks(node_ids) for row in connection.execute(query.where(nodes.c.id.in_(chunk))))
+    return {row[0]: Origin._make(row[1:]) for row in rows}
 
 
 def has_set_records(connection: Connection, provider: str) -> bool:

@@ -74,6 +74,9 @@ providers = Table(
     Column("structure", Text),
     Column("linked_as", Text),
     Column("findings", Text),
+    Column("linked_at", Moment),
+    # Providers are in the order in which they were first harvested.
+    Column("rank", Integer, nullable=False),
 )
 
 # One for each source, format and set: each has a checkpoint of its own.
@@ -149,6 +152,8 @@ records = Table(
     # For a set record, the set that it describes.
     Column("described_set", Text),
     Column("position", BigInteger, nullable=False),
+    # Whether the provider stated that position, as another NESTOR aggregator does. Otherwise it is by arrival.
+    Column("is_placed", Boolean, nullable=False),
     Column("digest", Text, nullable=False),
     Column("received_at", BigInteger, nullable=False),
     Column("about", LargeBinary),
@@ -202,6 +207,8 @@ nodes = Table(
     Column("identifier", Text),
     Column("parent_id", Name),
     Column("position", BigInteger, nullable=False),
+    # The number of nodes in its subtree. It is negative from a change below it until the link stage ends.
+    Column("size", BigInteger, nullable=False),
     Column("other_parents", Text),
     # What the source calls it, by which it is known again. For a division, JSON with its setSpecs.
     Column("source_id", Text),
@@ -210,7 +217,8 @@ nodes = Table(
     Index("ix_nodes_id", "id", unique=True),
     Index("ix_nodes_record", "record_key"),
     Index("ix_nodes_kind", "provider", "kind"),
-    _partial("ix_nodes_children", "parent_id", "position", "id", where="parent_id IS NOT NULL"),
+    _partial("ix_nodes_children", "parent_id", "position", "id", "size", where="parent_id IS NOT NULL"),
+    _partial("ix_nodes_resized", "provider", where="size < 0"),
     _partial("ix_nodes_roots", "provider", "position", "id", where="parent_id IS NULL"),
     sqlite_autoincrement=True,
 )
@@ -248,4 +256,101 @@ runs = Table(
     Column("complete", Boolean, nullable=False),
     Column("report", Text, nullable=False),
     sqlite_autoincrement=True,
+)
+
+# What the OAI-PMH endpoints have shown, tombstones too. A change is a new row, so keys rise with datestamps.
+published = Table(
+    "published",
+    metadata,
+    Column("key", Key, primary_key=True),
+    # Which endpoint and which kind of format.
+    Column("view", Integer, nullable=False),
+    Column("provider", Name, nullable=False),
+    Column("node_id", Name, nullable=False),
+    Column("root_id", Name, nullable=False),
+    # The identifier after `oai:host:`, and its hash, since it can be too long for an index.
+    Column("name", Text, nullable=False),
+    Column("name_hash", BigInteger, nullable=False),
+    # The ids from the root down to the set that it is in, joined by colons. Empty if it is in none.
+    Column("path", Name, nullable=False),
+    # "set" for a set record, "leaf set" for that of a division with no division below it, or "record".
+    Column("role", Text, nullable=False),
+    Column("digest", BigInteger, nullable=False),
+    Column("datestamp", BigInteger, nullable=False),
+    Column("is_deleted", Boolean, nullable=False),
+    Index("ix_published_name", "name_hash"),
+    Index("ix_published_node", "node_id"),
+    Index("ix_published_provider", "provider"),
+    Index("ix_published_view", "view", "key"),
+    Index("ix_published_datestamp", "view", "datestamp", "key"),
+    Index("ix_published_root", "view", "root_id", "key"),
+    # PostgreSQL could not index a long path, so that is only filtered by.
+    _partial("ix_published_leaf_sets", "view", "root_id", where="role = 'leaf set'"),
+    sqlite_autoincrement=True,
+)
+
+users = Table(
+    "users",
+    metadata,
+    Column("name", Name, primary_key=True),
+    # Null for an account that is closed. Its name stays taken, since its notes bear it.
+    Column("password_hash", Text),
+    Column("is_moderator", Boolean, nullable=False),
+)
+
+# Sessions and API tokens, by the hash of their secret.
+credentials = Table(
+    "credentials",
+    metadata,
+    Column("digest", Name, primary_key=True),
+    Column("user_name", Name, nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+)
+
+# Recent logins and writes, for the limits on both.
+attempts = Table(
+    "attempts",
+    metadata,
+    Column("key", Key, primary_key=True),
+    Column("subject", Name, nullable=False, index=True),
+    Column("made_at", Moment, nullable=False, index=True),
+)
+
+# The only data that cannot be harvested again. Nothing that removes records removes these.
+annotations = Table(
+    "annotations",
+    metadata,
+    Column("id", Name, primary_key=True),
+    Column("author", Name, nullable=False, index=True),
+    # The record that its thread hangs on. The id of one that is gone has a "~" in front.
+    Column("record_id", Name, nullable=False, index=True),
+    Column("text", Text, nullable=False),
+    Column("tags", Text, nullable=False),
+    Column("is_private", Boolean, nullable=False),
+    # The annotation that it replies to, and the record or annotation that it relates to.
+    Column("parent_id", Name),
+    Column("related_id", Name, index=True),
+    Column("created_at", Moment, nullable=False, index=True),
+    Column("modified_at", Moment),
+    Column("is_deleted", Boolean, nullable=False),
+    # The Web Annotation properties that a client gave and that we only hand back.
+    Column("extras", Text, nullable=False),
+)
+
+annotation_words = Table(
+    "annotation_words",
+    metadata,
+    Column("word", Name, primary_key=True),
+    Column("annotation_id", Name, primary_key=True, index=True),
+    sqlite_with_rowid=False,
+)
+
+# Annotated records that are gone, with what they can be known by if they return.
+orphans = Table(
+    "orphans",
+    metadata,
+    Column("node_id", Name, primary_key=True),
+    Column("provider", Name, nullable=False, index=True),
+    Column("anchor", Text, nullable=False),
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import Connection, Row, Select, bindparam, exists, func, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, exists, func, or_, select, tuple_
 
 from harvester.errors import NotFoundError
 from harvester.store.schema import nodes
@@ -15,7 +15,11 @@ from nestor.hierarchy import last_in_common
 _PAGE = 1000
 _CACHED_PATHS = 20_000
 
-_NODES = select(*nodes.c["id", "provider", "identifier", "description", "parent_id", "other_parents", "position"])
+_NODES = select(
+    *nodes.c["id", "provider", "identifier", "description", "parent_id", "other_parents", "position", "size"],
+    nodes.c.kind,
+    nodes.c.xml.is_not(None),
+)
 _child = nodes.alias("child")
 _WITH_FLAG = _NODES.add_columns(exists().where(_child.c.parent_id == nodes.c.id).label("has_children"))
 _above = (
@@ -58,6 +62,14 @@ class Tree:
         found: bytes | None = self._connection.scalar(select(nodes.c.xml).where(nodes.c.id == node_id))
         return found
 
+    def xml_of(self, ids: Sequence[str]) -> dict[str, bytes]:
+        query = select(nodes.c.id, nodes.c.xml).where(nodes.c.xml.is_not(None))
+        return {
+            row.id: row.xml
+            for chunk in chunks(ids)
+            for row in self._connection.execute(query.where(nodes.c.id.in_(chunk)))
+        }
+
     def children(self, node_id: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
         """A page of children in original order. The next page begins `after` the last one."""
         return self._page(_WITH_FLAG.where(nodes.c.parent_id == node_id), after, limit)
@@ -65,8 +77,27 @@ class Tree:
     def roots(self, provider: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
         return self._page(_WITH_FLAG.where(nodes.c.provider == provider, nodes.c.parent_id.is_(None)), after, limit)
 
+    def siblings(self, node: Node, *, limit: int, backwards: bool = False) -> list[Branch]:
+        """Those just after a node, or just before it, in original order either way."""
+        query = _WITH_FLAG.where(*self._beside(node))
+        if not backwards:
+            return self._page(query, node, limit)
+        query = query.where(tuple_(nodes.c.position, nodes.c.id) < (node.position, node.id))
+        return self._branches(query.order_by(nodes.c.position.desc(), nodes.c.id.desc()).limit(limit))[::-1]
+
+    def outline(self, node_id: str, *, limit: int) -> list[tuple[str, int]]:
+        """Its children's ids and sizes, which is quick even for very many."""
+        query = select(nodes.c.id, nodes.c.size).where(nodes.c.parent_id == node_id)
+        rows = self._connection.execute(query.order_by(nodes.c.position, nodes.c.id).limit(limit))
+        return [(child, abs(size)) for child, size in rows]
+
     def count_children(self, node_id: str) -> int:
         return self._connection.scalar(select(func.count()).where(nodes.c.parent_id == node_id)) or 0
+
+    def count_before(self, node: Node) -> int:
+        """How many siblings come before it."""
+        is_before = tuple_(nodes.c.position, nodes.c.id) < (node.position, node.id)
+        return self._connection.scalar(select(func.count()).where(*self._beside(node), is_before)) or 0
 
     def count_roots(self, provider: str) -> int:
         roots = nodes.c.provider == provider, nodes.c.parent_id.is_(None)
@@ -90,6 +121,16 @@ class Tree:
             else:
                 stack.pop()
 
+    def divisions_below(self, top: Node, *, depth: int | None = None) -> Iterator[Node]:
+        """Level by level, those that have children or came as sets. Leaves are not read."""
+        is_division = or_(nodes.c.size != 1, nodes.c.kind == "division")
+        level = [top.id] if top.size > 1 else []
+        while level and depth != 0:
+            queries = [_NODES.where(nodes.c.parent_id.in_(chunk), is_division) for chunk in chunks(level)]
+            found = [node for query in queries for node in self._in_context(self._connection.execute(query).all())]
+            yield from found
+            level, depth = [node.id for node in found if node.size > 1], depth and depth - 1
+
     def scan(self, *, after: int, limit: int) -> tuple[list[Node], int]:
         """Nodes in the order of storage, which is the fastest, and the `after` of the next call."""
         query = _NODES.add_columns(nodes.c.key).where(nodes.c.key > after).order_by(nodes.c.key).limit(limit)
@@ -108,24 +149,41 @@ class Tree:
     def _page(self, query: Select[*tuple[Any, ...]], after: Node | None, limit: int) -> list[Branch]:
         if after:
             query = query.where(tuple_(nodes.c.position, nodes.c.id) > (after.position, after.id))
-        rows = self._connection.execute(query.order_by(nodes.c.position, nodes.c.id).limit(limit)).all()
+        return self._branches(query.order_by(nodes.c.position, nodes.c.id).limit(limit))
+
+    @staticmethod
+    def _beside(node: Node) -> list[ColumnElement[bool]]:
+        if node.ancestors:
+            return [nodes.c.parent_id == node.ancestors[-1].id]
+        return [nodes.c.provider == node.provider, nodes.c.parent_id.is_(None)]
+
+    def _branches(self, query: Select[*tuple[Any, ...]]) -> list[Branch]:
+        rows = self._connection.execute(query).all()
         return [Branch(node, row.has_children) for node, row in zip(self._in_context(rows), rows, strict=True)]
 
     def _in_context(self, rows: Sequence[Row[*tuple[Any, ...]]]) -> list[Node]:
         others = {row[0]: orjson.loads(row[5]) for row in rows if row[5]}
         paths = self._paths_to({row[4] for row in rows if row[4]}.union(*others.values()))
-        return [
-            Node(
-                node_id,
-                provider,
-                identifier,
-                orjson.loads(description),
-                paths.get(parent_id, ()),
-                tuple(paths[each] for each in others[node_id] if each in paths) if other_parents else (),
-                position,
+        found = []
+        for node_id, provider, identifier, text, parent_id, other_parents, position, size, kind, is_ead, *_ in rows:
+            chain = paths.get(parent_id, ())
+            chains = tuple(paths[each] for each in others[node_id] if each in paths) if other_parents else ()
+            description = orjson.loads(text)
+            found.append(
+                Node(
+                    node_id,
+                    provider,
+                    identifier,
+                    description,
+                    chain,
+                    chains,
+                    position,
+                    abs(size),
+                    kind == "division",
+                    bool(is_ead),
+                )
             )
-            for node_id, provider, identifier, description, parent_id, other_parents, position, *_ in rows
-        ]
+        return found
 
     def _paths_to(self, ids: Iterable[str]) -> dict[str, tuple[Ancestor, ...]]:
         paths = {each: self._paths.get(each, ()) for each in ids}

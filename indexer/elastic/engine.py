@@ -1,7 +1,7 @@
 """Each rebuild makes an index named after the alias and its generation, and then moves the alias."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -14,7 +14,7 @@ from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.elastic import bulk, queries
 from indexer.elastic.mapping import MAPPING
-from indexer.engine import Engine, Label, Matches
+from indexer.engine import Engine, Label, Matches, top_values
 from indexer.errors import EngineError
 
 # Elasticsearch's default `index.max_result_window`.
@@ -111,26 +111,40 @@ class ElasticEngine(Engine):
                 meta = {"nestor": asdict(replace(label, serial=serial))}
                 self._client.indices.put_mapping(index=self._alias, meta=meta)
 
-    def search(self, clause: Clause, *, limit: int, offset: int = 0) -> Matches:
-        body: dict[str, Any] = {
-            "query": queries.ranked(clause),
-            "sort": ["_score", "search.tie", "search.id"],
-            "_source": False,
-        }
-        if offset + limit <= _WINDOW:
-            found = self._search(body | {"from": offset, "size": limit, "track_total_hits": True})["hits"]
-            return Matches(found["total"]["value"], [hit["_id"] for hit in found["hits"]])
-        # Past the window, a page is reached by stepping on from each window's last hit.
-        found = self._search(body | {"size": _WINDOW, "track_total_hits": True})["hits"]
-        total, hits, ids = found["total"]["value"], found["hits"], []
+    def search(
+        self,
+        clause: Clause,
+        *,
+        limit: int,
+        offset: int = 0,
+        sort: str | None = None,
+        facets: Mapping[str, int] | None = None,
+    ) -> Matches:
+        body: dict[str, Any] = {"_source": False, "query": queries.matching(clause)}
+        if sort:
+            body["sort"] = [f"search.{sort}", "search.id"]
+        elif limit:
+            body |= {"query": queries.ranked(clause), "sort": ["_score", "search.tie", "search.id"]}
+        facets = facets or {}
+        counts = {name: {"terms": {"field": f"search.{name}", "size": size}} for name, size in facets.items()}
+        is_deep = limit and offset + limit > _WINDOW
+        first = {"size": _WINDOW} if is_deep else {"from": offset if limit else 0, "size": limit}
+        answer = self._search(body | first | {"track_total_hits": True, "aggs": counts})
+        total, hits = answer["hits"]["total"]["value"], answer["hits"]["hits"]
+        ids = self._step_to(body, hits, offset, min(offset + limit, total)) if is_deep else [h["_id"] for h in hits]
+        counted = {name: top_values(answer["aggregations"][name]["buckets"], size) for name, size in facets.items()}
+        return Matches(total, ids, counted)
+
+    def _step_to(self, body: dict[str, Any], hits: list[dict[str, Any]], first: int, end: int) -> list[str]:
+        """Past the window, a page is reached by stepping on from each window's last hit."""
+        ids: list[str] = []
         start = 0
-        while hits and offset < total:
-            ids += [hit["_id"] for hit in hits[max(offset - start, 0) : offset + limit - start]]
+        while hits and first < end:
+            ids += [hit["_id"] for hit in hits[max(first - start, 0) : end - start]]
             start += len(hits)
-            size = min(offset + limit - start, _WINDOW)
-            after = {"size": size, "search_after": hits[-1]["sort"], "track_total_hits": False}
-            hits = self._search(body | after)["hits"]["hits"] if size > 0 else []
-        return Matches(total, ids)
+            after = {"size": min(end - start, _WINDOW), "search_after": hits[-1]["sort"], "track_total_hits": False}
+            hits = self._search(body | after)["hits"]["hits"] if start < end else []
+        return ids
 
     def count(self) -> int:
         with self._failures():

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from indexer.documents import KEYWORD_FIELDS, WORD_FIELDS, Document
+from indexer.documents import KEYWORD_FIELDS, NUMBER_FIELDS, STEM_FIELDS, WORD_FIELDS, Document
 
 _KEYWORD = {"type": "keyword", "ignore_above": 1000}
 _TEXT = {"type": "text"}
@@ -12,6 +12,8 @@ _CHAIN = {"properties": {"id": _KEYWORD, "title": _TEXT, "level": _KEYWORD}}
 MAPPING: dict[str, Any] = {
     # The rest of a node's JSON is kept in `_source`, and not indexed a second time.
     "dynamic": False,
+    # Our own fields are made from the store whenever they are needed, and would double the size on disk.
+    "_source": {"excludes": ["search"]},
     "properties": {
         "id": _KEYWORD,
         "provider": _KEYWORD,
@@ -26,10 +28,10 @@ MAPPING: dict[str, Any] = {
             "dynamic": "strict",
             "properties": {
                 **dict.fromkeys(WORD_FIELDS, _WORDS),
-                **dict.fromkeys(KEYWORD_FIELDS, _KEYWORD),
+                **dict.fromkeys(STEM_FIELDS, _WORDS | {"index_options": "docs"}),
+                **dict.fromkeys(KEYWORD_FIELDS, {"type": "keyword"}),  # noqa: RUF024
+                **dict.fromkeys(NUMBER_FIELDS, {"type": "long", "index": False}),  # noqa: RUF024
                 "prior": {"type": "double", "index": False},
-                "tie": {"type": "long", "index": False},
-                "digest": {"type": "long", "index": False},
             },
         },
     },

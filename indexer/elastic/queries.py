@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from indexer.clauses import AllOf, AnyOf, Clause, Fuzzy, Phrase, Scored, Term
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
 
 Json = dict[str, Any]
 
@@ -38,6 +38,12 @@ def matching(clause: Clause) -> Json:
     match clause:
         case Term(field, value):
             return {"term": {f"search.{field}": value}}
+        case Terms(field, values):
+            return {"terms": {f"search.{field}": list(values)}}
+        case Prefix(field, start):
+            return {"prefix": {f"search.{field}": start}}
+        case Between(field, low, high):
+            return {"range": {f"search.{field}": {"gte": low, "lte": high}}}
         case Phrase(field, words):
             return {"match_phrase": {f"search.{field}": " ".join(words)}}
         case Fuzzy(field, word, edits):

@@ -65,7 +65,7 @@ def test_a_file_beyond_a_limit_is_refused_and_the_others_are_read(home, folder, 
     [
         ("oai:test:deep", "<a>" * 3000 + "</a>" * 3000, [], "deeper than 2048"),
         ("oai:test:sets", dc("Deep"), [":".join("a" * 2000)], "limit of 1000 levels"),
-        ("oai:test:" + "x" * 3000, dc("Long"), [], "limit of 2600 bytes"),
+        ("oai:test:" + "x" * 40_000, dc("Long"), [], "identifier is longer than the limit"),
     ],
     ids=["XML depth", "tree depth", "identifier"],
 )

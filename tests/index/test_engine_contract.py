@@ -4,7 +4,7 @@ import uuid
 
 import pytest
 
-from indexer.clauses import AllOf, AnyOf, Fuzzy, Phrase, Scored, Term
+from indexer.clauses import AllOf, AnyOf, Between, Fuzzy, Phrase, Prefix, Scored, Term, Terms
 from indexer.documents import Documents, Removal
 from indexer.engine import Label
 from nestor import Node
@@ -53,6 +53,12 @@ def test_there_is_no_label_until_an_index_is_built(index_home):
         (Term("within", "c"), "c"),
         (Phrase("title", ["red", "fox"]), "a"),
         (Fuzzy("title", "bleu", 1), "c"),
+        (Terms("title", ["hen", "owl"]), "c"),
+        (Terms("id", ["a", *map(str, range(50))]), "a"),
+        (Terms("id", []), ""),
+        (Prefix("title", "fo"), "ab"),
+        (Between("tie", None, 0), ""),
+        (Between("tie", 0, None), "abc"),
         (AnyOf([]), ""),
         (AnyOf([Term("id", "a"), Term("title", "hen")]), "ac"),
         (AllOf([Term("title", "fox")], excluded=[Term("id", "a")]), "b"),

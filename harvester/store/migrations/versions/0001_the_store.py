@@ -25,6 +25,52 @@ def upgrade() -> None:
     )
     op.create_index("ix_aliases_alias", "aliases", ["provider", "is_reference", "alias", "rank"])
     op.create_table(
+        "annotation_words",
+        sa.Column("word", NAME, nullable=False),
+        sa.Column("annotation_id", NAME, nullable=False),
+        sa.PrimaryKeyConstraint("word", "annotation_id"),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("ix_annotation_words_annotation_id", "annotation_words", ["annotation_id"])
+    op.create_table(
+        "annotations",
+        sa.Column("id", NAME, nullable=False),
+        sa.Column("author", NAME, nullable=False),
+        sa.Column("record_id", NAME, nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("tags", sa.Text(), nullable=False),
+        sa.Column("is_private", sa.Boolean(), nullable=False),
+        sa.Column("parent_id", NAME, nullable=True),
+        sa.Column("related_id", NAME, nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("modified_at", sa.DateTime(), nullable=True),
+        sa.Column("is_deleted", sa.Boolean(), nullable=False),
+        sa.Column("extras", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("ix_annotations_author", "annotations", ["author"])
+    op.create_index("ix_annotations_created_at", "annotations", ["created_at"])
+    op.create_index("ix_annotations_record_id", "annotations", ["record_id"])
+    op.create_index("ix_annotations_related_id", "annotations", ["related_id"])
+    op.create_table(
+        "attempts",
+        sa.Column("key", KEY, nullable=False),
+        sa.Column("subject", NAME, nullable=False),
+        sa.Column("made_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+    )
+    op.create_index("ix_attempts_made_at", "attempts", ["made_at"])
+    op.create_index("ix_attempts_subject", "attempts", ["subject"])
+    op.create_table(
+        "credentials",
+        sa.Column("digest", NAME, nullable=False),
+        sa.Column("user_name", NAME, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("digest"),
+    )
+    op.create_index("ix_credentials_user_name", "credentials", ["user_name"])
+    op.create_table(
         "facts",
         sa.Column("name", NAME, nullable=False),
         sa.Column("value", sa.Text(), nullable=False),
@@ -71,6 +117,7 @@ def upgrade() -> None:
         sa.Column("identifier", sa.Text(), nullable=True),
         sa.Column("parent_id", NAME, nullable=True),
         sa.Column("position", sa.BigInteger(), nullable=False),
+        sa.Column("size", sa.BigInteger(), nullable=False),
         sa.Column("other_parents", sa.Text(), nullable=True),
         sa.Column("source_id", sa.Text(), nullable=True),
         sa.Column("description", sa.Text(), nullable=False),
@@ -81,7 +128,7 @@ def upgrade() -> None:
     op.create_index(
         "ix_nodes_children",
         "nodes",
-        ["parent_id", "position", "id"],
+        ["parent_id", "position", "id", "size"],
         sqlite_where=sa.text("parent_id IS NOT NULL"),
         postgresql_where=sa.text("parent_id IS NOT NULL"),
     )
@@ -89,12 +136,27 @@ def upgrade() -> None:
     op.create_index("ix_nodes_kind", "nodes", ["provider", "kind"])
     op.create_index("ix_nodes_record", "nodes", ["record_key"])
     op.create_index(
+        "ix_nodes_resized",
+        "nodes",
+        ["provider"],
+        sqlite_where=sa.text("size < 0"),
+        postgresql_where=sa.text("size < 0"),
+    )
+    op.create_index(
         "ix_nodes_roots",
         "nodes",
         ["provider", "position", "id"],
         sqlite_where=sa.text("parent_id IS NULL"),
         postgresql_where=sa.text("parent_id IS NULL"),
     )
+    op.create_table(
+        "orphans",
+        sa.Column("node_id", NAME, nullable=False),
+        sa.Column("provider", NAME, nullable=False),
+        sa.Column("anchor", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("node_id"),
+    )
+    op.create_index("ix_orphans_provider", "orphans", ["provider"])
     op.create_table(
         "other_children",
         sa.Column("parent_id", NAME, nullable=False),
@@ -112,11 +174,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("key"),
     )
     op.create_index(
-        "ix_pending_claimed",
-        "pending",
-        ["key"],
-        sqlite_where=sa.text("claimed"),
-        postgresql_where=sa.text("claimed"),
+        "ix_pending_claimed", "pending", ["key"], sqlite_where=sa.text("claimed"), postgresql_where=sa.text("claimed")
     )
     op.create_index("ix_pending_node", "pending", ["node_id"], unique=True)
     op.create_table(
@@ -134,8 +192,40 @@ def upgrade() -> None:
         sa.Column("structure", sa.Text(), nullable=True),
         sa.Column("linked_as", sa.Text(), nullable=True),
         sa.Column("findings", sa.Text(), nullable=True),
+        sa.Column("linked_at", sa.DateTime(), nullable=True),
+        sa.Column("rank", sa.Integer(), nullable=False),
         sa.PrimaryKeyConstraint("name"),
     )
+    op.create_table(
+        "published",
+        sa.Column("key", KEY, nullable=False),
+        sa.Column("view", sa.Integer(), nullable=False),
+        sa.Column("provider", NAME, nullable=False),
+        sa.Column("node_id", NAME, nullable=False),
+        sa.Column("root_id", NAME, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("name_hash", sa.BigInteger(), nullable=False),
+        sa.Column("path", NAME, nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("digest", sa.BigInteger(), nullable=False),
+        sa.Column("datestamp", sa.BigInteger(), nullable=False),
+        sa.Column("is_deleted", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_published_datestamp", "published", ["view", "datestamp", "key"])
+    op.create_index(
+        "ix_published_leaf_sets",
+        "published",
+        ["view", "root_id"],
+        sqlite_where=sa.text("role = 'leaf set'"),
+        postgresql_where=sa.text("role = 'leaf set'"),
+    )
+    op.create_index("ix_published_name", "published", ["name_hash"])
+    op.create_index("ix_published_node", "published", ["node_id"])
+    op.create_index("ix_published_provider", "published", ["provider"])
+    op.create_index("ix_published_root", "published", ["view", "root_id", "key"])
+    op.create_index("ix_published_view", "published", ["view", "key"])
     op.create_table(
         "records",
         sa.Column("key", KEY, nullable=False),
@@ -146,6 +236,7 @@ def upgrade() -> None:
         sa.Column("membership_key", sa.BigInteger(), nullable=True),
         sa.Column("described_set", sa.Text(), nullable=True),
         sa.Column("position", sa.BigInteger(), nullable=False),
+        sa.Column("is_placed", sa.Boolean(), nullable=False),
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("received_at", sa.BigInteger(), nullable=False),
         sa.Column("about", sa.LargeBinary(), nullable=True),
@@ -222,4 +313,11 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("record_key"),
     )
     op.create_index("ix_unlinked_provider", "unlinked", ["provider"])
+    op.create_table(
+        "users",
+        sa.Column("name", NAME, nullable=False),
+        sa.Column("password_hash", sa.Text(), nullable=True),
+        sa.Column("is_moderator", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
     op.execute(sa.text("INSERT INTO facts VALUES ('store_id', :id)").bindparams(id=uuid.uuid4().hex))

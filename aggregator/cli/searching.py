@@ -1,0 +1,75 @@
+"""Searching."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from aggregator.cli.common import Json, opened_for_reading
+
+Values = list[str] | None
+_FACET_SIZE = 10
+
+
+class Order(StrEnum):
+    relevance = "relevance"
+    oldest = "date"
+    newest = "-date"
+    original = "order"
+
+
+def search(
+    query: Annotated[list[str], typer.Argument(metavar="QUERY", help="Words of the record and of its ancestors.")],
+    within: Annotated[str | None, typer.Option(metavar="ID", help="Search only this record's subtree.")] = None,
+    provider: Annotated[str | None, typer.Option(metavar="NAME", help="Search only this provider.")] = None,
+    fonds: Annotated[str | None, typer.Option(metavar="ID", help="Search only this fonds.")] = None,
+    level: Annotated[str | None, typer.Option(help="Only this level of description.")] = None,
+    creator: Annotated[Values, typer.Option(help="Only with this creator, as --facets shows it.")] = None,
+    subject: Annotated[Values, typer.Option(help="Only with this subject, as --facets shows it.")] = None,
+    language: Annotated[Values, typer.Option(help="Only in this language, by its name or code.")] = None,
+    has_digital_objects: Annotated[bool, typer.Option("--has-digital-objects", help="Only with one.")] = False,
+    first_year: Annotated[int | None, typer.Option("--from", min=-9999, max=9999, help="The first year.")] = None,
+    last_year: Annotated[int | None, typer.Option("--to", min=-9999, max=9999, help="The last year.")] = None,
+    inherited: Annotated[
+        bool, typer.Option("--inherited", help="Also find records that have all the words from ancestors.")
+    ] = False,
+    sort: Annotated[Order, typer.Option(help="-date is newest first, and order is original order.")] = Order.relevance,
+    group: Annotated[bool, typer.Option("--group", help="Group the hits by fonds.")] = False,
+    facets: Annotated[bool, typer.Option("--facets", help="Count the hits by each facet and decade.")] = False,
+    limit: Annotated[int, typer.Option(min=0, max=10**9, help="How many hits to show.")] = 10,
+    offset: Annotated[int, typer.Option(min=0, max=10**9, help="How many hits to skip.")] = 0,
+    as_json: Json = False,
+) -> None:
+    """Search in context. A query can have "phrases", prefix*, AND, OR, NOT, title:, creator:, ref: and context:."""
+    from aggregator.cli.nodes import print_facets, print_groups, print_results
+    from aggregator.cli.output import write_json
+    from harvester.store import Tree
+    from harvester.store.annotations import Visible
+    from indexer.indexing import ensure_searchable
+    from indexer.search import Search, Searcher, thesaurus
+    from portal.annotations.finding import records_with
+
+    single = {"provider": provider, "fonds": fonds, "level": level, "has_digital_objects": "true" * has_digital_objects}
+    filters = {name: [value] for name, value in single.items() if value}
+    filters |= {"creator": creator or [], "subject": subject or [], "language": language or []}
+    order = sort.value
+    asked = Search(
+        " ".join(query), within, filters, first_year, last_year, inherited, order, limit, offset, _FACET_SIZE * facets
+    )
+    with opened_for_reading() as services:
+        if provider is not None:
+            services.provider_names(provider)
+        ensure_searchable(services.store, services.engine)
+        with services.store.read() as connection:
+            public, concepts = Visible(connection, None), thesaurus.load(services.thesaurus_path)
+            searcher = Searcher(Tree(connection), services.engine, concepts, lambda words: records_with(public, words))
+            results = searcher.search(asked)
+            groups = searcher.groups(asked) if group else []
+    if as_json:
+        write_json(results.to_json() | ({"groups": [each.to_json() for each in groups]} if group else {}))
+        return
+    if groups:
+        print_groups(groups)
+    else:
+        print_results(results, first=offset + 1)
+    print_facets(results)

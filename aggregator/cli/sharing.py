@@ -1,0 +1,105 @@
+"""Giving the archives back: the portal, exports, and selections."""
+
+import sys
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from aggregator.cli.common import Id, Json, opened, opened_for_reading, read_text
+from aggregator.errors import UsageError
+
+_MOST_WITNESSES = 100_000
+
+
+class Format(StrEnum):
+    ead = "ead"
+    jsonld = "jsonld"
+    turtle = "turtle"
+    rdfxml = "rdfxml"
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port. 0 takes a free one.")] = 8000,
+) -> None:
+    """Serve the portal, the API, OAI-PMH and linked data, until Ctrl-C."""
+    from aggregator import serving
+    from indexer.search import thesaurus
+
+    with opened(despite_broken=True) as services:
+        services.warn_of_lingering_internals()
+        thesaurus.load(services.thesaurus_path)
+        serving.serve(
+            services, serving.listen(host, port), lambda address: print(f"The portal is at {address}", flush=True)
+        )
+
+
+def export(
+    node_id: Id,
+    kind: Annotated[Format, typer.Option("--format", help="EAD, or OAI-ORE in one of three syntaxes.")] = Format.ead,
+) -> None:
+    """Write a subtree, with its ancestors as context."""
+    from harvester.store import Tree
+    from portal.addresses import Addresses
+    from portal.exports import ead, ore
+    from portal.exports.rdf import SYNTAXES
+
+    with opened_for_reading() as services, services.store.read() as connection:
+        node = Tree(connection).node(node_id)
+        addresses = Addresses((services.settings.base_url or "http://127.0.0.1:8000").rstrip("/"))
+        if kind == Format.ead:
+            _write(ead.export(connection, node, addresses))
+        else:
+            _write(ore.export(connection, node, addresses, SYNTAXES[kind], subtree=True))
+
+
+def convert(
+    path: Annotated[Path, typer.Argument(metavar="ORE_FILE", help="From `nestor export`, in any syntax.")],
+) -> None:
+    """Write an OAI-ORE export as EAD."""
+    from portal.exports import ead_writer, ore_reader
+    from portal.exports.markup import DECLARATION
+
+    _write(map(str.encode, [DECLARATION, *ead_writer.write(ore_reader.read(path), path.stem), "\n"]))
+
+
+def select(
+    path: Annotated[Path, typer.Argument(metavar="PATTERN_FILE", help="A pattern in TOML, or - for standard input.")],
+    limit: Annotated[int | None, typer.Option(min=1, help="Stop after so many witnesses.")] = None,
+    as_ead: Annotated[bool, typer.Option("--ead", help="Write the witnesses as EAD.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Find the witnesses of a pattern: the algebra's selection."""
+    from aggregator.cli.nodes import print_witnesses
+    from aggregator.cli.output import say
+    from harvester.store import Tree
+    from indexer.indexing import ensure_searchable
+    from indexer.selection import Selection, read_pattern
+    from nestor.algebra import PatternError
+    from portal.exports import witnesses
+
+    try:
+        pattern = read_pattern(read_text(path))
+    except PatternError as error:
+        raise UsageError(f"{path}: {error}") from error
+    with opened_for_reading() as services:
+        ensure_searchable(services.store, services.engine)
+        with services.store.read() as connection:
+            found = Selection(
+                Tree(connection), services.engine, services.provider_names(), pattern, limit=limit or _MOST_WITNESSES
+            )
+            if as_ead or as_json:
+                _write(witnesses.as_ead(found) if as_ead else witnesses.as_json(found))
+            else:
+                print_witnesses(found)
+    if found.stopped:
+        say(found.stopped, file=sys.stderr)
+        # Having as many as were asked for is no failure.
+        raise typer.Exit(0 if limit and found.count == limit else 1)
+
+
+def _write(parts: Iterable[bytes]) -> None:
+    sys.stdout.buffer.writelines(parts)

@@ -1,0 +1,1 @@
+"""Benchmarks, which `make bench` runs. They are no part of the tests."""

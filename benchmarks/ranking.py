@@ -1,0 +1,173 @@
+"""How well search finds a known item, on queries generated from the corpus's finding aids.
+
+The files are split in two by a hash of their names. Weights were tuned on one half (`--half tuning`), and the
+figures in the docs are from the other. Both halves are in the index either way.
+"""
+
+import argparse
+import math
+import random
+import string
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import mean
+
+import tantivy
+
+from benchmarks.common import corpus_home, table
+from harvester.store import Tree
+from indexer.analysis import words
+from indexer.documents import NOTES, TOPICS, texts
+from indexer.search import Search, Searcher
+from nestor import Node
+
+
+@dataclass(frozen=True)
+class Query:
+    target: Node
+    words: list[str]
+
+
+def long_words(text: str) -> list[str]:
+    return sorted({word for word in words(text) if len(word) >= 4 and word.isalpha()})
+
+
+def sources(kind: str, node: Node) -> list[tuple[list[str], int]]:
+    """The texts that a query of this kind is drawn from, and how many words of each."""
+    title, chain = long_words(node.title), [long_words(each.title) for each in node.ancestors]
+    scope = long_words(" ".join(texts(node.description, ["scope_note"])))
+    middle = sorted({word for each in chain[1:-1] for word in each})
+    drawn = {
+        "title, parent and root": [(title, 2), (chain[-1], 1), (chain[0], 1)],
+        "own words only": [(title, 3)],
+        "a far ancestor": [(title, 2), (middle, 1)],
+        "a scope note": [(title, 1), (scope, 2)],
+    }[kind]
+    return drawn if all(pool for pool, _ in drawn) else []
+
+
+def generate(kind: str, nodes: Sequence[Node], count: int, dice: random.Random) -> list[Query]:
+    eligible = [(node, pools) for node in nodes if node.ancestors and (pools := sources(kind, node))]
+    return [
+        Query(node, [word for pool, n in pools for word in dice.sample(pool, min(n, len(pool)))])
+        for node, pools in dice.sample(eligible, min(count, len(eligible)))
+    ]
+
+
+class Flat:
+    """The baseline: BM25, with the title weighted above the rest and all ancestors' titles in one field."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        builder = tantivy.SchemaBuilder()
+        for name in ("title", "text", "ancestors"):
+            builder.add_text_field(name, tokenizer_name="whitespace")
+        builder.add_integer_field("n", fast=True)
+        self._schema, self._nodes = builder.build(), nodes
+        index = tantivy.Index(self._schema)
+        writer = index.writer(num_threads=1)
+        # In random order, so that equal scores do not favour the start of a finding aid.
+        for n in random.Random(0).sample(range(len(nodes)), len(nodes)):
+            node = nodes[n]
+            text = texts(node.description, ["creators", *TOPICS, "scope_note", *NOTES])
+            fields = {"title": [node.title], "text": text, "ancestors": [each.title for each in node.ancestors]}
+            values = {name: " ".join(words(" ".join(each))) for name, each in fields.items()}
+            writer.add_document(tantivy.Document.from_dict(values | {"n": n}, self._schema))
+        writer.commit()
+        writer.wait_merging_threads()
+        index.reload()
+        self._searcher = index.searcher()
+
+    def search(self, wanted: Sequence[str], limit: int = 10) -> list[Node]:
+        def anywhere(word: str) -> tantivy.Query:
+            boosts = {"title": 2.0, "text": 1.0, "ancestors": 1.0}
+            terms = {name: tantivy.Query.term_query(self._schema, name, word) for name in boosts}
+            return tantivy.Query.disjunction_max_query([tantivy.Query.boost_query(terms[f], boosts[f]) for f in boosts])
+
+        query = tantivy.Query.boolean_query([(tantivy.Occur.Must, anywhere(word)) for word in set(wanted)])
+        addresses = [hit[1] for hit in self._searcher.search(query, limit).hits]
+        return [self._nodes[int(n or 0)] for n in self._searcher.fast_field_values("n", addresses)]
+
+
+def ideal_rank(query: Query, matches: Sequence[Node]) -> float:
+    """The expected reciprocal rank when matches are ordered by the chance that each would produce the query."""
+
+    def chance(node: Node) -> float:
+        pools = sources("title, parent and root", node) if node.ancestors else []
+        drawn = [query.words[:-2], query.words[-2:-1], query.words[-1:]]
+        if not pools or not all(set(each) <= set(pool) for each, (pool, _) in zip(drawn, pools, strict=True)):
+            return 0
+        if len(drawn[0]) != min(2, len(pools[0][0])):
+            return 0
+        return 1 / math.prod(math.comb(len(pool), min(n, len(pool))) for pool, n in pools)
+
+    own, chances = chance(query.target), [chance(node) for node in matches]
+    ahead, equal = sum(each > own for each in chances), sum(each == own for each in chances)
+    return mean(1 / rank if rank <= 10 else 0 for rank in range(ahead + 1, ahead + max(equal, 1) + 1))
+
+
+def reciprocal_rank(query: Query, ids: Sequence[str]) -> float:
+    return 1 / (ids.index(query.target.id) + 1) if query.target.id in ids else 0
+
+
+def misspelt(wanted: list[str], dice: random.Random) -> list[str]:
+    n = dice.randrange(len(wanted))
+    word, letter = wanted[n], dice.choice(string.ascii_lowercase)
+    at = dice.randrange(len(word) - 1)
+    start, end = word[:at], word[at + 1 :]
+    slips = [start + end, start + letter + end, start + letter + word[at:], start + end[0] + word[at] + end[1:]]
+    return [*wanted[:n], dice.choice([each for each in slips if each != word]), *wanted[n + 1 :]]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--half", choices=["tuning", "report"], default="report")
+    parser.add_argument("--queries", type=int, default=1500)
+    parser.add_argument("--no-slips", action="store_true", help="leave out the misremembered queries")
+    options = parser.parse_args()
+    with corpus_home() as services, services.store.read() as connection:
+        tree = Tree(connection)
+        nodes = [branch.node for branch in tree.walk("corpus")]
+        halves = defaultdict(list)
+        for node in nodes:
+            halves[("tuning", "report")[zlib.crc32(node.path[0].description["file"].encode()) % 2]].append(node)
+        searcher, flat, dice = Searcher(tree, services.engine), Flat(nodes), random.Random(1)
+        rows, clean = [], []
+        for kind in ("title, parent and root", "own words only", "a far ancestor", "a scope note"):
+            queries = generate(kind, halves[options.half], options.queries, dice)
+            ours = mean(reciprocal_rank(q, searcher.ids(Search(" ".join(q.words))).ids) for q in queries)
+            baseline = mean(reciprocal_rank(q, [node.id for node in flat.search(q.words)]) for q in queries)
+            row = [kind, len(queries), f"{ours:.3f}", f"{baseline:.3f}", "", ""]
+            if not clean:
+                clean = queries
+                ideal = mean(ideal_rank(query, flat.search(query.words, 20_000)) for query in queries)
+                row[4:] = f"{ideal:.3f}", f"{ours / ideal:.1%}"
+            rows.append(row)
+        table(["MRR at 10, words from", "Queries", "NESTOR", "Flat", "Ideal", "Of ideal"], rows)
+        if not options.no_slips:
+            _slips(searcher, clean[:500], nodes, dice)
+
+
+def _slips(searcher: Searcher, queries: Sequence[Query], nodes: Sequence[Node], dice: random.Random) -> None:
+    def success(change: Callable[[list[str]], list[str]]) -> float:
+        results = [(query, searcher.search(Search(" ".join(change(query.words))))) for query in queries]
+        return mean(any(hit.node.id == q.target.id for hit in found.hits or found.closest) for q, found in results)
+
+    def with_stranger(wanted: list[str]) -> list[str]:
+        while not (pool := long_words(dice.choice(nodes).title)):
+            pass
+        at = dice.randint(0, len(wanted))
+        return [*wanted[:at], dice.choice(pool), *wanted[at:]]
+
+    rates = {
+        "as generated": success(list),
+        "one word misspelt": success(lambda wanted: misspelt(wanted, dice)),
+        "one wrong word added": success(with_stranger),
+    }
+    rows = [[name, len(queries), f"{rate:.3f}", f"{rate / rates['as generated']:.1%}"] for name, rate in rates.items()]
+    table(["Success at 10", "Queries", "NESTOR", "Of clean"], rows)
+
+
+if __name__ == "__main__":
+    main()

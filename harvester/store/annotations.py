@@ -1,0 +1,117 @@
+"""Annotations. Every read takes the viewer, so that a private one cannot be reached by anyone else."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any
+
+import orjson
+from sqlalchemy import ColumnElement, Connection, Select, false, func, or_, select
+
+from harvester.store.schema import annotation_words, annotations
+from harvester.store.sql import chunks, insert_all, to_json, upsert_all
+
+_MOST_MATCHES = 20_000
+
+
+@dataclass(frozen=True)
+class Annotation:
+    id: str
+    author: str
+    record_id: str
+    text: str
+    tags: list[str]
+    is_private: bool
+    parent_id: str | None
+    related_id: str | None
+    created_at: datetime
+    modified_at: datetime | None = None
+    is_deleted: bool = False
+    extras: dict[str, Any] = field(default_factory=dict)
+
+
+def put(connection: Connection, annotation: Annotation, words: Iterable[str]) -> None:
+    row = asdict(annotation) | {"tags": to_json(annotation.tags), "extras": to_json(annotation.extras)}
+    upsert_all(connection, annotations, [row], key=["id"])
+    connection.execute(annotation_words.delete().where(annotation_words.c.annotation_id == annotation.id))
+    insert_all(connection, annotation_words, [{"word": word, "annotation_id": annotation.id} for word in set(words)])
+
+
+def every(connection: Connection) -> Iterator[Annotation]:
+    """For the operator's export alone: private ones too."""
+    return _read(connection, select(annotations))
+
+
+def exists(connection: Connection, annotation_id: str) -> bool:
+    return connection.scalar(select(annotations.c.id).where(annotations.c.id == annotation_id)) is not None
+
+
+class Visible:
+    """What one user may see, or with None anyone."""
+
+    def __init__(self, connection: Connection, viewer: str | None) -> None:
+        self._connection = connection
+        self._may_see = or_(~annotations.c.is_private, annotations.c.author == viewer if viewer else false())
+        self._all = select(annotations).where(self._may_see)
+
+    def by_id(self, ids: Iterable[str]) -> dict[str, Annotation]:
+        """With those that were removed, which keep their place in a thread."""
+        return {each.id: each for each in self._where_in(annotations.c.id, ids)}
+
+    def on_records(self, record_ids: Iterable[str]) -> list[Annotation]:
+        return self._where_in(annotations.c.record_id, record_ids)
+
+    def relating_to(self, ids: Iterable[str]) -> list[Annotation]:
+        return self._where_in(annotations.c.related_id, ids)
+
+    def page(
+        self,
+        *,
+        targets: Sequence[str] | None = None,
+        author: str | None = None,
+        offset: int,
+        limit: int,
+        newest_first: bool = False,
+    ) -> tuple[int, list[Annotation]]:
+        """How many there are, and some of them."""
+        query = self._all.where(~annotations.c.is_deleted)
+        if targets is not None:
+            columns = annotations.c["record_id", "parent_id", "related_id"]
+            query = query.where(or_(*(column.in_(targets) for column in columns)))
+        if author:
+            query = query.where(annotations.c.author == author)
+        total = self._connection.scalar(select(func.count()).select_from(query.subquery())) or 0
+        query = query.order_by(annotations.c.created_at.desc()) if newest_first else query
+        return total, list(_read(self._connection, query, offset=offset, limit=limit))
+
+    def with_word(self, forms: Sequence[str], *, is_prefix: bool = False) -> dict[str, str]:
+        """Those that hold any of these words, from id to record id."""
+        word = annotation_words.c.word
+        matches = (
+            word.between(forms[0], forms[0] + "\U0010ffff") & ~word.contains("_", autoescape=True)
+            if is_prefix
+            else word.in_(forms)
+        )
+        query = select(annotations.c.id, annotations.c.record_id).where(self._may_see, matches)
+        query = query.join(annotation_words, annotation_words.c.annotation_id == annotations.c.id)
+        return {row.id: row.record_id for row in self._connection.execute(query.limit(_MOST_MATCHES))}
+
+    def annotated_records(self, *, limit: int) -> list[str]:
+        """The most recently annotated first."""
+        query = select(annotations.c.record_id).where(self._may_see, ~annotations.c.is_deleted)
+        latest = query.group_by(annotations.c.record_id).order_by(func.max(annotations.c.created_at).desc())
+        return list(self._connection.scalars(latest.limit(limit)))
+
+    def _where_in(self, column: ColumnElement[Any], values: Iterable[str]) -> list[Annotation]:
+        return [
+            each for chunk in chunks(values) for each in _read(self._connection, self._all.where(column.in_(chunk)))
+        ]
+
+
+def _read(
+    connection: Connection, query: Select[*tuple[Any, ...]], *, offset: int = 0, limit: int | None = None
+) -> Iterator[Annotation]:
+    for row in connection.execute(
+        query.order_by(annotations.c.created_at, annotations.c.id).offset(offset).limit(limit)
+    ):
+        yield Annotation(**row._asdict() | {"tags": orjson.loads(row.tags), "extras": orjson.loads(row.extras)})

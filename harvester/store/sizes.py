@@ -1,0 +1,42 @@
+"""Each node's count of its subtree. A change marks the parent, and the link stage settles all marks at its end."""
+
+from collections.abc import Collection
+
+from sqlalchemy import Connection, func, literal_column, select
+
+from harvester.store.schema import nodes
+from harvester.store.sql import chunks, update_all
+from nestor import Hierarchy
+
+# Written out, since a partial index is used only for a condition that the planner can read.
+_IS_MARKED = nodes.c.size < literal_column("0")
+
+
+def mark(connection: Connection, ids: Collection[str | None]) -> None:
+    for chunk in chunks(filter(None, ids)):
+        connection.execute(nodes.update().where(nodes.c.id.in_(chunk), nodes.c.size > 0).values(size=-nodes.c.size))
+
+
+def mark_all(connection: Connection, provider: str) -> None:
+    parents = select(nodes.c.parent_id).where(nodes.c.provider == provider).distinct()
+    mark(connection, connection.scalars(parents).all())
+
+
+def settle(connection: Connection, provider: str) -> None:
+    """Count again below the marked nodes and below their ancestors."""
+    above = select(nodes.c.id, nodes.c.parent_id).where(nodes.c.provider == provider, _IS_MARKED).cte(recursive=True)
+    above = above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == above.c.parent_id))
+    stale = connection.execute(select(*nodes.c["id", "parent_id", "size"]).where(nodes.c.id.in_(select(above.c.id))))
+    rows = {row.id: row for row in stale}
+    sizes = dict.fromkeys(rows, 1)
+    for chunk in chunks(rows):
+        below = select(nodes.c.parent_id, func.sum(nodes.c.size)).where(nodes.c.parent_id.in_(chunk))
+        sizes.update(
+            (parent, 1 + int(total)) for parent, total in connection.execute(below.group_by(nodes.c.parent_id))
+        )
+    tree = Hierarchy({row.id: row.parent_id if row.parent_id in rows else None for row in rows.values()})
+    for node_id in reversed(list(tree)):
+        if parent := tree.parent(node_id):
+            sizes[parent] += sizes[node_id] - rows[node_id].size
+    changed = [{"id": node_id, "size": size} for node_id, size in sizes.items() if size != rows[node_id].size]
+    update_all(connection, nodes, changed, key="id")

@@ -1,0 +1,106 @@
+"""Languages: their names, telling which one a description is written in, and stemming in six of them."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+
+from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
+
+from indexer.analysis import words
+from nestor.record import Text
+
+STEMMED = {"English": "en", "Italian": "it", "French": "fr", "German": "de", "Dutch": "nl", "Spanish": "es"}
+ALL = tuple(STEMMED.values())
+
+# What the six are called: in their own languages, in each other's, and in ISO 639.
+_NAMES = {
+    "English": "en eng english inglese anglais englisch engels ingles",
+    "Italian": "it ita italian italiano italien italienisch italiaans",
+    "French": "fr fre fra french francese francais franzosisch frans frances",
+    "German": "de ger deu german tedesco allemand deutsch duits aleman",
+    "Dutch": "nl dut nld dutch olandese neerlandais niederlandisch nederlands neerlandes",
+    "Spanish": "es spa spanish spagnolo espagnol spanisch spaans espanol castellano",
+}
+_KNOWN = {alias: name for name, aliases in _NAMES.items() for alias in aliases.split()}
+# Frequent words that belong to one of the six alone.
+_TELLTALES = {
+    word: language
+    for language, telltales in {
+        "en": "the of and with from for to by this which are letters papers",
+        "it": "di della delle dei degli nel nella che sono gli alla dal dalla dell",
+        "fr": "et les du au aux pour dans sur une avec par sont",
+        "de": "und der das von mit fur dem zur zum aus uber im bei",
+        "nl": "het een van voor met aan uit naar bij betreffende stukken",
+        "es": "los las por para sobre el desde entre",
+    }.items()
+    for word in telltales.split()
+}
+_SHORTEST_STEMMED = 3
+
+
+def names(values: Iterable[Text]) -> list[str]:
+    """The English names of the languages that codes or sentences mention."""
+    return list(dict.fromkeys(name for value in values for name in _names(value.get("code", ""), value["text"][:300])))
+
+
+def stemmed(code_or_name: str) -> tuple[str, ...]:
+    """Its code, if it is one of the six."""
+    return tuple(STEMMED[name] for name in _names(code_or_name, code_or_name) if name in STEMMED)
+
+
+def guess(text: Iterable[str]) -> tuple[str, ...]:
+    """The one or two languages that these words show most."""
+    votes = [_TELLTALES[word] for word in _TELLTALES.keys() & text]
+    ranked = sorted(set(votes), key=lambda language: (-votes.count(language), language))
+    return tuple(language for n, language in enumerate(ranked[:2]) if not n or votes.count(language) > 1)
+
+
+def stems(text: Sequence[str], languages: Iterable[str]) -> str:
+    """Each word's stem in each language, such as `it_letter`. The mark keeps the languages from mixing."""
+    return " ".join([" ".join(map(_stemmer(language).__getitem__, text)) for language in languages])
+
+
+@lru_cache(maxsize=4096)
+def _names(code: str, text: str) -> tuple[str, ...]:
+    for candidate in (code, text):
+        key = candidate.strip().lower().replace("_", "-").partition("-")[0]
+        if 2 <= len(key) <= 3 and (name := _KNOWN.get(key) or _by_code(key)):
+            return (name,)
+    return tuple(name for word in words(text) if len(word) > 3 and (name := _KNOWN.get(word) or _by_name().get(word)))
+
+
+def _by_code(code: str) -> str | None:
+    import pycountry
+
+    fields = ["alpha_2"] if len(code) == 2 else ["bibliographic", "alpha_3"]
+    found = next(filter(None, (pycountry.languages.get(**{field: code}) for field in fields)), None)
+    return None if found is None or code in ("und", "zxx", "mis") else _plain(found.name)
+
+
+@cache
+def _by_name() -> dict[str, str]:
+    import pycountry
+
+    major = [_plain(language.name) for language in pycountry.languages if hasattr(language, "alpha_2")]
+    return {name.lower(): name for name in major}
+
+
+def _plain(name: str) -> str:
+    return name.partition(" (")[0].removeprefix("Modern ")
+
+
+class _Stemmer(dict[str, str]):
+    def __init__(self, language: str) -> None:
+        name = next(name for name, code in STEMMED.items() if code == language)
+        self._language = language
+        self._analyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
+
+    def __missing__(self, word: str) -> str:
+        if len(word) < _SHORTEST_STEMMED or not word.isalpha():
+            return ""
+        if len(self) > 200_000:
+            self.clear()
+        stem = self[word] = f"{self._language}_{self._analyzer.analyze(word)[0]}"
+        return stem
+
+
+_stemmer = cache(_Stemmer)

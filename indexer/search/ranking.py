@@ -1,0 +1,133 @@
+"""From a query to a clause: where each word may occur, and what a match there is worth.
+
+A word counts once, for the best place that it is found in. Every word is required, so how rare it is does not
+tell matches apart, and is left out. benchmarks/ranking.py measures these weights.
+"""
+
+from collections.abc import Callable, Sequence
+
+from indexer import languages
+from indexer.analysis import code
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, Term, Terms
+from indexer.documents import BASE_SCORE, CONTEXT_FIELDS, OWN_FIELDS, SCOPE_FIELDS
+from indexer.search.request import FACETS, Search
+from indexer.search.syntax import And, Expression, Not, Or, Words, leaves
+
+# In points. A title twice as long loses 0.7 of one, by the document's prior. These fractions add up exactly
+# in the engines' floating point, in whatever order.
+WEIGHTS = {
+    "title": 16,
+    "ref": 14.5,
+    "creator": 14.5,
+    "topic": 14.375,
+    **dict(zip(SCOPE_FIELDS, (14.75, 14.625, 14.375, 14.0625), strict=True)),
+    "note": 14.1875,
+    **dict(zip(CONTEXT_FIELDS, (14, 13.75, 13.6875, 13.625, 13.5625, 13.5), strict=True)),
+}
+_STEM_WEIGHTS = {"title_stems": 11, "own_stems": 9.5, "context_stems": 9}
+_SYNONYM_SHARE = 0.75
+_ANNOTATION_WEIGHT = 8
+_PHRASE_BONUS = 0.25
+# A bonus for having every word in these fields. Long notes hold nearly any word, and earn none.
+_OWN_BONUS, _TELLING_FIELDS = 0.75, ("title", "creator", "ref", "topic", *SCOPE_FIELDS[:3])
+_FONDS_BONUS, _NAMING_FIELDS = 1.25, ("title", "creator")
+_SEARCHED = {None: tuple(WEIGHTS), "title": ("title",), "creator": ("creator",), "context": CONTEXT_FIELDS}
+_STEMS = {None: tuple(_STEM_WEIGHTS), "title": ("title_stems",), "context": ("context_stems",)}
+
+#: Gives the ids of the records that have some words in their annotations.
+Annotated = Callable[[Words], Sequence[str]]
+
+
+def filters(asked: Search) -> list[Clause]:
+    clauses: list[Clause] = [
+        Term(FACETS[name], _as_indexed(name, value)) for name, values in asked.filters.items() for value in values
+    ]
+    if asked.within:
+        clauses.append(Term("within", asked.within))
+    if asked.first_year is not None:
+        clauses.append(Between("last_year", asked.first_year, None))
+    if asked.last_year is not None:
+        clauses.append(Between("first_year", None, asked.last_year))
+    return clauses
+
+
+def _as_indexed(facet: str, value: str) -> str:
+    value = value.encode(errors="replace").decode()
+    if facet == "language":
+        return next(iter(languages.names([{"text": value}])), value) if len(value) < 4 or value.islower() else value
+    return value.lower() if facet == "level" else value
+
+
+class Ranking:
+    def __init__(self, has_code: Callable[[str], bool], annotated: Annotated | None = None) -> None:
+        self._has_code = has_code
+        self._annotated = annotated
+
+    def clause(self, expression: Expression | None, *, inherited: bool, text: str = "") -> Clause:
+        """`text` is the query as typed, which may be a reference code as a whole."""
+        if expression is None:
+            return Scored(AllOf([]), 1)
+        wanted = list(leaves(expression))
+        required = [self._matching(expression), Scored(AllOf([]), BASE_SCORE)]
+        if not inherited and (own := [place for leaf in wanted for place in self._places(leaf, own_only=True)]):
+            required.append(Scored(AnyOf(own), 0))
+        clause: Clause = AllOf(required, _bonuses([leaf for leaf in wanted if not leaf.is_synonym]))
+        if whole := code(text.strip().removeprefix("ref:")):
+            clause = AnyOf([clause, Scored(Term("code", whole), BASE_SCORE + _code_score(whole, len(wanted)))])
+        return clause
+
+    def _matching(self, expression: Expression) -> Clause:
+        match expression:
+            case Words():
+                return AnyOf(self._places(expression))
+            case Not(part):
+                return AllOf([], excluded=[self._matching(part)])
+            case Or(parts):
+                return AnyOf([self._matching(part) for part in parts])
+            case And(parts):
+                required = [self._matching(part) for part in dict.fromkeys(parts) if not isinstance(part, Not)]
+                return AllOf(required, excluded=[self._matching(each.part) for each in parts if isinstance(each, Not)])
+
+    def _places(self, leaf: Words, *, own_only: bool = False) -> list[Scored]:
+        if leaf.field == "ref":
+            return [Scored(self._reference(leaf), WEIGHTS["ref"])]
+        share = _SYNONYM_SHARE if leaf.is_synonym else 1
+        fields = [field for field in _SEARCHED[leaf.field] if not own_only or field in OWN_FIELDS]
+        places = [Scored(_in_field(field, leaf), WEIGHTS[field] * share) for field in fields]
+        if len(leaf.words) == 1 and not leaf.is_exact and not leaf.is_prefix:
+            stems = languages.stems(leaf.words, languages.ALL).split()
+            fields = [field for field in _STEMS.get(leaf.field, ()) if not own_only or field != "context_stems"]
+            places += [Scored(Terms(field, stems), _STEM_WEIGHTS[field] * share) for field in fields if stems]
+        if self._annotated and leaf.field is None and (ids := self._annotated(leaf)):
+            places.append(Scored(Terms("id", ids), _ANNOTATION_WEIGHT))
+        return places
+
+    def _reference(self, leaf: Words) -> Clause:
+        """The whole code where a record has it, and else any code that holds these parts."""
+        whole = code(" ".join(leaf.words))
+        if leaf.is_prefix:
+            return Prefix("code", whole)
+        return Term("code", whole) if self._has_code(whole) else _in_field("ref", leaf)
+
+
+def _in_field(field: str, leaf: Words) -> Clause:
+    if len(leaf.words) > 1:
+        return Phrase(field, leaf.words)
+    return Prefix(field, leaf.words[0]) if leaf.is_prefix else Term(field, leaf.words[0])
+
+
+def _bonuses(typed: Sequence[Words]) -> list[Clause]:
+    def all_in(fields: Sequence[str]) -> list[Clause]:
+        return [AnyOf([_in_field(field, leaf) for field in fields]) for leaf in typed]
+
+    bonuses: list[Clause] = [Scored(AllOf([Term("is_fonds", "true"), *all_in(_NAMING_FIELDS)]), _FONDS_BONUS)]
+    if len(typed) > 1:
+        bonuses.append(Scored(AllOf(all_in(_TELLING_FIELDS)), _OWN_BONUS))
+        if not any(leaf.is_prefix for leaf in typed):
+            bonuses.append(Scored(Phrase("title", [word for leaf in typed for word in leaf.words]), _PHRASE_BONUS))
+    return bonuses
+
+
+def _code_score(whole: str, words: int) -> float:
+    """A code that is one plain word or number is more likely meant as that."""
+    return WEIGHTS["title"] * (words + 1) if "." in whole else WEIGHTS["ref"] + _PHRASE_BONUS

@@ -1,0 +1,120 @@
+"""What is asked of a search, and what it gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from nestor import Node
+
+Sort = Literal["relevance", "date", "-date", "order"]
+Span = tuple[int, int]
+
+#: From a facet's public name to its field.
+FACETS = {
+    "provider": "provider",
+    "fonds": "fonds",
+    "level": "level",
+    "creator": "creators",
+    "subject": "subjects",
+    "language": "languages",
+    "has_digital_objects": "has_objects",
+}
+
+
+@dataclass(frozen=True)
+class Search:
+    #: With no word in it, all that passes the filters is found.
+    text: str = ""
+    #: The id of the node whose subtree is searched.
+    within: str | None = None
+    #: For some of `FACETS`, values that a hit must all have.
+    filters: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: A hit's years, own or inherited, must overlap these.
+    first_year: int | None = None
+    last_year: int | None = None
+    #: Also find records that have the words only from their ancestors.
+    inherited: bool = False
+    sort: Sort = "relevance"
+    limit: int = 10
+    offset: int = 0
+    #: How many values of each facet to count.
+    facet_size: int = 0
+
+
+@dataclass(frozen=True)
+class Snippet:
+    field: str
+    text: str
+    spans: list[Span]
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A node, and where the words were found. A span is the start and end of a word, in characters."""
+
+    node: Node
+    title_spans: list[Span] = field(default_factory=list)
+    #: For each ancestor with a match in its title, by id.
+    ancestor_spans: dict[str, list[Span]] = field(default_factory=dict)
+    #: Passages from the record's other fields, and from what its ancestors lend beside their titles.
+    snippets: list[Snippet] = field(default_factory=list)
+    own_words: list[str] = field(default_factory=list)
+    inherited_words: list[str] = field(default_factory=list)
+    #: For one of the closest records, the changed query that found it.
+    found_by: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        snippets = [vars(snippet) for snippet in self.snippets]
+        return self.node.to_json() | {
+            "matched": {"own": self.own_words, "ancestors": self.inherited_words},
+            "highlights": {"title": self.title_spans, "ancestors": self.ancestor_spans, "snippets": snippets},
+            **({"found_by": self.found_by} if self.found_by is not None else {}),
+        }
+
+
+@dataclass(frozen=True)
+class Change:
+    """A query like the one that found nothing."""
+
+    query: str
+    #: What was changed, as the end of a sentence.
+    explanation: str
+    total: int
+
+
+@dataclass(frozen=True)
+class FacetValue:
+    value: str
+    label: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Group:
+    root: Node
+    total: int
+    hits: list[Hit]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"fonds": self.root.to_json(), "total": self.total, "hits": [hit.to_json() for hit in self.hits]}
+
+
+@dataclass(frozen=True)
+class Results:
+    total: int
+    hits: list[Hit]
+    facets: dict[str, list[FacetValue]] = field(default_factory=dict)
+    #: From each decade's first year to the number of hits that touch it.
+    decades: dict[int, int] = field(default_factory=dict)
+    closest: list[Hit] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "total": self.total,
+            "hits": [hit.to_json() for hit in self.hits],
+            "closest": [hit.to_json() for hit in self.closest],
+            "changes": [vars(change) for change in self.changes],
+            "facets": {name: [vars(value) for value in values] for name, values in self.facets.items()},
+            "histogram": [{"from": year, "to": year + 9, "count": count} for year, count in self.decades.items()],
+        }

@@ -1,0 +1,158 @@
+"""Running searches. Hits are read from the store, so an index that lags shows nothing that has been withdrawn."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache, partial
+
+from harvester.store import Tree
+from indexer.analysis import spans, words
+from indexer.clauses import AllOf, AnyOf, Clause, Scored, Term, Terms
+from indexer.engine import Engine, Matches
+from indexer.errors import QueryError
+from indexer.search import closest, ranking, syntax
+from indexer.search.highlights import Highlighter
+from indexer.search.request import FACETS, Change, FacetValue, Group, Hit, Results, Search
+from indexer.search.syntax import Expression, Words
+from indexer.search.thesaurus import Thesaurus
+from nestor import Node
+
+_SORT_FIELDS = {"relevance": None, "date": "oldest", "-date": "newest", "order": "order"}
+_DECADES = 500
+_MOST_CHANGES = 5
+_GROUP_PROBE = 100
+_SUGGESTION_SAMPLE = 40
+
+
+class Searcher:
+    """Searches with one view of the store. `annotated` lets records be found through their annotations."""
+
+    def __init__(
+        self, tree: Tree, engine: Engine, thesaurus: Thesaurus | None = None, annotated: ranking.Annotated | None = None
+    ) -> None:
+        self._tree, self._engine = tree, engine
+        self._thesaurus = thesaurus or Thesaurus()
+        has_code = cache(lambda code: engine.search(Term("code", code), limit=0).total > 0)
+        self._ranking = ranking.Ranking(has_code, annotated and cache(annotated))
+
+    def search(self, asked: Search) -> Results:
+        expression = self._parse(asked)
+        sizes = dict.fromkeys(FACETS.values(), asked.facet_size) | {"decades": _DECADES} if asked.facet_size else None
+        matches = self._run(asked, self._clause(asked, expression, text=asked.text), facets=sizes)
+        if not matches.total:
+            return self._closest(asked, expression)
+        decades = sorted((int(year), count) for year, count in matches.facets.get("decades", ()))
+        return Results(matches.total, self._hits(matches.ids, expression), self._facets(matches), dict(decades))
+
+    def ids(self, asked: Search) -> Matches:
+        """The hits alone, without reading them."""
+        return self._run(asked, self._clause(asked, self._parse(asked), text=asked.text))
+
+    def groups(self, asked: Search, *, hits_each: int = 3) -> list[Group]:
+        """A group for each root, in the order of their first hits. `offset` and `limit` count groups."""
+        expression = self._parse(asked)
+        clause = self._clause(asked, expression, text=asked.text)
+        roots: dict[str, None] = {}
+        while len(roots) < asked.offset + asked.limit:
+            others = AllOf([clause], excluded=[Terms("fonds", list(roots)), Terms("id", list(roots))])
+            found = self._run(replace(asked, offset=0, limit=_GROUP_PROBE), others)
+            before = len(roots)
+            roots.update((node.path[0].id, None) for node in self._tree.nodes(found.ids))
+            if len(roots) == before:
+                break
+        groups = []
+        for root in self._tree.nodes(list(roots)[asked.offset : asked.offset + asked.limit]):
+            its_own = AllOf([clause, AnyOf([Term("fonds", root.id), Term("id", root.id)])])
+            found = self._run(replace(asked, offset=0, limit=hits_each), its_own)
+            groups.append(Group(root, found.total, self._hits(found.ids, expression)))
+        return groups
+
+    def suggest(self, asked: Search) -> tuple[list[str], list[Node]]:
+        """Ways to finish the last word, each of which finds something, and records with such a title."""
+        typed = list(spans(asked.text))
+        if not typed or typed[-1][1] < len(asked.text) or len(start := "".join(typed[-1][2])) < 2:
+            return [], []
+        try:
+            before = syntax.parse(asked.text[: typed[-1][0]])
+        except QueryError:
+            return [], []
+        expression = syntax.joined(syntax.And, [before, Words((start,), "title", is_prefix=True)])
+        found = self._run(replace(asked, limit=_SUGGESTION_SAMPLE, offset=0), self._clause(asked, expression))
+        nodes = self._tree.nodes(found.ids)
+        endings = Counter(word for node in nodes for word in dict.fromkeys(words(node.title)) if word.startswith(start))
+        return [asked.text + word[len(start) :] for word, _ in endings.most_common(asked.limit)], nodes[: asked.limit]
+
+    def _parse(self, asked: Search) -> Expression | None:
+        if asked.within:
+            self._tree.node(asked.within)
+        if asked.first_year is not None and asked.last_year is not None and asked.first_year > asked.last_year:
+            raise QueryError(f"The first year, {asked.first_year}, comes after the last, {asked.last_year}.")
+        expression = syntax.parse(asked.text)
+        if expression is None and asked.text.strip() not in ("", "*"):
+            raise QueryError("There is no word to search for.")
+        return expression
+
+    def _clause(self, asked: Search, expression: Expression | None, *, text: str = "") -> Clause:
+        widened = expression and self._thesaurus.widen(expression)
+        return AllOf([self._ranking.clause(widened, inherited=asked.inherited, text=text), *ranking.filters(asked)])
+
+    def _run(self, asked: Search, clause: Clause, facets: dict[str, int] | None = None) -> Matches:
+        # With no word to rank by, the archive's own order is the useful one.
+        sort = _SORT_FIELDS[asked.sort] or (None if words(asked.text) else "order")
+        return self._engine.search(clause, limit=asked.limit, offset=asked.offset, sort=sort, facets=facets)
+
+    def _hits(self, ids: list[str], expression: Expression | None) -> list[Hit]:
+        highlighter = Highlighter(syntax.leaves(self._thesaurus.widen(expression)) if expression else ())
+        return [highlighter.hit(node) for node in self._tree.nodes(ids)]
+
+    def _facets(self, matches: Matches) -> dict[str, list[FacetValue]]:
+        counted = {name: matches.facets[field] for name, field in FACETS.items() if field in matches.facets}
+        titles = {node.id: node.title for node in self._tree.nodes([value for value, _ in counted.get("fonds", ())])}
+        return {
+            name: [
+                FacetValue(value, titles[value] if name == "fonds" else value, count)
+                for value, count in values
+                if name != "fonds" or value in titles
+            ]
+            for name, values in counted.items()
+        }
+
+    def _closest(self, asked: Search, expression: Expression | None) -> Results:
+        if expression is None or not asked.limit:
+            return Results(0, [])
+        probe = closest.Probe(cache(partial(self._count, asked)), partial(self._sample, asked))
+        best = closest.alternatives(expression, probe)[:_MOST_CHANGES]
+        if not best:
+            return Results(0, [])
+        # A query's score grows with its words, so each is brought to that of the longest before they compete.
+        lengths = [sum(1 for _ in syntax.leaves(each.expression)) for each in best]
+        choices = [
+            AllOf(
+                [self._clause(asked, each.expression), Scored(AllOf([]), 15 * (max(lengths) - length) + _merit(each))]
+            )
+            for each, length in zip(best, lengths, strict=True)
+        ]
+        first_page = replace(asked, offset=0, sort="relevance")
+        ids = self._run(first_page, AnyOf(choices)).ids
+        hits: dict[str, Hit] = {}
+        for each in best:
+            own = AllOf([self._clause(asked, each.expression), Terms("id", [i for i in ids if i not in hits])])
+            for hit in self._hits(self._run(first_page, own).ids, each.expression):
+                hits[hit.node.id] = replace(hit, found_by=syntax.written(each.expression))
+        changes = [Change(syntax.written(each.expression), each.explanation, each.total) for each in best]
+        changes = [each for each in changes if any(hit.found_by == each.query for hit in hits.values())]
+        return Results(0, [], closest=[hits[each] for each in ids if each in hits], changes=changes)
+
+    def _count(self, asked: Search, expression: Expression) -> int:
+        return self._engine.search(self._clause(asked, expression), limit=0).total
+
+    def _sample(self, asked: Search, rest: Expression | None, clause: Clause, size: int) -> list[Node]:
+        anywhere = self._clause(replace(asked, inherited=True), rest)
+        if rest and not self._engine.search(anywhere, limit=0).total:
+            return []
+        return self._tree.nodes(self._engine.search(AllOf([anywhere, clause]), limit=size).ids)
+
+
+def _merit(alternative: closest.Alternative) -> float:
+    """Faithfulness comes first. Among equals, a query that finds little is more telling."""
+    return 16 * alternative.kept + round(16 * max(4 - math.log2(alternative.total) / 4, 0)) / 16

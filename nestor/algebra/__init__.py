@@ -1,0 +1,46 @@
+"""The NESTOR algebra. Operators take collections of families, in NS-M or INS-M, and give new ones.
+
+docs/algebra.md defines each.
+"""
+
+from nestor.algebra.content import Content
+from nestor.algebra.embedding import Budget, LimitError, embeddings
+from nestor.algebra.operators import (
+    aggregate,
+    delete,
+    difference,
+    group,
+    insert,
+    intersection,
+    join,
+    product,
+    project,
+    rename,
+    select,
+    union,
+    update,
+)
+from nestor.algebra.pattern import Pattern, PatternError, PatternSet
+
+__all__ = [
+    "Budget",
+    "Content",
+    "LimitError",
+    "Pattern",
+    "PatternError",
+    "PatternSet",
+    "aggregate",
+    "delete",
+    "difference",
+    "embeddings",
+    "group",
+    "insert",
+    "intersection",
+    "join",
+    "product",
+    "project",
+    "rename",
+    "select",
+    "union",
+    "update",
+]

@@ -1,0 +1,100 @@
+"""Finding the order-embeddings of a pattern in a tree, and the witness of each."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from nestor.algebra.pattern import Pattern
+from nestor.errors import NestorError
+from nestor.hierarchy import Hierarchy
+
+K = TypeVar("K", bound=Hashable)
+
+
+class LimitError(NestorError):
+    """A selection has used up its budget. What it gave before is right, and is not all."""
+
+
+class Budget:
+    def __init__(self, steps: float = math.inf, seconds: float = math.inf) -> None:
+        self._limits = f"{steps:,} steps or {seconds:g} seconds"
+        self._left, self._deadline = steps, time.monotonic() + seconds
+
+    def spend(self, steps: int = 1) -> None:
+        self._left -= steps
+        if self._left < 0 or time.monotonic() > self._deadline:
+            raise LimitError(f"The selection stopped at its limit of {self._limits}: make the pattern narrower.")
+
+
+def embeddings(
+    pattern: Pattern, tree: Hierarchy[K], fits: Callable[[str, K], bool], budget: Budget | None = None
+) -> Iterator[dict[str, K]]:
+    """Each way to match the pattern's sets, in original order.
+
+    `fits` says whether a node meets a set's own predicates. Sets that do not lie one below the other in the
+    pattern are matched by nodes that do not either.
+    """
+    budget = budget or Budget()
+    names, order = list(pattern.tree), list(tree)
+    spans = _spans(tree, order)
+    # From the pattern's leaves up, keep the nodes that have below them what their set needs there.
+    below: dict[str, dict[K, list[K]]] = {}
+    viable: list[K] = []
+    for name in reversed(names):
+        budget.spend(len(order))
+        needs = [below[child] for child in pattern.tree.children(name)]
+        viable = [node for node in order if all(node in each for each in needs) and fits(name, node)]
+        below[name] = {}
+        for node in viable if pattern.sets[name].above else ():
+            supersets = tree.ancestors(node) if pattern.sets[name].descendant_of else [tree.parent(node)]
+            budget.spend(len(supersets))
+            for superset in supersets:
+                if superset is not None:
+                    below[name].setdefault(superset, []).append(node)
+
+    def extend(binding: dict[str, K]) -> Iterator[dict[str, K]]:
+        if len(binding) == len(names):
+            yield binding
+            return
+        name = names[len(binding)]
+        above = pattern.tree.parent(name)
+        rivals = [spans[binding[each]] for each in pattern.tree.children(above) if each in binding] if above else []
+        for node in below[name][binding[above]] if above else viable:
+            budget.spend()
+            start, end = spans[node]
+            if all(end <= rival_start or rival_end <= start for rival_start, rival_end in rivals):
+                yield from extend(binding | {name: node})
+
+    return extend({})
+
+
+def witness(pattern: Pattern, tree: Hierarchy[K], binding: Mapping[str, K]) -> set[K]:
+    """The matched sets and those between them."""
+    top, kept = binding[pattern.tree.roots[0]], set()
+    for node in binding.values():
+        step: K | None = node
+        while step is not None and step not in kept:
+            kept.add(step)
+            step = None if step == top else tree.parent(step)
+    return kept
+
+
+def holders(tree: Hierarchy[K], owners: Iterable[K]) -> Collection[K]:
+    """The sets that contain an element which belongs directly to one of these."""
+    found: set[K] = set()
+    for owner in owners:
+        step: K | None = owner
+        while step is not None and step not in found:
+            found.add(step)
+            step = tree.parent(step)
+    return found
+
+
+def _spans(tree: Hierarchy[K], order: list[K]) -> dict[K, tuple[int, int]]:
+    """Where each subtree begins and ends in the depth-first order."""
+    sizes = dict.fromkeys(order, 1)
+    for node in reversed(order):
+        if (parent := tree.parent(node)) is not None:
+            sizes[parent] += sizes[node]
+    return {node: (n, n + sizes[node]) for n, node in enumerate(order)}

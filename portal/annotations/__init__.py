@@ -1,0 +1,1 @@
+"""Annotations: accounts, threads, the W3C model and protocol, and searching them."""

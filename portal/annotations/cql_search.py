@@ -1,0 +1,127 @@
+"""Searching annotations with CQL and the FAST context set. The text is parsed by cql-parser."""
+
+import re
+from collections import Counter, deque
+from typing import Any
+
+import cql
+from cql.lexer import CQLLexerError
+from cql.parser import CQLParserError, CQLTriple
+
+from harvester.store.annotations import Annotation, Visible
+from indexer.analysis import words
+from indexer.errors import QueryError
+from indexer.search.syntax import Words
+from portal.annotations.accounts import is_valid_name
+from portal.annotations.finding import with_words
+
+Scores = dict[str, float]
+
+TEXT, AUTHOR, TAG = "fast.annotation.text", "fast.annotation.author.identifier", "fast.annotation.tag"
+#: The share of its score that a match lends to its neighbour in a thread, and that to the next.
+_THREAD_SHARES = {"nothread": 0, "halfthread": 0.5, "fullthread": 0.9}
+_LONGEST_QUERY = 1000
+_MOST_BY_AUTHOR = 20_000
+_QUOTED = r'"(?:\\.|[^"\\])*"'
+
+
+def search(visible: Visible, query: str) -> list[tuple[Annotation, float]]:
+    """Best first, each with its score."""
+    if len(query) > _LONGEST_QUERY:
+        raise QueryError(f"A CQL query can be at most {_LONGEST_QUERY} characters long.")
+    # The parser's pattern for a quoted string takes exponential time on one that never ends.
+    if '"' in re.sub(_QUOTED, "", query):
+        raise QueryError("That is not valid CQL: a quotation mark is not closed.")
+    try:
+        parsed = cql.parse(query)
+    except (CQLParserError, CQLLexerError) as error:
+        raise QueryError(f"That is not valid CQL: {str(error.args[0]).rstrip('.')}.") from error
+    if parsed is None:
+        raise QueryError("That is not valid CQL.")
+    if parsed.root.sortSpecs:
+        raise QueryError("sortBy is not supported: annotations come best first.")
+    scores = _evaluate(visible, parsed.root)
+    found = sorted(visible.by_id(scores).values(), key=lambda each: (-scores[each.id], each.created_at))
+    return [(each, round(scores[each.id], 4)) for each in found if not each.is_deleted]
+
+
+def _evaluate(visible: Visible, part: Any) -> Scores:
+    if not isinstance(part, CQLTriple):
+        share = _THREAD_SHARES[_modifier(part.relation, "thread", _THREAD_SHARES, "halfthread") or "nothread"]
+        return _along_threads(visible, _clause(visible, part), share)
+    left, right = _evaluate(visible, part.left), _evaluate(visible, part.right)
+    operator = part.operator.value.lower()
+    is_loose = _modifier(part.operator, "match", ("loosematch", "exactmatch"), "exactmatch") == "loosematch"
+    if operator == "not":
+        return {key: score for key, score in left.items() if key not in right}
+    if operator not in ("and", "or"):
+        raise QueryError(f"The operator {operator} is not supported: use and, or or not.")
+    both = left.keys() & right.keys()
+    return {
+        key: left.get(key, 0) + right.get(key, 0)
+        for key in (both if operator == "and" and not is_loose else left | right)
+    }
+
+
+def _modifier(owner: Any, name: str, values: Any, default: str) -> str | None:
+    chosen = None
+    for modifier in (owner and owner.modifiers) or ():
+        chosen = (modifier.value or default).lower()
+        if modifier.name.basename.lower() != name or chosen not in values:
+            raise QueryError(
+                f"The modifier {modifier.toCQL()} is not supported there: use /{name}= with {' or '.join(values)}."
+            )
+    return chosen
+
+
+def _clause(visible: Visible, clause: Any) -> Scores:
+    index = str(clause.index or TEXT).lower()
+    relation = clause.relation.comparitor.basename.lower() if clause.relation else "="
+    if index in (TEXT, "cql.serverchoice") and relation in ("=", "any", "all", "adj", "=="):
+        return _by_text(visible, clause.term, relation)
+    if index == AUTHOR and relation in ("=", "=="):
+        written = (
+            visible.page(author=clause.term, offset=0, limit=_MOST_BY_AUTHOR)[1] if is_valid_name(clause.term) else []
+        )
+        return {each.id: 1 for each in written}
+    if index == TAG and relation in ("=", "=="):
+        wanted = words(clause.term)
+        candidates = visible.by_id(_by_text(visible, clause.term, "=="))
+        return {each.id: 1 for each in candidates.values() if wanted in map(words, each.tags)}
+    raise QueryError(f"{index} {relation} is not supported. The indexes are {TEXT}, {AUTHOR} and {TAG}.")
+
+
+def _by_text(visible: Visible, term: str, relation: str) -> Scores:
+    """`=` is a best match: the more of the words, the higher, and highest for them as a phrase."""
+    wanted = [Words((word,), is_prefix=token.endswith("*")) for token in term.split() for word in words(token)]
+    if not wanted:
+        return {}
+    phrase = with_words(visible, Words(tuple(words(term)), is_exact=True))
+    if relation in ("adj", "=="):
+        return dict.fromkeys(phrase, 1)
+    counts = Counter(key for each in wanted for key in with_words(visible, each))
+    fewest = len(wanted) if relation == "all" else 1
+    return {key: 0.9 * count / len(wanted) + 0.1 * (key in phrase) for key, count in counts.items() if count >= fewest}
+
+
+def _along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
+    """Lend each match's score to what it annotates and to what annotates it, and so on, less at each step."""
+    if not share:
+        return scores
+    members = {
+        each.id: each for each in visible.on_records({each.record_id for each in visible.by_id(scores).values()})
+    }
+    upward = {key: [each.parent_id] for key, each in members.items() if each.parent_id in members}
+    downward: dict[str, list[str]] = {}
+    for key, [parent] in upward.items():
+        downward.setdefault(parent, []).append(key)
+    lent = dict(scores)
+    for neighbours in (upward, downward):
+        reached, queue = dict(scores), deque(sorted(scores, key=scores.__getitem__, reverse=True))
+        while queue:
+            for neighbour in neighbours.get(key := queue.popleft(), ()):
+                if reached[key] * share > reached.get(neighbour, 0):
+                    reached[neighbour] = reached[key] * share
+                    queue.append(neighbour)
+        lent |= {key: max(score, lent.get(key, 0)) for key, score in reached.items()}
+    return lent

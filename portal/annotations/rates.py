@@ -1,0 +1,48 @@
+"""Limits on failed logins and on writing. They are counted in the store, so that they hold across processes."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from sqlalchemy import Connection, func, select
+
+from harvester.store.schema import attempts
+from portal.errors import RefusalError
+
+_LOGIN_WINDOW = timedelta(minutes=15)
+_LONGEST_WINDOW = timedelta(days=1)
+
+
+class Limit(NamedTuple):
+    subject: str
+    most: int
+    window: timedelta
+
+
+def login(name: str, address: str) -> list[Limit]:
+    """One guesser is stopped long before the account is, so that it is hard to lock someone else out."""
+    subjects = {f"login {name} from {address}": 5, f"login {name}": 30, f"login from {address}": 50}
+    return [Limit(subject, most, _LOGIN_WINDOW) for subject, most in subjects.items()]
+
+
+def writing(name: str) -> list[Limit]:
+    return [Limit(f"minute {name}", 60, timedelta(minutes=1)), Limit(f"day {name}", 2000, _LONGEST_WINDOW)]
+
+
+def spend(connection: Connection, limits: Sequence[Limit], refusal: str) -> list[int]:
+    """Count one attempt against each limit, or refuse it."""
+    now = datetime.now(UTC)
+    if connection.dialect.name == "postgresql":
+        # SQLite has one writer at a time anyway.
+        connection.exec_driver_sql("LOCK TABLE attempts IN EXCLUSIVE MODE")
+    for subject, most, window in limits:
+        recent = select(func.count()).where(attempts.c.subject == subject, attempts.c.made_at > now - window)
+        if (connection.scalar(recent) or 0) >= most:
+            raise RefusalError(429, refusal)
+    connection.execute(attempts.delete().where(attempts.c.made_at < now - _LONGEST_WINDOW))
+    rows = [{"subject": limit.subject, "made_at": now} for limit in limits]
+    return list(connection.scalars(attempts.insert().returning(attempts.c.key), rows))
+
+
+def refund(connection: Connection, keys: Sequence[int]) -> None:
+    connection.execute(attempts.delete().where(attempts.c.key.in_(keys)))

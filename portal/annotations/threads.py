@@ -1,0 +1,66 @@
+"""Annotations with what they point at, ready to be shown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Connection
+
+from harvester.store import Tree, orphans
+from harvester.store.annotations import Annotation, Visible
+from nestor import Node
+
+
+@dataclass(frozen=True)
+class Place:
+    """A record, or where one that is gone used to be."""
+
+    node: Node | None
+    titles: list[str]
+
+
+@dataclass(frozen=True)
+class Note:
+    annotation: Annotation
+    place: Place
+    #: The record at the other end of its link, and the annotation there if that is what it relates to.
+    related_place: Place | None
+    related: Annotation | None
+    depth: int = 0
+
+
+def describe(found: Sequence[Annotation], connection: Connection, visible: Visible) -> list[Note]:
+    """A link to an annotation that the viewer may not see is left out."""
+    others = visible.by_id(each.related_id for each in found if each.related_id)
+    others = {key: each for key, each in others.items() if not each.is_deleted}
+    ids = [key for each in (*found, *others.values()) for key in (each.record_id, each.related_id) if key]
+    places = {node.id: Place(node, [step.title for step in node.path]) for node in Tree(connection).nodes(ids)}
+    places |= {key: Place(None, anchor["titles"]) for key, anchor in orphans.anchors(connection, ids).items()}
+    notes = []
+    for each in found:
+        related = others.get(each.related_id or "")
+        related_place = places.get(related.record_id if related else each.related_id or "")
+        notes.append(
+            Note(each, places.get(each.record_id, Place(None, ["A record that is gone"])), related_place, related)
+        )
+    return notes
+
+
+def of_record(record_id: str, connection: Connection, visible: Visible) -> tuple[list[Note], list[Note]]:
+    """Its threads, depth first; and the annotations elsewhere that relate to it or to one of them."""
+    own = visible.on_records([record_id])
+    replies: dict[str | None, list[Note]] = {}
+    known = {each.id for each in own}
+    for note in describe(own, connection, visible):
+        replies.setdefault(note.annotation.parent_id if note.annotation.parent_id in known else None, []).append(note)
+    ordered: list[Note] = []
+    stack = replies.get(None, [])[::-1]
+    while stack:
+        ordered.append(note := stack.pop())
+        stack += [replace(reply, depth=note.depth + 1) for reply in reversed(replies.get(note.annotation.id, []))]
+    # A removed annotation is shown only to hold its replies together.
+    shown: list[Note] = []
+    for note in reversed(ordered):
+        if not note.annotation.is_deleted or (shown and shown[-1].depth > note.depth):
+            shown.append(note)
+    ends = [record_id, *(each.id for each in own if not each.is_deleted)]
+    return shown[::-1], describe(visible.relating_to(ends), connection, visible)

@@ -1,0 +1,97 @@
+"""Exporting and importing all annotations, private ones too, as JSON Lines."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, BaseModel, Field, ValidationError
+from sqlalchemy import Connection
+
+from harvester.errors import UnreadableError
+from harvester.store import Store, Tree, annotations, orphans
+from harvester.store.annotations import Annotation
+from harvester.store.orphans import MARK
+from harvester.store.sql import chunks
+from portal.annotations import writing
+
+Id = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
+Text = Annotated[str, Field(pattern="^[^\x00]*$")]
+
+
+class Record(BaseModel):
+    """A record's id, and what it can be known by where it has another."""
+
+    id: str = Field(pattern="^[0-9a-f]{20}$")
+    provider: Text
+    identifier: Text | None
+    reference_code: Text | None
+    titles: list[Text] = Field(min_length=1)
+
+
+class Line(BaseModel):
+    version: Literal[1] = 1
+    id: Id
+    author: str = Field(pattern="^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
+    record: Record
+    text: Text
+    tags: list[Text]
+    is_private: bool
+    parent_id: Id | None
+    related: Record | Id | None
+    created_at: AwareDatetime
+    modified_at: AwareDatetime | None
+    is_deleted: bool
+    extras: dict[Literal["canonical", "via", "language"], str]
+
+
+def export(connection: Connection) -> Iterator[str]:
+    for batch in chunks(annotations.every(connection), 500):
+        ids = [key for each in batch for key in (each.record_id, each.related_id) if key]
+        anchors = orphans.anchors(connection, ids) | {n.id: orphans.anchor_of(n) for n in Tree(connection).nodes(ids)}
+        known = {key: Record(id=key.removeprefix(MARK), **anchor) for key, anchor in anchors.items()}
+        for each in batch:
+            related = known.get(each.related_id or "", each.related_id)
+            yield Line.model_validate(
+                vars(each) | {"record": known[each.record_id], "related": related}
+            ).model_dump_json()
+
+
+def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
+    """All of them or none. Gives how many were added, and how many were here already and were left alone."""
+    added = skipped = 0
+    with store.write() as connection:
+        providers = set()
+        for number, text in enumerate(lines, 1):
+            if not text.strip():
+                continue
+            line = _read(text, number)
+            if annotations.exists(connection, line.id):
+                skipped += 1
+                continue
+            # Each comes in as an orphan, and then finds its record as any orphan does.
+            for record in (each for each in (line.record, line.related) if isinstance(each, Record)):
+                providers.add(record.provider)
+                anchor: orphans.Anchor = {
+                    "provider": record.provider,
+                    "identifier": record.identifier,
+                    "reference_code": record.reference_code,
+                    "titles": record.titles,
+                }
+                orphans.keep(connection, record.id, anchor)
+            related = MARK + line.related.id if isinstance(line.related, Record) else line.related
+            values = line.model_dump(exclude={"version", "record", "related"})
+            writing.save(connection, Annotation(**values, record_id=MARK + line.record.id, related_id=related))
+            added += 1
+        for provider in providers:
+            orphans.reattach(connection, provider)
+    return added, skipped
+
+
+def _read(text: str, number: int) -> Line:
+    try:
+        return Line.model_validate_json(text)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = "".join(f"{each}: " for each in first["loc"][:2])
+        raise UnreadableError(
+            f"Line {number} is no exported annotation ({where}{first['msg']}), so none were imported."
+        ) from None

@@ -1,0 +1,112 @@
+"""Annotations in the W3C Web Annotation Data Model, as JSON-LD."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection
+
+from harvester.store.annotations import Annotation, Visible
+from harvester.store.orphans import MARK
+from portal.addresses import Addresses
+from portal.annotations import threads
+from portal.annotations.threads import Note
+from portal.annotations.writing import Draft
+from portal.errors import RefusalError
+
+CONTEXT = "http://www.w3.org/ns/anno.jsonld"
+MEDIA_TYPE = f'application/ld+json; profile="{CONTEXT}"'
+
+Json = dict[str, Any]
+
+_LONGEST_EXTRA = 1000
+
+
+def write_all(
+    found: Sequence[Annotation], addresses: Addresses, connection: Connection, visible: Visible
+) -> list[Json]:
+    return [write(note, addresses) for note in threads.describe(found, connection, visible)]
+
+
+def write(note: Note, addresses: Addresses) -> Json:
+    each = note.annotation
+    purpose = "replying" if each.parent_id else "commenting"
+    extras = dict(each.extras)
+    language = {"language": extras.pop("language")} if "language" in extras else {}
+    bodies = (
+        [{"type": "TextualBody", "value": each.text, "format": "text/plain", "purpose": purpose} | language]
+        if each.text
+        else []
+    )
+    bodies += [{"type": "TextualBody", "value": tag, "purpose": "tagging"} for tag in each.tags]
+    if note.related_place and each.related_id:
+        source = (addresses.annotation if note.related else addresses.record)(each.related_id.removeprefix(MARK))
+        bodies.append({"type": "SpecificResource", "source": source, "purpose": "linking"})
+    record = addresses.record(each.record_id.removeprefix(MARK))
+    return {
+        "@context": CONTEXT,
+        "id": addresses.annotation(each.id),
+        "type": "Annotation",
+        "motivation": purpose if each.parent_id or not bodies else bodies[0]["purpose"],
+        "creator": {"type": "Person", "nickname": each.author},
+        "created": timestamp(each.created_at),
+        **({"modified": timestamp(each.modified_at)} if each.modified_at else {}),
+        **({"body": bodies} if bodies else {}),
+        "target": addresses.annotation(each.parent_id) if each.parent_id else record,
+        **extras,
+        # The model has no terms for these three. A JSON-LD processor passes over them.
+        "visibility": "private" if each.is_private else "public",
+        "record": record,
+        "orphaned": note.place.node is None,
+    }
+
+
+def timestamp(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def read(document: object, *, is_new: bool) -> Draft:
+    """What cannot be kept is refused, and never dropped in silence."""
+    if not isinstance(document, dict) or "Annotation" not in _listed(document.get("type", document.get("@type"))):
+        raise RefusalError(400, 'Send a JSON object whose type is "Annotation".')
+    targets = _listed(document.get("target"))
+    if len(targets) != 1 or (isinstance(targets[0], dict) and "selector" in targets[0]):
+        raise RefusalError(400, "An annotation has one target here: a whole record, or an annotation.")
+    texts, tags, links = [], [], []
+    extras = {"canonical": document.get("canonical"), "via": document.get("id") if is_new else None}
+    is_tagging = _listed(document.get("motivation")) == ["tagging"]
+    plain = [{"value": document["bodyValue"]}] if "bodyValue" in document else []
+    for body in plain + _listed(document.get("body")):
+        if not isinstance(body, dict) or "value" not in body:
+            links.append(_address(body))
+        elif not isinstance(body["value"], str):
+            raise RefusalError(400, "A body's value is a string.")
+        elif "tagging" in _listed(body.get("purpose")) or (is_tagging and "purpose" not in body):
+            tags.append(body["value"])
+        else:
+            texts.append(body["value"])
+            extras["language"] = body.get("language")
+    if len(links) > 1:
+        raise RefusalError(400, "An annotation relates to at most one record or annotation.")
+    kept = {key: value for key, value in extras.items() if isinstance(value, str) and len(value) <= _LONGEST_EXTRA}
+    return Draft(_address(targets[0]), next(iter(links), None), "\n\n".join(texts), tags, _privacy(document), kept)
+
+
+def _privacy(document: Json) -> bool | None:
+    """Anything unclear is refused, since a note made public by mistake cannot be taken back."""
+    visibility, private = document.get("visibility"), document.get("private")
+    if visibility not in (None, "public", "private") or not isinstance(private, bool | None) or "audience" in document:
+        raise RefusalError(400, 'Who may see an annotation is said by "visibility": "public" or "private".')
+    return None if visibility is None and private is None else visibility == "private" or bool(private)
+
+
+def _listed(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _address(resource: object) -> str:
+    for _ in range(2):
+        resource = resource.get("source", resource.get("id")) if isinstance(resource, dict) else resource
+    if not isinstance(resource, str) or not resource:
+        raise RefusalError(400, "A target, or a body with no value, is the address of a record or an annotation.")
+    return resource

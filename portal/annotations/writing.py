@@ -1,0 +1,184 @@
+"""The rules for adding, changing and removing annotations, the same for the pages and the API."""
+
+import re
+import uuid
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection
+
+from harvester.store import Store, Tree, annotations
+from harvester.store.annotations import Annotation, Visible
+from harvester.store.orphans import MARK
+from indexer import languages
+from indexer.analysis import words
+from portal.annotations import rates
+from portal.annotations.accounts import User
+from portal.errors import RefusalError
+
+MOST_CHARACTERS = 10_000
+MOST_TAGS = 20
+_LONGEST_TAG = 100
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+_RECORD_ID, _ANNOTATION_ID = re.compile("[0-9a-f]{20}"), re.compile("[0-9a-f]{32}")
+
+
+@dataclass(frozen=True)
+class Draft:
+    #: Each is the id of a record or of an annotation, or an address that ends in one.
+    target: str
+    related: str | None = None
+    text: str = ""
+    tags: Sequence[str] = ()
+    #: None keeps it as it is, and makes a new one public.
+    is_private: bool | None = None
+    extras: dict[str, Any] = field(default_factory=dict)
+
+
+def id_in(address: str) -> str:
+    """A note's address on a page is its record's, with `#note-` and its own id."""
+    return re.split(r"/|#note-", address.strip().partition("?")[0].rstrip("/"))[-1].partition("#")[0]
+
+
+def is_annotation_id(text: str) -> bool:
+    return _ANNOTATION_ID.fullmatch(text) is not None
+
+
+def find(visible: Visible, annotation_id: str) -> Annotation:
+    """Someone else's private annotation is as absent as one that never was."""
+    found = visible.by_id([annotation_id]).get(annotation_id) if is_annotation_id(annotation_id) else None
+    if found is None or (found.is_deleted and found.is_private):
+        raise RefusalError(404, "There is no such annotation.")
+    if found.is_deleted:
+        raise RefusalError(410, "That annotation was removed.")
+    return found
+
+
+def may_change(user: User | None, annotation: Annotation) -> bool:
+    return user is not None and (user.name == annotation.author or user.is_moderator)
+
+
+def add(store: Store, user: User, draft: Draft) -> Annotation:
+    with store.write() as connection:
+        visible = _begin(connection, user)
+        target = _resolve(connection, visible, draft.target)
+        parent = target if isinstance(target, Annotation) else None
+        record_id = parent.record_id if parent else str(target)
+        # A reply to a private note would give it away.
+        is_private = bool(draft.is_private or (parent and parent.is_private))
+        blank = Annotation(
+            uuid.uuid4().hex,
+            user.name,
+            record_id,
+            "",
+            [],
+            is_private,
+            parent.id if parent else None,
+            None,
+            datetime.now(UTC),
+        )
+        return save(connection, _filled(connection, visible, blank, draft))
+
+
+def change(
+    store: Store,
+    user: User,
+    annotation_id: str,
+    draft: Draft,
+    check: Callable[[Annotation, Connection], None] | None = None,
+) -> Annotation:
+    """`check` may refuse, knowing the annotation as it is within the transaction."""
+    with store.write() as connection:
+        visible = _begin(connection, user)
+        old = _own(connection, visible, user, annotation_id, check)
+        if draft.target and id_in(draft.target) != (old.parent_id or old.record_id.removeprefix(MARK)):
+            raise RefusalError(400, "An annotation's target cannot be changed.")
+        is_private = old.is_private if draft.is_private is None else draft.is_private
+        if is_private != old.is_private:
+            _check_privacy_change(connection, user, old, is_private)
+        changed = replace(old, is_private=is_private, modified_at=datetime.now(UTC))
+        return save(connection, _filled(connection, visible, changed, draft))
+
+
+def remove(
+    store: Store, user: User, annotation_id: str, check: Callable[[Annotation, Connection], None] | None = None
+) -> Annotation:
+    """Its content is erased. Its place stays, for the sake of the replies."""
+    with store.write() as connection:
+        old = _own(connection, _begin(connection, user), user, annotation_id, check)
+        erased = replace(
+            old, text="", tags=[], related_id=None, extras={}, is_deleted=True, modified_at=datetime.now(UTC)
+        )
+        return save(connection, erased)
+
+
+def save(connection: Connection, annotation: Annotation) -> Annotation:
+    plain = words(" ".join([annotation.text, *annotation.tags]))
+    annotations.put(connection, annotation, [*plain, *languages.stems(plain, languages.ALL).split()])
+    return annotation
+
+
+def _begin(connection: Connection, user: User) -> Visible:
+    rates.spend(connection, rates.writing(user.name), "That is too many changes in a short time. Wait a little.")
+    return Visible(connection, user.name)
+
+
+def _own(
+    connection: Connection,
+    visible: Visible,
+    user: User,
+    annotation_id: str,
+    check: Callable[[Annotation, Connection], None] | None,
+) -> Annotation:
+    annotation = find(visible, annotation_id)
+    if not may_change(user, annotation):
+        raise RefusalError(403, "Only its author or a moderator may change an annotation.")
+    if check:
+        check(annotation, connection)
+    return annotation
+
+
+def _check_privacy_change(connection: Connection, user: User, old: Annotation, is_private: bool) -> None:
+    public = [
+        each for each in Visible(connection, None).on_records([old.record_id]) if not each.is_deleted or not is_private
+    ]
+    if user.name != old.author:
+        raise RefusalError(403, "Only its author decides whether an annotation is private.")
+    if is_private and any(each.parent_id == old.id for each in public):
+        raise RefusalError(409, "It has public replies, so it cannot be made private.")
+    if not is_private and old.parent_id and old.parent_id not in [each.id for each in public]:
+        raise RefusalError(409, "It replies to a private annotation, so it cannot be made public.")
+
+
+def _resolve(connection: Connection, visible: Visible, address: str) -> Annotation | str:
+    wanted = id_in(address)
+    if _RECORD_ID.fullmatch(wanted) and Tree(connection).nodes([wanted]):
+        return wanted
+    if is_annotation_id(wanted) and (found := visible.by_id([wanted]).get(wanted)) and not found.is_deleted:
+        return found
+    raise RefusalError(400, f"{address[:200]!r} is no record or annotation here.")
+
+
+def _filled(connection: Connection, visible: Visible, annotation: Annotation, draft: Draft) -> Annotation:
+    text = draft.text.replace("\r\n", "\n").strip()
+    tags = list(dict.fromkeys(tag for each in draft.tags if (tag := " ".join(each.split()))))
+    if len(text) > MOST_CHARACTERS or len(tags) > MOST_TAGS or any(len(tag) > _LONGEST_TAG for tag in tags):
+        raise RefusalError(
+            413, f"An annotation has at most {MOST_CHARACTERS:,} characters, and {MOST_TAGS} tags of {_LONGEST_TAG}."
+        )
+    if _CONTROL.search("".join([text, *tags])):
+        raise RefusalError(400, "An annotation cannot hold control characters.")
+    related_id = None
+    if draft.related and id_in(draft.related) == (annotation.related_id or "").removeprefix(MARK):
+        # A link stays through an edit, even while its other end is gone.
+        related_id = annotation.related_id
+    elif draft.related:
+        related = _resolve(connection, visible, draft.related)
+        related_id = related.id if isinstance(related, Annotation) else related
+        if related_id in (annotation.id, annotation.record_id):
+            raise RefusalError(400, "An annotation relates to something other than itself and its own record.")
+    if not (text or tags or related_id):
+        raise RefusalError(400, "An annotation needs a text, a tag or a link.")
+    return replace(annotation, text=text, tags=tags, related_id=related_id, extras=annotation.extras | draft.extras)

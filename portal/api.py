@@ -1,0 +1,134 @@
+"""The JSON API for search and records."""
+
+import csv
+import io
+from collections.abc import Iterator
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from harvester.store import Tree, providers
+from harvester.store.annotations import Visible
+from harvester.store.sql import chunks
+from nestor import Node
+from portal.annotations import finding, web_annotation
+from portal.dependencies import TheSite, bearer, name_of
+from portal.errors import RefusalError
+from portal.parameters import ApiParameters, SearchParameters
+from portal.rendering import json_response, streamed
+from portal.site import Site
+
+router = APIRouter(prefix="/api", tags=["Search and records"])
+
+MOST_CSV_ROWS = 100_000
+MOST_GROUPS = 400
+_SHOWN_ANNOTATIONS = 10
+Limit = Annotated[int, Query(ge=1, le=1000)]
+After = Annotated[str | None, Query(description="The id of the last one on the page before")]
+
+
+@router.get("/search")
+def search(request: Request, site: TheSite, asked: Annotated[ApiParameters, Query()]) -> Response:
+    """Search in context. Gives `total`, `hits`, `facets`, `histogram` and matching `annotations`.
+
+    When nothing matches, `closest` holds the best records for the queries in `changes`.
+    """
+    viewer = name_of(bearer(request))
+    wanted = asked.search(limit=asked.limit, offset=asked.offset, facet_size=asked.facets)
+    with site.searching(viewer) as (searcher, connection):
+        answer = searcher.search(wanted).to_json()
+        if asked.group:
+            if asked.offset + asked.limit > MOST_GROUPS:
+                raise RefusalError(400, f"Only the first {MOST_GROUPS} groups can be had: narrow the search.")
+            answer["groups"] = [group.to_json() for group in searcher.groups(wanted)]
+        visible = Visible(connection, viewer)
+        notes = finding.beside_search(visible, Tree(connection), wanted)[:_SHOWN_ANNOTATIONS]
+        answer["annotations"] = web_annotation.write_all(notes, site.addresses, connection, visible)
+    return json_response(answer, headers={"Vary": "Authorization"})
+
+
+@router.get("/search.csv")
+def search_csv(site: TheSite, asked: Annotated[SearchParameters, Query()]) -> Response:
+    """All hits as CSV, up to 100,000."""
+    return streamed(lambda: _csv(site, asked), "text/csv; charset=utf-8", "search.csv")
+
+
+@router.get("/suggest")
+def suggest(site: TheSite, asked: Annotated[SearchParameters, Query()]) -> Response:
+    """Ways to finish the last word of `q`, as `queries`, and `records` whose titles have it."""
+    with site.searching() as (searcher, _):
+        queries, nodes = searcher.suggest(asked.search(limit=8))
+    return json_response({"queries": queries, "records": [node.to_json() for node in nodes]})
+
+
+@router.get("/records/{id}")
+def record(site: TheSite, id: str) -> Response:
+    """A record with its ancestors, and the number of its `descendants`."""
+    with site.store.read() as connection:
+        return json_response(_with_size(Tree(connection).node(id)))
+
+
+@router.get("/records/{id}/children")
+def children(site: TheSite, id: str, after: After = None, limit: Limit = 100) -> Response:
+    """A page of `children` in original order, their `total`, and the address of the `next` page."""
+    with site.store.read() as connection:
+        tree = Tree(connection)
+        page = tree.children(tree.node(id).id, after=tree.node(after) if after else None, limit=limit + 1)
+        found = [branch.node for branch in page]
+        return _page(site, f"records/{id}/children", "children", found, limit, tree.count_children(id))
+
+
+@router.get("/providers")
+def all_providers(site: TheSite) -> Response:
+    """The providers, by `name` and `title`."""
+    with site.store.read() as connection:
+        return json_response(
+            [{"name": each.name, "title": each.title} for each in providers.every(connection).values()]
+        )
+
+
+@router.get("/providers/{name}/roots")
+def roots(site: TheSite, name: str, after: After = None, limit: Limit = 100) -> Response:
+    """A page of a provider's fonds and other `roots`."""
+    with site.store.read() as connection:
+        if name not in providers.every(connection):
+            raise RefusalError(404, f"There is no provider {name!r}.")
+        tree = Tree(connection)
+        found = [branch.node for branch in tree.roots(name, after=tree.node(after) if after else None, limit=limit + 1)]
+        return _page(site, f"providers/{name}/roots", "roots", found, limit, tree.count_roots(name))
+
+
+def _with_size(node: Node) -> dict[str, object]:
+    return node.to_json() | {"descendants": node.size - 1}
+
+
+def _page(site: Site, path: str, key: str, found: list[Node], limit: int, total: int) -> Response:
+    more = f"{site.addresses.base}/api/{path}?limit={limit}&after={found[limit - 1].id}" if len(found) > limit else None
+    return json_response({"total": total, key: [_with_size(node) for node in found[:limit]], "next": more})
+
+
+def _csv(site: Site, asked: SearchParameters) -> Iterator[bytes]:
+    with site.searching() as (searcher, connection):
+        ids = searcher.ids(asked.search(limit=MOST_CSV_ROWS)).ids
+        # The byte-order mark makes spreadsheets read it as UTF-8.
+        yield "\ufeffid,title,level,reference_code,dates,from,to,context,provider,url\r\n".encode()
+        tree = Tree(connection)
+        for batch in chunks(ids, 1000):
+            text = io.StringIO()
+            # Every text is quoted, or a spreadsheet that splits at semicolons could start a cell within it.
+            csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(_row(site, node) for node in tree.nodes(batch))
+            yield text.getvalue().encode()
+
+
+def _row(site: Site, node: Node) -> list[object]:
+    description, years = node.description, node.date_range
+    dates = "; ".join(date["text"] for date in description.get("dates", ()))
+    context = " > ".join(ancestor.title for ancestor in node.ancestors)
+    texts = [_inert(each or "") for each in (node.title, node.level, description.get("reference_code"), dates)]
+    span = [years["from"], years["to"]] if years else ["", ""]
+    return [node.id, *texts, *span, _inert(context), node.provider, site.addresses.record(node.id)]
+
+
+def _inert(cell: str) -> str:
+    """A spreadsheet would run a cell that begins like a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) or cell.startswith(("\t", "\r")) else cell

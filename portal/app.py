@@ -1,0 +1,82 @@
+"""The application: its routes, and what becomes of each kind of failure."""
+
+import logging
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from harvester.errors import NotFoundError, StoreError
+from indexer.errors import EngineError, QueryError, ThesaurusError
+from nestor import ModelError, NestorError
+from portal import api, health, linked_data, record_pages, search_pages, selecting
+from portal.annotations import pages as annotation_pages
+from portal.annotations import protocol
+from portal.errors import RefusalError
+from portal.guards import Guards
+from portal.oai import routes as oai
+from portal.rendering import json_response, render
+from portal.site import Site
+
+log = logging.getLogger(__name__)
+
+# The public is told what does not work. Where and why goes to the log.
+_OUTAGES: dict[type[Exception], str] = {
+    EngineError: "The search engine is not available just now. Records can still be browsed; try searching again soon.",
+    StoreError: "The database is not available just now. Try again soon.",
+    ThesaurusError: "Search is not available, since its thesaurus cannot be read.",
+}
+
+
+def create_app(site: Site) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from another host.
+    app = FastAPI(
+        title=site.name,
+        version=version("nestor-aggregator"),
+        docs_url=None,
+        redoc_url=None,
+        servers=[{"url": site.addresses.base}],
+    )
+    app.state.site = site
+    app.state.metrics = health.Metrics(site)
+    app.state.publisher = oai.Publisher(site.store)
+    for module in (api, protocol, selecting, oai, linked_data, health, search_pages, record_pages, annotation_pages):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.add_middleware(Guards, observe=app.state.metrics.observe)
+    for kind in (NestorError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refuse)
+    return app
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    status, message = _explain(error)
+    headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    headers |= {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "60"}, 503: {"Retry-After": "30"}}.get(
+        status, {}
+    )
+    if request.url.path.startswith(("/api/", "/healthz", "/metrics", "/ore/")):
+        return json_response({"detail": message}, status, headers)
+    if isinstance(error, StoreError):
+        request.state.user = None
+    return render(request, "error.html", status, headers, message=message, q=request.query_params.get("q", ""))
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    match error:
+        case RequestValidationError():
+            first = error.errors()[0]
+            return 400, f"{' '.join(map(str, first['loc'][1:2])) or 'The request'}: {first['msg']}."
+        case HTTPException():
+            return error.status_code, "There is no such page." if error.status_code == 404 else f"{error.detail}."
+        case RefusalError():
+            return error.status, str(error)
+        case NotFoundError():
+            return 404, str(error)
+        case QueryError() | ModelError():
+            return 400, str(error)
+    log.error("%s", error)
+    return 503, _OUTAGES.get(type(error), "That is not available just now. Try again soon.")

@@ -1,0 +1,60 @@
+"""What FastAPI hands to the routes."""
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from portal.annotations import accounts
+from portal.annotations.accounts import User
+from portal.errors import RefusalError
+from portal.site import Site
+
+SESSION_COOKIE = "nestor_session"
+
+
+async def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+TheSite = Annotated[Site, Depends(_site)]
+
+
+def signed_in(request: Request) -> User | None:
+    """Pages know a user by the session cookie alone."""
+    if not hasattr(request.state, "user"):
+        secret = request.cookies.get(SESSION_COOKIE)
+        request.state.user = secret and accounts.identify(request.app.state.site.store, secret, "session")
+    user: User | None = request.state.user or None
+    return user
+
+
+def bearer(request: Request) -> User | None:
+    """The API knows a user by a token alone, so no other site can make a browser act there."""
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer":
+        return None
+    if user := accounts.identify(request.app.state.site.store, secret.strip(), "token"):
+        return user
+    raise RefusalError(401, "That token is unknown, or was revoked.")
+
+
+def name_of(user: User | None) -> str | None:
+    return user.name if user else None
+
+
+def preferred(accept: str, offers: Mapping[str, str]) -> str | None:
+    """The value of the media type that an Accept header likes best. Among equals, the first on offer."""
+    liking = {}
+    for part in (accept or "*/*").lower().split(","):
+        kind, *parameters = (each.strip() for each in part.split(";"))
+        weights = [each[2:] for each in parameters if each.startswith("q=")]
+        liking[kind] = float(weights[0]) if weights and weights[0].replace(".", "", 1).isdecimal() else 1
+
+    def weight(kind: str) -> tuple[float, bool]:
+        ranges = (kind, f"{kind.partition('/')[0]}/*", "*/*")
+        return next((liking[each] for each in ranges if each in liking), 0), kind in liking
+
+    best = max(offers, key=weight)
+    return offers[best] if weight(best)[0] else None

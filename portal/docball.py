@@ -1,0 +1,179 @@
+"""The DocBall: INS-M as rings, with a division at the centre and its parts outside it.
+
+A thread hangs outside the record that it annotates, and a related archive's root outside the annotation that
+relates it. What is too thin to see is folded, so the drawing's size has a bound whatever the archive's.
+"""
+
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from harvester.store import Tree
+from harvester.store.annotations import Annotation, Visible
+from nestor import Node
+
+RADIUS = 380
+_CENTRE = 74
+_THINNEST = 0.028
+_RINGS = 8
+# Further out, only what leads to a hit or an annotation is drawn.
+_PLAIN_RINGS = 3
+_MOST_CHILDREN = 50_000
+_MOST_ANNOTATED = 1000
+_LETTER_WIDTH = 6.4
+
+Thing = Node | Annotation
+
+
+@dataclass
+class Sector:
+    ring: int
+    start: float
+    end: float
+    #: "hit", "above-hit", "note", "above-note", "related", "plain" or "folded".
+    kind: str
+    label: str
+    tip: str
+    href: str
+    path: str = ""
+    #: The label as far as it fits, and where it goes.
+    caption: str = ""
+    transform: str = ""
+
+
+class DocBall:
+    def __init__(
+        self, tree: Tree, visible: Visible, hits: Sequence[Node], root: str, zoom: Callable[[str], str]
+    ) -> None:
+        """`root` is the portal's path, and `zoom` gives the address that has a node at the centre."""
+        self._tree, self._visible, self._root, self._zoom = tree, visible, root, zoom
+        self._hits = {hit.id for hit in hits}
+        self._hits_below = _counts_on_paths(hits)
+        annotated = tree.nodes(visible.annotated_records(limit=_MOST_ANNOTATED))
+        self._annotated, self._notes_below = {node.id for node in annotated}, _counts_on_paths(annotated)
+        self._related: set[str] = set()
+        self._joined: set[str] = set()
+        self._replies: dict[str, list[Annotation]] = {}
+
+    def sectors(self, centre: Node | None, roots: Sequence[Node] = ()) -> list[Sector]:
+        """Around a node, or with none around these roots."""
+        self._joined = {each.path[0].id for each in ([centre] if centre else roots)}
+        sectors: list[Sector] = []
+        queue: deque[tuple[Thing | None, int, float, float, bool]] = deque([(centre, 0, 0, math.tau, False)])
+        while queue:
+            thing, ring, start, end, is_joined = queue.popleft()
+            parts = self._parts(thing, ring) if thing else [(each.id, each.size) for each in roots]
+            shares = self._shares(parts, end - start)
+            shown = [part for part, angle in shares if angle >= _THINNEST or not isinstance(part, str)]
+            nodes = {node.id: node for node in self._tree.nodes([part for part in shown if isinstance(part, str)])}
+            for is_thin, run in groupby(shares, key=lambda share: isinstance(share[0], str) and share[0] not in nodes):
+                members = list(run)
+                for part, angle in [(None, sum(angle for _, angle in members))] if is_thin else members:
+                    if part is None:
+                        sectors.append(self._folded([str(each) for each, _ in members], ring + 1, start, start + angle))
+                    else:
+                        child = nodes[part] if isinstance(part, str) else part
+                        joins = is_joined or (isinstance(thing, Annotation) and isinstance(child, Node))
+                        sectors.append(self._sector(child, ring + 1, start, start + angle, joins))
+                        queue.append((child, ring + 1, start, start + angle, joins))
+                    start += angle
+        width = (RADIUS - _CENTRE) / max([2, *(sector.ring for sector in sectors)])
+        for sector in sectors:
+            _draw(sector, _CENTRE + width * (sector.ring - 1), width)
+        return sectors
+
+    def _parts(self, thing: Thing, ring: int) -> list[tuple[str | Annotation, int]]:
+        if ring >= _RINGS:
+            return []
+        if isinstance(thing, Annotation):
+            return [*((reply, 1) for reply in self._replies.get(thing.id, ())), *self._join(thing)]
+        is_marked = self._hits_below[thing.id] > (thing.id in self._hits) or self._notes_below[thing.id]
+        parts: list[tuple[str | Annotation, int]] = []
+        if thing.size > 1 and (ring < _PLAIN_RINGS or is_marked):
+            parts += self._tree.outline(thing.id, limit=_MOST_CHILDREN)
+        if thing.id in self._annotated:
+            notes = [each for each in self._visible.on_records([thing.id]) if not each.is_deleted]
+            known = {each.id for each in notes}
+            for each in notes:
+                if each.parent_id in known:
+                    self._replies.setdefault(each.parent_id, []).append(each)
+                else:
+                    parts.append((each, 1))
+        return parts
+
+    def _join(self, note: Annotation) -> list[tuple[str, int]]:
+        """The root of the archive that a note relates to, unless that is drawn already."""
+        other = self._visible.by_id([note.related_id]).get(note.related_id) if note.related_id else None
+        for node in self._tree.nodes([other.record_id if other else note.related_id] if note.related_id else []):
+            self._related.add(node.id)
+            self._notes_below.update(step.id for step in node.path)
+            if (root := node.path[0].id) not in self._joined:
+                self._joined.add(root)
+                return [(root, 1)]
+        return []
+
+    def _shares(
+        self, parts: Sequence[tuple[str | Annotation, int]], angle: float
+    ) -> list[tuple[str | Annotation, float]]:
+        """Half of the room goes by size, and half to what holds hits or annotations, so that those can be seen."""
+        sizes = [size**0.6 for _, size in parts]
+        marks = [math.sqrt(self._hits_below[p] + self._notes_below[p]) if isinstance(p, str) else 1 for p, _ in parts]
+        by_marks = angle * 0.5 / sum(marks) if any(marks) else 0
+        by_size = angle * (0.5 if by_marks else 1) / (sum(sizes) or 1)
+        return [
+            (part, size * by_size + mark * by_marks) for (part, _), size, mark in zip(parts, sizes, marks, strict=True)
+        ]
+
+    def _sector(self, thing: Thing, ring: int, start: float, end: float, is_joined: bool) -> Sector:
+        if isinstance(thing, Annotation):
+            text = thing.text or ", ".join(thing.tags) or "A link"
+            href = f"{self._root}/records/{thing.record_id}#note-{thing.id}"
+            return Sector(ring, start, end, "note", text, f"{thing.author}: {text[:200]}", href)
+        hits = self._hits_below[thing.id]
+        kinds = {"hit": thing.id in self._hits, "above-hit": hits, "related-record": thing.id in self._related}
+        kinds |= {"related": is_joined, "above-note": self._notes_below[thing.id], "plain": True}
+        facts = [thing.level, f"{thing.size - 1:,} below" * (thing.size > 1), f"{hits:,} found" * bool(hits)]
+        tip = thing.title[:200] + (f" ({', '.join(filter(None, facts))})" if any(facts) else "")
+        href = self._zoom(thing.id) if thing.size > 1 else f"{self._root}/records/{thing.id}"
+        return Sector(ring, start, end, next(kind for kind, holds in kinds.items() if holds), thing.title, tip, href)
+
+    def _folded(self, ids: list[str], ring: int, start: float, end: float) -> Sector:
+        hits = sum(self._hits_below[each] for each in ids)
+        first = max(ids, key=lambda each: self._hits_below[each] + self._notes_below[each])
+        label = f"{len(ids):,} more"
+        kind = "folded above-hit" if hits else "folded above-note" if self._notes_below[first] else "folded"
+        return Sector(
+            ring,
+            start,
+            end,
+            kind,
+            label,
+            label + f", with {hits:,} found" * bool(hits),
+            f"{self._root}/records/{first}",
+        )
+
+
+def _counts_on_paths(nodes: Iterable[Node]) -> Counter[str]:
+    return Counter(step.id for node in nodes for step in node.path)
+
+
+def _draw(sector: Sector, inner: float, width: float) -> None:
+    def point(radius: float, angle: float) -> str:
+        return f"{radius * math.sin(angle):.2f} {-radius * math.cos(angle):.2f}"
+
+    start, end, outer = sector.start, sector.end, inner + width
+    middle = (start + end) / 2
+    # Each arc is drawn in two halves, since SVG cannot draw a whole circle as one.
+    out = "".join(f"A{outer:.2f} {outer:.2f} 0 0 1 {point(outer, angle)}" for angle in (middle, end))
+    back = "".join(f"A{inner:.2f} {inner:.2f} 0 0 0 {point(inner, angle)}" for angle in (middle, start))
+    sector.path = f"M{point(outer, start)}{out}L{point(inner, end)}{back}Z"
+    radius = inner + width / 2
+    across = min((end - start) * radius, 1.2 * math.sqrt(radius * width) * 2)
+    is_along = across > width
+    if across > 13 and (letters := int((max(across, width) - 10) / _LETTER_WIDTH)) > 3:
+        label = " ".join(sector.label.split())
+        sector.caption = label if len(label) <= letters else label[: letters - 1].rstrip() + "…"
+        turn = (math.degrees(middle) - (0 if is_along else 90) + 90) % 180 - 90
+        sector.transform = f"translate({point(radius, middle)}) rotate({turn:.1f})"

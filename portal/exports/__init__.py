@@ -1,0 +1,1 @@
+"""Giving a subtree back: as EAD, and as OAI-ORE."""

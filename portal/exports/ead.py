@@ -1,0 +1,84 @@
+"""A subtree as EAD, inside its ancestors. What came as EAD keeps its own elements, attributes and text."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from lxml import etree
+from sqlalchemy import Connection
+
+from harvester.formats.ead import UNITS
+from harvester.store import Tree, nodes, providers, records
+from harvester.store.sql import chunks
+from harvester.xml.parsing import Element, local_name, parse, serialise
+from nestor import Node
+from portal.addresses import Addresses
+from portal.exports import ead_writer
+from portal.exports.ead_writer import Part
+from portal.exports.markup import DECLARATION
+
+_SLOT = "nestor-component"
+
+
+def export(connection: Connection, node: Node, addresses: Addresses) -> Iterator[bytes]:
+    tree, root_id = Tree(connection), node.path[0].id
+    yield DECLARATION.encode()
+    root = nodes.by_id(connection, [root_id])[root_id]
+    if root.xml is None or root.record_key is None or not nodes.is_one_record(connection, root):
+        yield from map(str.encode, described(tree, node, addresses))
+    elif not node.ancestors and providers.get(connection, node.provider).is_linked_with_internal:
+        # With nothing to withhold, the record itself has the comments and processing instructions too.
+        yield records.load(connection, [root.record_key])[0].xml.lstrip()
+    else:
+        yield from _reassembled(tree, node)
+    yield b"\n"
+
+
+def described(tree: Tree, node: Node, addresses: Addresses) -> Iterator[str]:
+    """Made from the descriptions, and so valid EAD 2002 even where the source was not."""
+    above = (Part(depth, step.description, step.id) for depth, step in enumerate(node.path))
+    below = (
+        Part(len(each.ancestors), each.description, each.id) for each, _ in (tree.walk(node) if node.size > 1 else ())
+    )
+    return ead_writer.write(chain(above, below), node.id, addresses.record(node.id))
+
+
+def _reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
+    """Each stored element has an empty one where each of its children stood, which they take again."""
+    xml = tree.xml_of([step.id for step in node.path])
+    endings = []
+    for ancestor, below in zip(node.ancestors, node.path[1:], strict=True):
+        before, after = _around_slots(xml[ancestor.id], only=tree.count_before(tree.node(below.id)))
+        yield before
+        endings.append(after)
+    open_parts: list[Iterator[bytes]] = []
+    for batch in chunks(chain([(node, True)], tree.walk(node)), 1000):
+        xml = tree.xml_of([each.id for each, _ in batch])
+        for each, has_children in batch:
+            while len(open_parts) > len(each.ancestors) - len(node.ancestors):
+                yield from open_parts.pop()
+            if open_parts:
+                yield next(open_parts[-1])
+            open_parts.append(iter(_around_slots(xml[each.id]) if has_children else [xml[each.id]]))
+    for parts in reversed(open_parts):
+        yield from parts
+    yield from reversed(endings)
+
+
+def _around_slots(xml: bytes, *, only: int | None = None) -> list[bytes]:
+    """The pieces between the places of its children. With `only`, the other children's places are dropped."""
+    root = parse(xml)
+    slots = [each for each in root.iter(*(f"{{*}}{name}" for name in UNITS)) if _is_slot(each, root)]
+    for n, slot in enumerate(slots):
+        mark = etree.ProcessingInstruction(_SLOT if only in (None, n) else "dropped")
+        mark.tail = slot.tail if only in (None, n) or (slot.tail or "").strip() else None
+        if (parent := slot.getparent()) is not None:
+            parent.replace(slot, mark)
+    return serialise(root).replace(b"<?dropped ?>", b"").split(f"<?{_SLOT} ?>".encode())
+
+
+def _is_slot(element: Element, root: Element) -> bool:
+    if element is root or len(element) or element.text or element.attrib:
+        return False
+    units = [each for each in element.iterancestors() if local_name(each.tag) in UNITS]
+    is_embedded = any(local_name(each.tag) == "objectxmlwrap" for each in element.iterancestors())
+    return bool(units) and not (is_embedded and etree.QName(element).namespace != etree.QName(units[0]).namespace)

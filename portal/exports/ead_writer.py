@@ -1,0 +1,118 @@
+"""Valid EAD 2002 from descriptions, whatever format they came in."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from nestor import Description
+from nestor.record import Date, Text, TextField
+from portal.exports.markup import as_uri, element, opening
+
+NAMESPACE = "urn:isbn:1-931666-22-9"
+SCHEMA = "http://www.loc.gov/ead/ead.xsd"
+
+_LEVELS = {"class", "collection", "file", "fonds", "item", "recordgrp", "series", "subfonds", "subgrp", "subseries"}
+_ACCESS_POINTS: dict[TextField, str] = {
+    "names": "name",
+    "subjects": "subject",
+    "places": "geogname",
+    "genres": "genreform",
+}
+_NOTES: dict[TextField, str] = {
+    "scope_note": "scopecontent",
+    "access_terms": "accessrestrict",
+    "notes": "odd",
+    "relations": "relatedmaterial",
+}
+_OWN_ELEMENTS = {
+    *("accruals", "acqinfo", "altformavail", "appraisal", "arrangement", "bibliography", "bioghist", "custodhist"),
+    *("fileplan", "originalsloc", "otherfindaid", "phystech", "prefercite", "processinfo", "relatedmaterial"),
+    *("separatedmaterial", "userestrict"),
+}
+
+
+class Part(NamedTuple):
+    depth: int
+    description: Description
+    #: Unique in the document, or None.
+    id: str | None
+
+
+def write(parts: Iterable[Part], eadid: str, url: str | None = None) -> Iterator[str]:
+    """An `ead` element. The parts are in document order, and only the first has the depth 0."""
+    rest = iter(parts)
+    top = next(rest)
+    yield opening(
+        "ead",
+        xmlns=NAMESPACE,
+        xmlns__xlink="http://www.w3.org/1999/xlink",
+        xmlns__xsi="http://www.w3.org/2001/XMLSchema-instance",
+        xsi__schemaLocation=f"{NAMESPACE} {SCHEMA}",
+    )
+    yield f"\n<eadheader>{element('eadid', eadid, url=url)}<filedesc><titlestmt>"
+    yield f"{element('titleproper', top.description['title'])}</titlestmt></filedesc></eadheader>\n"
+    yield _own("archdesc", top)
+    if (first := next(rest, None)) is not None:
+        yield "<dsc>\n"
+        depth = 0
+        for part in chain([first], rest):
+            yield "</c>\n" * (depth - part.depth + 1) + _own("c", part)
+            depth = part.depth
+        yield "</c>\n" * depth + "</dsc>"
+    yield "</archdesc>\n</ead>"
+
+
+def _own(name: str, part: Part) -> str:
+    description = part.description
+    level, other = description.get("level"), None
+    if level not in _LEVELS and (level or name == "archdesc"):
+        level, other = "otherlevel", None if level in (None, "otherlevel") else _token(level or "")
+    own = [
+        opening(name, id=part.id and f"n{part.id}", level=level, otherlevel=other),
+        "<did>",
+        *_identity(description),
+        "</did>",
+    ]
+    for field, tag in _NOTES.items():
+        for note in description.get(field, ()):
+            kind = note["label"] if note.get("label") in _OWN_ELEMENTS else tag
+            own += [f"<{kind}>", *(element("p", line) for line in note["text"].split("\n")), f"</{kind}>"]
+    if terms := [_term(tag, each) for field, tag in _ACCESS_POINTS.items() for each in description.get(field, ())]:
+        own += ["<controlaccess>", *terms, "</controlaccess>"]
+    return "".join(own) + "\n"
+
+
+def _identity(description: Description) -> Iterator[str]:
+    yield element("unittitle", description["title"])
+    yield from (element("unittitle", each["text"], type="alternative") for each in description.get("other_titles", ()))
+    if "reference_code" in description:
+        yield element("unitid", description["reference_code"])
+    yield from (
+        element("unitid", each["text"], type=each.get("label", "alternative"))
+        for each in description.get("identifiers", ())
+    )
+    yield from (element("unitdate", date["text"], normal=_normal(date)) for date in description.get("dates", ()))
+    yield from (f"<origination>{_term('name', each)}</origination>" for each in description.get("creators", ()))
+    yield from (element("physdesc", each["text"]) for each in description.get("extent", ()))
+    yield from (element("repository", each["text"]) for each in description.get("repository", ()))
+    for each in description.get("containers", ()):
+        yield element("container", each["text"], type=_token(each["label"]) if "label" in each else None)
+    for each in description.get("languages", ()):
+        code = _token(each["code"]) if "code" in each else None
+        yield f"<langmaterial>{element('language', each['text'], langcode=code)}</langmaterial>"
+    for link in description.get("digital_objects", ()):
+        yield element("dao", "", xlink__type="simple", xlink__href=as_uri(link["url"]), xlink__title=link.get("title"))
+
+
+def _term(tag: str, value: Text) -> str:
+    return element(tag, value["text"], authfilenumber=value.get("uri") or value.get("code"))
+
+
+def _token(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9À-ÖØ-öø-ÿ._-]", "_", text) or "_"
+
+
+def _normal(date: Date) -> str | None:
+    years = [f"{year:04d}" for year in dict.fromkeys([date["from"], date["to"]]) if year is not None and year > 0]
+    return "/".join(years) if years and (date["from"] or 0) > 0 else None

@@ -1,0 +1,40 @@
+"""Writing XML piece by piece, for documents too large or too deep to build as a tree."""
+
+import re
+from urllib.parse import quote
+
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
+_LANGUAGE = re.compile(r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*")
+_AUTHORITY = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:(?!//)|[A-Za-z][A-Za-z0-9+.-]*://[^/?#:@]*(:[0-9]{1,5})?(?:[/?#]|$)")
+
+DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
+
+
+def escaped(text: str) -> str:
+    return _FORBIDDEN.sub("\ufffd", text).translate(_ESCAPES)
+
+
+def opening(name: str, **attributes: object) -> str:
+    """`xml__lang` stands for `xml:lang`. An attribute that is None is left out."""
+    pairs = (
+        f' {key.replace("__", ":")}="{escaped(str(value))}"' for key, value in attributes.items() if value is not None
+    )
+    return f"<{name}{''.join(pairs)}>"
+
+
+def element(name: str, text: str, /, **attributes: object) -> str:
+    return f"{opening(name, **attributes)}{escaped(text)}</{name}>"
+
+
+def language(tag: str | None) -> str | None:
+    """The tag, if it is well-formed."""
+    return tag if tag and _LANGUAGE.fullmatch(tag) else None
+
+
+def as_uri(text: str) -> str:
+    """With all that a URI cannot hold percent-encoded. Providers put anything in their links."""
+    address, mark, fragment = (quote(part, safe="%/:?@!$&'()*+,;=~") for part in text.partition("#"))
+    if not _AUTHORITY.match(address):
+        address = address.replace(":", "%3A").replace("@", "%40")
+    return re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", address + "#" * bool(mark) + fragment)

@@ -1,0 +1,104 @@
+"""The formats on offer, and the `about` blocks that say where a record came from and where it stands."""
+
+import re
+from datetime import UTC, datetime
+from typing import NamedTuple
+from urllib.parse import quote
+
+from harvester import placement
+from harvester.store.providers import ProviderState
+from harvester.store.records import Origin
+from nestor import Node
+from portal.exports import dublin_core, ead_writer
+from portal.exports.markup import as_uri, element, language, opening
+
+OAI = "http://www.openarchives.org/OAI/2.0/"
+XSI = "http://www.w3.org/2001/XMLSchema-instance"
+_DC = "http://purl.org/dc/elements/1.1/"
+_TERMS = "http://purl.org/dc/terms/"
+_DATESTAMP = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?")
+_ROOT_TAG = re.compile(rb"<(?:([\w.-]+):)?[\w.-]+(\s[^<>]*)")
+# Roots of all providers are siblings, so each provider has a range of positions of its own.
+_PROVIDER_RANGE = 2**48
+
+
+class Format(NamedTuple):
+    schema: str
+    namespace: str
+
+
+FORMATS = {
+    "oai_dc": Format(f"{OAI}oai_dc.xsd", f"{OAI}oai_dc/"),
+    "oai_qdc": Format("http://dublincore.org/schemas/xmls/qdc/2008/02/11/qualifieddc.xsd", _TERMS),
+    "oai_ead": Format(ead_writer.SCHEMA, ead_writer.NAMESPACE),
+}
+_OAI_DC = opening(
+    "oai_dc:dc",
+    xmlns__oai_dc=f"{OAI}oai_dc/",
+    xmlns__dc=_DC,
+    xmlns__xsi=XSI,
+    xsi__schemaLocation=f"{OAI}oai_dc/ {OAI}oai_dc.xsd",
+)
+
+
+def simple(node: Node, url: str) -> str:
+    values = dublin_core.statements(node.description, qualified=False)
+    fields = "".join(
+        element(f"dc:{name}", value["text"], xml__lang=language(value.get("lang"))) for name, value in values
+    )
+    return f"{_OAI_DC}{fields}{element('dc:identifier', url)}</oai_dc:dc>"
+
+
+def qualified(node: Node, url: str, parent_url: str | None) -> str:
+    values = dublin_core.statements(node.description, qualified=True)
+    fields = [
+        element(f"dcterms:{name}", value["text"], xml__lang=language(value.get("lang"))) for name, value in values
+    ]
+    fields.append(element("dcterms:identifier", url, xsi__type="dcterms:URI"))
+    if parent_url:
+        fields.append(element("dcterms:isPartOf", parent_url, xsi__type="dcterms:URI"))
+    root = opening("dcterms:qualifieddc", xmlns__dcterms=_TERMS, xmlns__xsi=XSI)
+    return f"{root}{''.join(fields)}</dcterms:qualifieddc>"
+
+
+def about(node: Node, provider: ProviderState, origin: Origin | None, model: str) -> str:
+    position = node.position + (0 if node.ancestors else provider.rank * _PROVIDER_RANGE)
+    place = element("dc:identifier", placement.urn(model, position % 10**18 if position > 0 else position))
+    return f"<about>{_provenance(node, provider, origin)}</about><about>{_OAI_DC}{place}</oai_dc:dc></about>"
+
+
+def _provenance(node: Node, provider: ProviderState, origin: Origin | None) -> str:
+    received = datetime.fromtimestamp(origin.received_at, UTC) if origin else provider.linked_at or datetime.now(UTC)
+    harvested = f"{received:%Y-%m-%dT%H:%M:%SZ}"
+    source = provider.source or ""
+    # A folder's path is nobody's business, and the query of an address may hold a key.
+    base = as_uri(source.partition("?")[0]) if "://" in source else f"urn:nestor:provider:{provider.name}"
+    identifier = node.id if not origin else quote(origin.identifier) if origin.is_file else as_uri(origin.identifier)
+    fields = {
+        "baseURL": base,
+        "identifier": identifier,
+        "datestamp": origin.datestamp if origin and _is_datestamp(origin.datestamp) else harvested,
+        "metadataNamespace": _namespace(origin.head) if origin else OAI,
+    }
+    location = f"{OAI}provenance {OAI}provenance.xsd"
+    return (
+        opening("provenance", xmlns=f"{OAI}provenance", xmlns__xsi=XSI, xsi__schemaLocation=location)
+        + opening("originDescription", harvestDate=harvested, altered="true")
+        + "".join(element(name, value) for name, value in fields.items())
+        + "</originDescription></provenance>"
+    )
+
+
+def _is_datestamp(text: str) -> bool:
+    try:
+        return bool(_DATESTAMP.fullmatch(text) and datetime.fromisoformat(text))
+    except ValueError:
+        return False
+
+
+def _namespace(head: bytes) -> str:
+    """That of the root element. EAD 2002 is the one format that often has none."""
+    root = _ROOT_TAG.search(bytes(head))
+    name = b"xmlns:" + re.escape(root[1]) if root and root[1] else b"xmlns"
+    declared = root and re.search(rb"\s" + name + rb"""=["']([^"']+)["']""", root[2])
+    return as_uri(declared[1].decode(errors="replace")) if declared else ead_writer.NAMESPACE

@@ -1,0 +1,156 @@
+"""Keeping the ledger up with the trees.
+
+This happens when the endpoints are asked, and not during a harvest. So an item is dated when it becomes visible,
+no harvester can miss it, and an aggregator that nobody harvests pays nothing.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection
+
+from harvester.store import Store, facts, providers, published
+from harvester.store.published import Item, Role, Shown, View, fingerprint
+from harvester.store.sql import chunks
+from nestor import Hierarchy
+from portal.errors import RefusalError
+from portal.oai.names import depth_of, inverse_name
+
+_PATIENCE = 45
+_MASK = 2**56 - 1
+
+
+class Publisher:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._starting = threading.Lock()
+        self._work: Future[None] | None = None
+
+    def now(self) -> datetime:
+        """A moment up to which all is published, and before which nothing published later is dated."""
+        deadline = time.monotonic() + _PATIENCE
+        while True:
+            moment = datetime.now(UTC)
+            with self._store.read() as connection:
+                if not _due(connection):
+                    return moment
+            with suppress(TimeoutError):
+                self._begin().result(max(deadline - time.monotonic(), 0))
+                continue
+            raise RefusalError(503, "Recent changes are being published. Try again soon.")
+
+    def _begin(self) -> Future[None]:
+        def work(outcome: Future[None]) -> None:
+            try:
+                publish(self._store)
+                outcome.set_result(None)
+            except Exception as error:
+                outcome.set_exception(error)
+
+        with self._starting:
+            if self._work is None or self._work.done():
+                self._work = Future()
+                # A daemon, since work that is cut off is done again.
+                threading.Thread(target=work, args=[self._work], daemon=True).start()
+            return self._work
+
+
+def publish(store: Store) -> None:
+    with store.lock("the OAI-PMH ledger"), store.read() as view:
+        for provider, version in _due(view).items():
+            for items in chunks(_changes(view, provider)):
+                with store.write() as connection:
+                    # Datestamps must rise with keys, even if the clock is set back.
+                    published.write(connection, items, max(int(time.time()), published.datestamps(connection)[1] or 0))
+            with store.write() as connection:
+                facts.put(connection, facts.PUBLISHED + provider, version)
+
+
+def _due(connection: Connection) -> dict[str, str]:
+    """The providers that have changed, each with its version. One that is being linked waits until it is whole."""
+    shown, stored = facts.starting_with(connection, facts.PUBLISHED), providers.every(connection)
+    versions = {name: str(state.linked_at) for name, state in stored.items() if not state.needs_link}
+    versions |= dict.fromkeys(shown.keys() - stored.keys(), "removed")
+    return {name: version for name, version in versions.items() if shown.get(name) != version}
+
+
+def _changes(connection: Connection, provider: str) -> Iterator[Item]:
+    yield from (item._replace(is_deleted=True) for item in published.without_node(connection, provider))
+    families = _Families(provider, Hierarchy(published.divisions(connection, provider)))
+    # A finding aid's digest is known only once all of its nodes have passed.
+    for batch in chunks(published.shown(connection, provider), 2000):
+        yield from _differences(connection, batch, families, is_ead=False)
+    for batch in chunks(families.roots, 2000):
+        yield from _differences(connection, batch, families, is_ead=True)
+
+
+def _differences(connection: Connection, batch: list[Shown], families: "_Families", *, is_ead: bool) -> Iterator[Item]:
+    before = {(item.view, item.node_id): item for item in published.of_nodes(connection, (each.id for each in batch))}
+    for node in batch:
+        for item in families.items(node, before.get((View.INVERSE, node.id)), is_ead=is_ead):
+            old = before.get((item.view, node.id))
+            if old and old.name != item.name:
+                yield old._replace(is_deleted=True)
+            if not old or old._replace(datestamp=0, key=0) != item:
+                yield item
+        # A root that has moved below another node is no fonds any more.
+        stale = [before.get((view, node.id)) for view in (View.NESTED_EAD, View.INVERSE_EAD)] if node.parent_id else []
+        yield from (item._replace(is_deleted=True) for item in stale if item)
+
+
+@dataclass(slots=True)
+class _Division:
+    path: str
+    first_leaf: str
+    #: Changes when the division gains or loses a name in INS-M.
+    names_digest: int = 0
+
+
+class _Families:
+    def __init__(self, provider: str, tree: Hierarchy[str]) -> None:
+        self._provider, self._tree = provider, tree
+        self._divisions: dict[str, _Division] = {}
+        for each in tree:
+            parent = tree.parent(each)
+            self._divisions[each] = _Division(f"{self._divisions[parent].path}:{each}" if parent else each, each)
+        for each in reversed(self._divisions):
+            division, children = self._divisions[each], [self._divisions[child] for child in tree.children(each)]
+            division.names_digest = (
+                sum(child.names_digest for child in children) & _MASK if children else fingerprint(division.path)
+            )
+            division.first_leaf = children[0].first_leaf if children else each
+        self._sums: dict[str, int] = {}
+        #: Those with children. A root with none is its own finding aid.
+        self.roots: list[Shown] = []
+
+    def items(self, node: Shown, inverse_before: Item | None, *, is_ead: bool) -> Iterator[Item]:
+        own = self._divisions.get(node.id)
+        home = own or self._divisions.get(node.parent_id or "")
+        path = home.path if home else ""
+        root_id = path.partition(":")[0] or node.id
+        digest = fingerprint(f"{node.position} {path} {node.description}")
+        role: Role = "record" if not own else "leaf set" if own.first_leaf == node.id else "set"
+        names = (own.path, self._inverse_name(own, inverse_before)) if own else (node.id, node.id)
+        digest = self._sums[root_id] & _MASK if is_ead else digest
+        if not is_ead and home:
+            self._sums[root_id] = self._sums.get(root_id, 0) + fingerprint(f"{node.id} {digest}")
+            self.roots += [node] if node.id == root_id else []
+        views = [View.NESTED_EAD, View.INVERSE_EAD] if is_ead else list(View)[: 2 if home else 4]
+        for view in views:
+            is_inverse = view in (View.INVERSE, View.INVERSE_EAD)
+            shown = digest ^ (home.names_digest if home and is_inverse else 0)
+            # NS-M has no use for the difference, and must not date a record anew because of it.
+            its_role = "set" if role == "leaf set" and view != View.INVERSE else role
+            yield Item(view, self._provider, node.id, root_id, names[is_inverse], path, its_role, shown)
+
+    def _inverse_name(self, division: _Division, before: Item | None) -> str:
+        """The name that its set record had, for as long as that is one of its names."""
+        leaf = before.name.partition(":")[0] if before else ""
+        is_below = leaf in self._divisions and self._divisions[leaf].path.startswith(division.path)
+        leaf = leaf if is_below and self._divisions[leaf].first_leaf == leaf else division.first_leaf
+        return inverse_name(self._divisions[leaf].path, depth_of(division.path))

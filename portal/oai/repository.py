@@ -1,0 +1,246 @@
+"""The six verbs. Headers come from the ledger, and metadata from the trees."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+
+from sqlalchemy import Connection
+
+from harvester.store import Tree, providers, published, records
+from harvester.store.published import Item, Role, Scope, View
+from harvester.store.sql import chunks
+from nestor import Node
+from portal.exports import ead
+from portal.exports.markup import element, opening
+from portal.oai import metadata
+from portal.oai.arguments import Cursor, ProtocolError, seconds
+from portal.oai.metadata import FORMATS, OAI, XSI
+from portal.oai.names import depth_of, inverse_name
+from portal.site import Site
+
+PAGE_ITEMS = 500
+#: A page is no larger, unless it holds a single item.
+PAGE_BYTES = 2**20
+_NO_END = 2**61
+
+
+def datestamp(moment: float) -> str:
+    return f"{datetime.fromtimestamp(moment, UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+class Repository:
+    def __init__(self, site: Site, connection: Connection, *, is_inverse: bool) -> None:
+        self._site, self._connection, self._is_inverse = site, connection, is_inverse
+        self._tree = Tree(connection)
+        self._model = "insm" if is_inverse else "nsm"
+        self._start = f"oai:{site.addresses.repository}:"
+        self._set_specs = cache(self._specs_of)
+        self._provider = cache(lambda name: providers.get(connection, name))
+        self.url = f"{site.addresses.base}/oai{'/inverse' * is_inverse}"
+
+    def answer(self, arguments: dict[str, str]) -> str:
+        """What goes inside the element named after the verb."""
+        verb = arguments["verb"]
+        if verb == "Identify":
+            return self._identify()
+        if verb == "ListMetadataFormats":
+            return self._formats(arguments.get("identifier"))
+        if verb == "GetRecord":
+            return self._get_record(arguments["identifier"], arguments["metadataPrefix"])
+        owner = f"{self._model} {verb}"
+        token = arguments.get("resumptionToken")
+        if verb == "ListSets":
+            return self._list_sets(Cursor.read(token, owner) if token else Cursor(owner, "", "", 0, _NO_END))
+        cursor = Cursor.read(token, owner) if token else self._first_cursor(owner, arguments)
+        if token and cursor.prefix not in FORMATS:
+            raise ProtocolError("badResumptionToken", "That token was not issued here.")
+        return self._list_items(cursor, with_metadata=verb == "ListRecords")
+
+    def _identify(self) -> str:
+        site, earliest = self._site, published.datestamps(self._connection)[0]
+        fields = {
+            "repositoryName": f"{site.name} ({'INS-M' if self._is_inverse else 'NS-M'})",
+            "baseURL": self.url,
+            "protocolVersion": "2.0",
+            "adminEmail": site.contact or "nobody@nestor.invalid",
+            "earliestDatestamp": datestamp(earliest or 0),
+            "deletedRecord": "persistent",
+            "granularity": "YYYY-MM-DDThh:mm:ssZ",
+        }
+        scheme = {
+            "scheme": "oai",
+            "repositoryIdentifier": site.addresses.repository,
+            "delimiter": ":",
+            "sampleIdentifier": self._start + "0" * 20,
+        }
+        location = f"{OAI}oai-identifier {OAI}oai-identifier.xsd"
+        described = opening(
+            "oai-identifier", xmlns=f"{OAI}oai-identifier", xmlns__xsi=XSI, xsi__schemaLocation=location
+        )
+        return f"{_elements(fields)}<description>{described}{_elements(scheme)}</oai-identifier></description>"
+
+    def _formats(self, identifier: str | None) -> str:
+        offered = list(FORMATS)
+        if identifier:
+            offered = [prefix for prefix in FORMATS if (item := self._find(identifier, prefix)) and not item.is_deleted]
+            if not offered:
+                self._find_or_refuse(identifier, "oai_dc")
+                raise ProtocolError("noMetadataFormats", "That record has been deleted.")
+        each = (
+            {"metadataPrefix": p, "schema": FORMATS[p].schema, "metadataNamespace": FORMATS[p].namespace}
+            for p in offered
+        )
+        return "".join(f"<metadataFormat>{_elements(fields)}</metadataFormat>" for fields in each)
+
+    def _get_record(self, identifier: str, prefix: str) -> str:
+        self._find_or_refuse(identifier, "oai_dc")
+        if prefix not in FORMATS or not (item := self._find(identifier, prefix)):
+            raise ProtocolError("cannotDisseminateFormat", f"That record cannot be had as {prefix}.")
+        for _, record in self._rendered([item], prefix, with_metadata=True):
+            return record
+        raise ProtocolError("idDoesNotExist", "That record is being removed.")
+
+    def _list_sets(self, cursor: Cursor) -> str:
+        # In INS-M each leaf division brings its whole chain of names.
+        roles: list[Role] = ["leaf set"] if self._is_inverse else ["set"]
+        items = published.sets(
+            self._connection, self._view("oai_dc"), roles=roles, after=cursor.after, limit=PAGE_ITEMS + 1
+        )
+        if not items and not cursor.after:
+            raise ProtocolError("noSetHierarchy", "No record here has parts, so there are no sets.")
+        if not items:
+            raise ProtocolError("badResumptionToken", "The remaining sets have gone: start again.")
+        nodes = {node.id: node for node in self._tree.nodes([item.node_id for item in items])}
+        return self._page(
+            cursor, items, ((item, self._sets_of(item, nodes.get(item.node_id))) for item in items), counted=False
+        )
+
+    def _sets_of(self, item: Item, node: Node | None) -> str:
+        ids = item.path.split(":")
+        titles = {step.id: step.title for step in node.path} if node else {}
+        specs = (
+            {inverse_name(item.path, n): ids[n - 1] for n in range(len(ids), 0, -1)}
+            if self._is_inverse
+            else {item.path: item.node_id}
+        )
+        return "".join(
+            f"<set>{_elements({'setSpec': spec, 'setName': titles.get(each, each)})}</set>"
+            for spec, each in specs.items()
+        )
+
+    def _first_cursor(self, owner: str, arguments: dict[str, str]) -> Cursor:
+        prefix, connection = arguments["metadataPrefix"], self._connection
+        if prefix not in FORMATS:
+            raise ProtocolError("cannotDisseminateFormat", f"The formats here are {', '.join(FORMATS)}.")
+        view = self._view(prefix)
+        if "set" in arguments and not published.sets(connection, View.NESTED, roles=["set"], after=0, limit=1):
+            raise ProtocolError("noSetHierarchy", "No record here has parts, so there are no sets.")
+        after = (
+            published.key_before(connection, view, seconds(arguments["from"], is_end=False))
+            if "from" in arguments
+            else 0
+        )
+        until = _NO_END
+        if "until" in arguments and (end := seconds(arguments["until"], is_end=True)) < datetime.now(UTC).timestamp():
+            until = published.key_before(connection, view, end + 1)
+        cursor = Cursor(owner, prefix, arguments.get("set", ""), after, until)
+        return replace(
+            cursor, size=published.count(connection, view, self._scope(cursor.set_spec), after=after, until=until)
+        )
+
+    def _list_items(self, cursor: Cursor, *, with_metadata: bool) -> str:
+        view, scope = self._view(cursor.prefix), self._scope(cursor.set_spec)
+        items = published.page(
+            self._connection, view, scope, after=cursor.after, until=cursor.until, limit=PAGE_ITEMS + 1
+        )
+        return self._page(
+            cursor, items, self._rendered(items, cursor.prefix, with_metadata=with_metadata), counted=True
+        )
+
+    def _page(self, cursor: Cursor, items: list[Item], rendered: Iterable[tuple[Item, str]], *, counted: bool) -> str:
+        parts: list[str] = []
+        size, last = 0, items[-1] if items else None
+        for item, part in rendered:
+            if parts and (len(parts) == PAGE_ITEMS or size + len(part) > PAGE_BYTES):
+                break
+            parts.append(part)
+            size, last = size + len(part.encode()), item
+        if not parts or last is None:
+            raise ProtocolError("noRecordsMatch", "No record matches these arguments.")
+        has_more = last.key < items[-1].key or len(items) > PAGE_ITEMS
+        if has_more or cursor.sent:
+            token = replace(cursor, after=last.key, sent=cursor.sent + len(parts)).token() if has_more else ""
+            counts = (
+                {"completeListSize": max(cursor.size, cursor.sent + len(parts)), "cursor": cursor.sent}
+                if counted
+                else {}
+            )
+            parts.append(element("resumptionToken", token, **counts))
+        return "\n".join(parts)
+
+    def _rendered(self, items: list[Item], prefix: str, *, with_metadata: bool) -> Iterator[tuple[Item, str]]:
+        """An item whose node went a moment ago is left out. Its tombstone follows."""
+        for batch in chunks(items, 100):
+            ids = [item.node_id for item in batch if with_metadata and not item.is_deleted]
+            nodes, origins = {node.id: node for node in self._tree.nodes(ids)}, records.origins(self._connection, ids)
+            for item in batch:
+                if not with_metadata or item.is_deleted:
+                    yield item, f"<record>{self._header(item)}</record>" if with_metadata else self._header(item)
+                elif node := nodes.get(item.node_id):
+                    about = metadata.about(node, self._provider(node.provider), origins.get(node.id), self._model)
+                    described = f"<metadata>{self._metadata(node, prefix)}</metadata>"
+                    yield item, f"<record>{self._header(item)}{described}{about}</record>"
+
+    def _metadata(self, node: Node, prefix: str) -> str:
+        addresses = self._site.addresses
+        if prefix == "oai_ead":
+            return "".join(ead.described(self._tree, node, addresses))
+        if prefix == "oai_qdc":
+            return metadata.qualified(
+                node, addresses.record(node.id), addresses.record(node.ancestors[-1].id) if node.ancestors else None
+            )
+        return metadata.simple(node, addresses.record(node.id))
+
+    def _header(self, item: Item) -> str:
+        fields = _elements({"identifier": self._start + item.name, "datestamp": datestamp(item.datestamp)})
+        sets = self._set_specs(item.root_id, item.path) if item.path else ""
+        return f"{opening('header', status='deleted' if item.is_deleted else None)}{fields}{sets}</header>"
+
+    def _specs_of(self, root_id: str, path: str) -> str:
+        specs = [path]
+        if self._is_inverse:
+            specs = [
+                inverse_name(leaf, depth_of(path)) for leaf in published.leaf_paths(self._connection, root_id, path)
+            ]
+        return "".join(f"<setSpec>{spec}</setSpec>" for spec in specs)
+
+    def _scope(self, spec: str) -> Scope | None:
+        """In NS-M a set holds its subtree, and in INS-M its path to the root."""
+        if not spec:
+            return None
+        if not self._is_inverse:
+            # A set that is gone still has its tombstones.
+            is_path = all(len(each) == 20 and each.isalnum() for each in spec.split(":"))
+            return Scope(spec[:20], below=spec) if is_path else Scope("")
+        leaf = published.find(self._connection, View.INVERSE, spec.partition(":")[0])
+        depth = depth_of(leaf.path) - spec.count(":") if leaf and leaf.role == "leaf set" else 0
+        if not leaf or depth < 1 or inverse_name(leaf.path, depth) != spec:
+            return Scope("")
+        ids = leaf.path.split(":")
+        return Scope(leaf.root_id, exactly=[":".join(ids[:n]) for n in range(1, depth + 1)])
+
+    def _view(self, prefix: str) -> View:
+        return View(self._is_inverse + 2 * (prefix == "oai_ead"))
+
+    def _find(self, identifier: str, prefix: str) -> Item | None:
+        is_ours = identifier.startswith(self._start)
+        return published.find(self._connection, self._view(prefix), identifier[len(self._start) :]) if is_ours else None
+
+    def _find_or_refuse(self, identifier: str, prefix: str) -> None:
+        if not self._find(identifier, prefix):
+            raise ProtocolError("idDoesNotExist", "There is no record with that identifier.")
+
+
+def _elements(fields: dict[str, str]) -> str:
+    return "".join(element(name, value) for name, value in fields.items())

@@ -1,0 +1,60 @@
+"""The two endpoints, by GET and by POST."""
+
+from urllib.parse import parse_qsl
+
+from fastapi import APIRouter, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from portal.dependencies import TheSite
+from portal.exports.markup import DECLARATION, element, opening
+from portal.oai import arguments as protocol
+from portal.oai.metadata import OAI, XSI
+from portal.oai.publishing import Publisher
+from portal.oai.repository import Repository, datestamp
+from portal.site import Site
+
+__all__ = ["Publisher", "router"]
+
+router = APIRouter(tags=["OAI-PMH"])
+
+
+@router.get("/oai")
+@router.post("/oai")
+async def nested(request: Request, site: TheSite) -> Response:
+    """OAI-PMH 2.0 in NS-M: a set holds its subtree."""
+    return await _serve(request, site, is_inverse=False)
+
+
+@router.get("/oai/inverse")
+@router.post("/oai/inverse")
+async def inverse(request: Request, site: TheSite) -> Response:
+    """OAI-PMH 2.0 in INS-M: a set holds its path to the root."""
+    return await _serve(request, site, is_inverse=True)
+
+
+async def _serve(request: Request, site: Site, *, is_inverse: bool) -> Response:
+    sent = b"&".join([request.scope["query_string"], await request.body() if request.method == "POST" else b""])
+    pairs = parse_qsl(sent.decode(errors="replace"), keep_blank_values=True)
+    document = await run_in_threadpool(_document, site, request.app.state.publisher, pairs, is_inverse)
+    return Response(document, media_type="text/xml; charset=utf-8")
+
+
+def _document(site: Site, publisher: Publisher, pairs: list[tuple[str, str]], is_inverse: bool) -> str:
+    now = publisher.now()
+    arguments: dict[str, str] = {}
+    with site.store.read() as connection:
+        repository = Repository(site, connection, is_inverse=is_inverse)
+        try:
+            arguments = protocol.checked(pairs)
+            content = f"<{arguments['verb']}>\n{repository.answer(arguments)}\n</{arguments['verb']}>"
+        except protocol.ProtocolError as error:
+            content = element("error", str(error), code=error.code)
+    return "\n".join(
+        [
+            DECLARATION + opening("OAI-PMH", xmlns=OAI, xmlns__xsi=XSI, xsi__schemaLocation=f"{OAI} {OAI}OAI-PMH.xsd"),
+            element("responseDate", datestamp(now.timestamp())),
+            element("request", repository.url, **protocol.echoed(arguments)),
+            content,
+            "</OAI-PMH>\n",
+        ]
+    )

@@ -1,0 +1,68 @@
+"""Trees as rows with a depth, which templates nest without recursion."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from harvester.store import Tree
+from indexer.search import Hit
+from nestor import Ancestor, Node
+
+WINDOW = 8
+STEP = 100
+# Browsers flatten lists nested much deeper than this.
+_DEEPEST = 60
+
+
+@dataclass(frozen=True)
+class Row:
+    depth: int
+    node: Node | Ancestor
+    #: "earlier" and "later" stand for the siblings on that side of `node`.
+    kind: Literal["leaf", "closed", "open", "earlier", "later"]
+    hit: Hit | None = None
+
+
+def opened_at(tree: Tree, node: Node) -> list[Row]:
+    """The path to a node with a few siblings at each step, and its first children. Its cost has a bound."""
+    before: list[Row] = []
+    after: list[Row] = []
+    path = tree.nodes([step.id for step in node.path[-_DEEPEST:]])
+    for depth, step in enumerate(path):
+        if depth:
+            before += beside(tree, step, "earlier", WINDOW, depth)
+            after[:0] = beside(tree, step, "later", WINDOW, depth)
+        before.append(Row(depth, step, "open" if step.size > 1 else "leaf"))
+    return before + below(tree, node, 2 * WINDOW, len(path)) + after
+
+
+def below(tree: Tree, node: Node, limit: int, depth: int = 0) -> list[Row]:
+    branches = tree.children(node.id, limit=limit + 1)
+    rows = [Row(depth, each, "closed" if has_children else "leaf") for each, has_children in branches[:limit]]
+    return rows + ([Row(depth, rows[-1].node, "later")] if len(branches) > limit else [])
+
+
+def beside(tree: Tree, node: Node, side: Literal["earlier", "later"], limit: int, depth: int = 0) -> list[Row]:
+    branches = tree.siblings(node, limit=limit + 1, backwards=side == "earlier")
+    rows = [Row(depth, each, "closed" if has_children else "leaf") for each, has_children in branches]
+    if len(rows) <= limit:
+        return rows
+    return (
+        [Row(depth, rows[1].node, side), *rows[1:]]
+        if side == "earlier"
+        else [*rows[:-1], Row(depth, rows[-2].node, side)]
+    )
+
+
+def of_hits(hits: Iterable[Hit]) -> list[Row]:
+    """Hits within their ancestors. Fonds come in the order of their best hit, and each in original order."""
+    by_id = {hit.node.id: hit for hit in hits}
+    roots = {root: n for n, root in enumerate(dict.fromkeys(hit.node.path[0].id for hit in by_id.values()))}
+    paths = sorted(
+        (hit.node.path for hit in by_id.values()), key=lambda p: (roots[p[0].id], [(s.position, s.id) for s in p])
+    )
+    rows: dict[str, Row] = {}
+    for path in paths:
+        for depth, step in enumerate(path):
+            rows.setdefault(step.id, Row(min(depth, _DEEPEST), step, "open", by_id.get(step.id)))
+    return list(rows.values())

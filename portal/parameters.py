@@ -1,0 +1,79 @@
+"""A search as a URL has it, the same for the pages and the API."""
+
+from typing import Annotated, Any, Literal
+from urllib.parse import urlencode
+
+from pydantic import BaseModel, Field, model_validator
+
+from indexer.search import FACETS, Search, Sort
+
+Values = Annotated[list[Annotated[str, Field(max_length=300)]], Field(max_length=20)]
+Year = Annotated[int, Field(ge=-9999, le=9999)]
+
+
+class SearchParameters(BaseModel):
+    q: str = Field(default="", description='Words, "phrases", prefix*, AND, OR, NOT, title:, creator:, ref:, context:')
+    within: str | None = Field(default=None, description="The id of a record whose subtree is searched")
+    provider: Values = []
+    fonds: Values = Field(default=[], description="A root's id")
+    level: Values = []
+    creator: Values = []
+    subject: Values = []
+    language: Values = Field(default=[], description="A language's English name")
+    has_digital_objects: bool = False
+    first_year: Year | None = Field(default=None, alias="from", description="The first year that hits may touch")
+    last_year: Year | None = Field(default=None, alias="to", description="The last year that hits may touch")
+    inherited: bool = Field(default=False, description="Also find records that have all the words from ancestors")
+    sort: Sort = Field(default="relevance", description="relevance, date, -date (newest first) or order (original)")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_blanks(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """A form sends its empty fields too."""
+        return {key: value for key, value in values.items() if value not in ("", [""])}
+
+    def search(self, **options: Any) -> Search:
+        filters = {name: getattr(self, name) for name in FACETS if name != "has_digital_objects"}
+        filters["has_digital_objects"] = ["true"] * self.has_digital_objects
+        years = self.first_year, self.last_year
+        return Search(self.q, self.within, filters, *years, inherited=self.inherited, sort=self.sort, **options)
+
+    def pairs(self, **changes: object) -> list[tuple[str, str]]:
+        """Those that are not at their default. A change to None removes one."""
+        values = self.model_dump(by_alias=True, exclude_defaults=True) | changes
+        return [
+            (name, str(each).lower() if isinstance(each, bool) else str(each))
+            for name, value in values.items()
+            for each in (value if isinstance(value, list) else [value])
+            if each is not None and each is not False
+        ]
+
+
+class ApiParameters(SearchParameters):
+    limit: int = Field(default=10, ge=0, le=1000)
+    offset: int = Field(default=0, ge=0, le=10**9)
+    facets: int = Field(default=10, ge=0, le=500, description="How many values of each facet to count")
+    group: Literal["fonds"] | None = Field(default=None, description="Adds `groups`, which limit and offset then count")
+
+
+class PageParameters(SearchParameters):
+    view: Literal["list", "fonds", "tree", "docball"] = "list"
+    page: int = Field(default=1, ge=1, le=10**7)
+    zoom: str | None = None
+
+    def link(self, **changes: object) -> str:
+        """The query string of this state with some changes, from the first page unless they say otherwise."""
+        return "?" + urlencode(self.pairs(**{"page": None, "zoom": None} | changes))
+
+    def toggled(self, facet: str, value: str) -> str:
+        if facet == "has_digital_objects":
+            return self.link(has_digital_objects=not self.has_digital_objects)
+        values = getattr(self, facet)
+        return self.link(**{facet: [each for each in values if each != value] if value in values else [*values, value]})
+
+    def has(self, facet: str, value: str) -> bool:
+        return self.has_digital_objects if facet == "has_digital_objects" else value in getattr(self, facet)
+
+    @property
+    def is_filtered(self) -> bool:
+        return any(name not in ("q", "view", "page", "sort", "zoom", "inherited") for name, _ in self.pairs())

@@ -1,0 +1,133 @@
+"""The home page, the results in their four views, and the pages of help."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Connection
+
+from harvester.store import Tree, providers, runs
+from harvester.store.annotations import Visible
+from indexer.search import Results, Searcher
+from portal import outlines
+from portal.annotations import finding, threads
+from portal.api import MOST_GROUPS
+from portal.dependencies import TheSite, name_of, signed_in
+from portal.docball import DocBall
+from portal.errors import RefusalError
+from portal.parameters import PageParameters
+from portal.rendering import render
+from portal.site import Site
+
+router = APIRouter(include_in_schema=False)
+
+_PAGE_SIZES = {"list": 20, "fonds": 8, "tree": 100, "docball": 10}
+_COLOURED_HITS = 1000
+_FACET_SIZE = 25
+_MOST_BARS = 26
+_SAMPLED_PROVIDERS = 30
+_ROOTS_PAGE = 60
+
+
+@router.get("/")
+def home(request: Request, site: TheSite) -> Response:
+    with site.store.read() as connection:
+        tree, listed = Tree(connection), []
+        stored = providers.every(connection).values()
+        room = max(24 // max(len(stored), 1), 6)
+        for n, provider in enumerate(stored):
+            size = max((run.report.nodes for run in runs.latest(connection, provider.name, limit=2)), default=0)
+            roots = tree.roots(provider.name, limit=room + 1) if n < _SAMPLED_PROVIDERS else []
+            listed.append(
+                {
+                    "provider": provider,
+                    "size": size,
+                    "roots": [each.node for each in roots[:room]],
+                    "has_more": len(roots) > room or n >= _SAMPLED_PROVIDERS,
+                }
+            )
+    return render(request, "home.html", listed=listed)
+
+
+@router.get("/providers/{name}")
+def provider_page(request: Request, site: TheSite, name: str, after: str | None = None) -> Response:
+    with site.store.read() as connection:
+        if (provider := providers.every(connection).get(name)) is None:
+            raise RefusalError(404, f"There is no provider {name!r}.")
+        tree = Tree(connection)
+        roots = [
+            each.node for each in tree.roots(name, after=tree.node(after) if after else None, limit=_ROOTS_PAGE + 1)
+        ]
+        values = {"roots": roots[:_ROOTS_PAGE], "has_more": len(roots) > _ROOTS_PAGE, "total": tree.count_roots(name)}
+    return render(request, "provider.html", provider=provider, after=after, **values)
+
+
+@router.get("/search")
+def search(request: Request, site: TheSite, asked: Annotated[PageParameters, Query()]) -> Response:
+    viewer, size = name_of(signed_in(request)), _PAGE_SIZES[asked.view]
+    wanted = asked.search(limit=size, offset=(asked.page - 1) * size, facet_size=_FACET_SIZE)
+    with site.searching(viewer) as (searcher, connection):
+        tree, visible = Tree(connection), Visible(connection, viewer)
+        results = searcher.search(wanted)
+        values: dict[str, Any] = {"last_page": -(-results.total // size), "first": wanted.offset + 1}
+        if asked.view == "fonds" and results.total:
+            groups = searcher.groups(replace(wanted, limit=size + 1)) if wanted.offset < MOST_GROUPS else []
+            values |= {"groups": groups[:size], "last_page": None if len(groups) > size else asked.page}
+        elif asked.view == "tree":
+            values["rows"] = outlines.of_hits(results.hits)
+        elif asked.view == "docball" and results.total:
+            values |= _docball(site, searcher, connection, visible, asked)
+        notes = finding.beside_search(visible, tree, wanted) if asked.page == 1 else []
+        values |= {"notes": threads.describe(notes[:3], connection, visible), "note_count": len(notes)}
+        names = {node.id: node.title for node in tree.nodes([*asked.fonds, *filter(None, [asked.within])])}
+    return render(
+        request, "search.html", asked=asked, q=asked.q, results=results, names=names, bars=_bars(results), **values
+    )
+
+
+@router.get("/help")
+def help_page(request: Request) -> Response:
+    return render(request, "help.html")
+
+
+@router.get("/docs")
+def api_docs(request: Request) -> Response:
+    return render(request, "docs.html", paths=request.app.openapi()["paths"])
+
+
+def _docball(
+    site: Site, searcher: Searcher, connection: Connection, visible: Visible, asked: PageParameters
+) -> dict[str, Any]:
+    tree, root = Tree(connection), site.addresses.root
+    centre = tree.node(zoom) if (zoom := asked.zoom or asked.within) else None
+    # Zooming in shows the subtree's own best hits, unless it lies outside what was searched.
+    is_narrower = centre and (not asked.within or asked.within in [step.id for step in centre.path])
+    wanted = replace(asked.search(limit=_COLOURED_HITS), within=zoom if is_narrower else asked.within)
+    found = searcher.ids(wanted)
+    hits = tree.nodes(found.ids)
+    roots = tree.nodes(list(dict.fromkeys(hit.path[0].id for hit in hits)))
+    is_only_root = centre is None and len(roots) == 1
+    centre = roots[0] if is_only_root else centre
+    ball = DocBall(tree, visible, hits, root, lambda node_id: f"{root}/search{asked.link(zoom=node_id)}")
+    up = centre.ancestors[-1].id if centre and centre.ancestors else None
+    return {
+        "sectors": ball.sectors(centre, roots),
+        "centre": centre,
+        "up": f"{root}/search{asked.link(zoom=up)}" if asked.zoom else None,
+        "coloured": len(hits),
+        "inside": found.total,
+        "best": searcher.search(replace(wanted, limit=_PAGE_SIZES["docball"])).hits if found.total else [],
+    }
+
+
+def _bars(results: Results) -> list[dict[str, int]]:
+    """Decades, less the thin tails that one mistyped year makes."""
+    decades = list(results.decades.items())
+    tallest = max(results.decades.values(), default=0)
+    if len(decades) > _MOST_BARS:
+        solid = [n for n, (_, count) in enumerate(decades) if 100 * count >= tallest]
+        decades = decades[solid[0] : solid[-1] + 1]
+    years = range(decades[0][0], decades[-1][0] + 1, 10) if decades else []
+    return [
+        {"year": year, "count": (n := results.decades.get(year, 0)), "height": -(-56 * n // tallest)} for year in years
+    ]

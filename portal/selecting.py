@@ -1,0 +1,97 @@
+"""Selections by pattern: the form, the API, and their result as EAD."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+
+from harvester.store import Tree, providers
+from indexer.selection import Selection, read_pattern
+from nestor.algebra import Budget, PatternError
+from portal.dependencies import TheSite
+from portal.exports import witnesses
+from portal.rendering import render, streamed
+from portal.site import Site
+
+router = APIRouter(tags=["Selection"])
+
+_SHOWN = 100
+# Less than on the command line, since anyone can ask.
+_MOST_STEPS, _MOST_SECONDS = 2_000_000, 15
+_EXAMPLES = {
+    "Series that hold both letters and wills": """[sets.series]
+is = { level = "series" }
+contains = [{ title = "letter*" }, { title = "will*" }]
+""",
+    "Files with no date, under a fonds of papers": """[sets.fonds]
+root = true
+is = { title = "papers" }
+
+[sets.file]
+descendant_of = "fonds"
+is = { level = "file", dated = false }
+""",
+    "Top divisions with letters, and all their subdivisions": """adorn = ["part"]
+
+[sets.top]
+root = true
+
+[sets.part]
+child_of = "top"
+contains = { title = "letter*" }
+""",
+}
+
+Limit = Annotated[int, Query(ge=1, le=10_000, description="The most witnesses to give")]
+Format = Literal["json", "ead"]
+
+
+async def _body(request: Request) -> str:
+    return (await request.body()).decode("utf-8-sig", "replace")
+
+
+@router.get("/api/select")
+def select(
+    site: TheSite, pattern: Annotated[str, Query(description="In TOML")], limit: Limit = 1000, format: Format = "json"
+) -> Response:
+    """The `witnesses` of a pattern. `complete` is false, and `stopped` says why, if a limit was reached."""
+
+    def parts() -> Iterator[bytes]:
+        with _selection(site, pattern, limit) as found:
+            yield from witnesses.as_ead(found) if format == "ead" else witnesses.as_json(found)
+
+    return (
+        streamed(parts, "application/xml", "selection.xml") if format == "ead" else streamed(parts, "application/json")
+    )
+
+
+@router.post("/api/select")
+def select_posted(
+    site: TheSite, pattern: Annotated[str, Depends(_body)], limit: Limit = 1000, format: Format = "json"
+) -> Response:
+    """The same, with the pattern's TOML as the body."""
+    return select(site, pattern, limit, format)
+
+
+@router.get("/select", include_in_schema=False)
+def form(request: Request, site: TheSite, pattern: str = "") -> Response:
+    found, stopped, problem = [], None, None
+    try:
+        if pattern.strip():
+            with _selection(site, pattern, _SHOWN) as selection:
+                found, stopped = list(selection), selection.stopped
+    except PatternError as error:
+        problem = str(error)
+    values = {"witnesses": found, "stopped": stopped, "problem": problem, "examples": _EXAMPLES}
+    return render(request, "select.html", 400 if problem else 200, pattern=pattern, **values)
+
+
+@contextmanager
+def _selection(site: Site, text: str, limit: int) -> Iterator[Selection]:
+    pattern = read_pattern(text)
+    with site.engine() as engine, site.store.read() as connection:
+        names: Iterable[str] = providers.every(connection)
+        yield Selection(
+            Tree(connection), engine, names, pattern, limit=limit, budget=Budget(_MOST_STEPS, _MOST_SECONDS)
+        )

@@ -1,0 +1,56 @@
+"""What the routes work with."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from harvester.errors import BusyError
+from harvester.store import Store, Tree
+from harvester.store.annotations import Visible
+from indexer.engine import Engine
+from indexer.errors import EngineError
+from indexer.indexing import ensure_searchable
+from indexer.search import Searcher, thesaurus
+from portal.addresses import Addresses
+from portal.annotations.finding import records_with
+
+_CHECK_SECONDS = 5
+_INDEX_PATIENCE = 5
+
+
+@dataclass
+class Site:
+    store: Store
+    #: Called when the engine is first needed, so that records can be read while it is down.
+    open_engine: Callable[[], Engine]
+    addresses: Addresses
+    name: str = "NESTOR Aggregator"
+    contact: str | None = None
+    thesaurus_path: Path | None = None
+    _checked_at: float = field(default=-_CHECK_SECONDS, init=False)
+
+    @contextmanager
+    def engine(self) -> Iterator[Engine]:
+        """With an index that is there and current. That is checked now and then, and after any failure."""
+        try:
+            engine = self.open_engine()
+            if time.monotonic() - self._checked_at >= _CHECK_SECONDS:
+                ensure_searchable(self.store, engine, patience=_INDEX_PATIENCE)
+                self._checked_at = time.monotonic()
+            yield engine
+        except BusyError as error:
+            raise EngineError("The index is being built.") from error
+        except EngineError:
+            self._checked_at = -_CHECK_SECONDS
+            raise
+
+    @contextmanager
+    def searching(self, viewer: str | None = None) -> Iterator[tuple[Searcher, Connection]]:
+        with self.engine() as engine, self.store.read() as connection:
+            visible = Visible(connection, viewer)
+            concepts = thesaurus.load(self.thesaurus_path)
+            yield Searcher(Tree(connection), engine, concepts, lambda words: records_with(visible, words)), connection
