@@ -152,7 +152,7 @@ def main() -> None:
 def _slips(searcher: Searcher, queries: Sequence[Query], nodes: Sequence[Node], dice: random.Random) -> None:
     def success(change: Callable[[list[str]], list[str]]) -> float:
         results = [(query, searcher.search(Search(" ".join(change(query.words))))) for query in queries]
-        return mean(any(hit.node.id == q.target.id for hit in found.hits or found.closest) for q, found in results)
+        return mean(any(hit.node.id == q.target.id for hit in found.hits + found.closest) for q, found in results)
 
     def with_stranger(wanted: list[str]) -> list[str]:
         while not (pool := long_words(dice.choice(nodes).title)):

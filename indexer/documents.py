@@ -38,7 +38,7 @@ BASE_SCORE = 1024
 _PRIOR_LOG = 20
 # Stands between two values in a field, so that no phrase runs from one into the next.
 _BREAK = " | "
-_SCOPE_LENGTHS = (8, 24, 80)
+_SCOPE_LENGTHS = (8, 24, 100)
 _LONGEST_VALUE = 200
 _UNDATED = 9999
 TOPICS: tuple[TextField, ...] = ("other_titles", "names", "subjects", "places", "genres")
@@ -236,7 +236,7 @@ def _brevity(length: float) -> float:
 
 def _length(title: list[str]) -> float:
     """Numbers and short words count for little, since people seldom search by them."""
-    return sum(1 if len(word) > 3 and word.isalpha() else 0.1 for word in set(title))
+    return sum(1 if len(word) > 3 and word.isalpha() else 0.05 for word in set(title))
 
 
 def _step(node: Node | Ancestor) -> str:

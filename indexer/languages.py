@@ -99,7 +99,9 @@ class _Stemmer(dict[str, str]):
             return ""
         if len(self) > 200_000:
             self.clear()
-        stem = self[word] = f"{self._language}_{self._analyzer.analyze(word)[0]}"
+        # Snowball takes the Italian "lettere" for an infinitive, and so parts it from "lettera".
+        bare = word.rstrip("aeio") if self._language == "it" and len(word.rstrip("aeio")) > 2 else word
+        stem = self[word] = f"{self._language}_{self._analyzer.analyze(bare)[0]}"
         return stem
 
 

@@ -31,7 +31,7 @@ After = Annotated[str | None, Query(description="The id of the last one on the p
 def search(request: Request, site: TheSite, asked: Annotated[ApiParameters, Query()]) -> Response:
     """Search in context. Gives `total`, `hits`, `facets`, `histogram` and matching `annotations`.
 
-    When nothing matches, `closest` holds the best records for the queries in `changes`.
+    When nothing matches, or only a few long notes do, `closest` holds the best records for the queries in `changes`.
     """
     viewer = name_of(bearer(request))
     wanted = asked.search(limit=asked.limit, offset=asked.offset, facet_size=asked.facets)

@@ -8,18 +8,17 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from harvester.store import Tree
 from harvester.store.annotations import Annotation, Visible
 from nestor import Node
 
 RADIUS = 380
-_CENTRE = 74
+_CENTRE = 74.0
 _THINNEST = 0.028
-_RINGS = 8
-# Further out, only what leads to a hit or an annotation is drawn.
-_PLAIN_RINGS = 3
+# Further out, only what leads to a hit is drawn, and further still only what leads to an annotation.
+_PLAIN_RINGS, _HIT_RINGS, _RINGS = 3, 5, 10
 _MOST_CHILDREN = 50_000
 _MOST_ANNOTATED = 1000
 _LETTER_WIDTH = 6.4
@@ -79,9 +78,11 @@ class DocBall:
                         sectors.append(self._sector(child, ring + 1, start, start + angle, joins))
                         queue.append((child, ring + 1, start, start + angle, joins))
                     start += angle
-        width = (RADIUS - _CENTRE) / max([2, *(sector.ring for sector in sectors)])
+        # Few sectors reach the outer rings, so those are narrower.
+        widths = [0.85**ring for ring in range(max([2, *(sector.ring for sector in sectors)]))]
+        edges = list(accumulate((width * (RADIUS - _CENTRE) / sum(widths) for width in widths), initial=_CENTRE))
         for sector in sectors:
-            _draw(sector, _CENTRE + width * (sector.ring - 1), width)
+            _draw(sector, edges[sector.ring - 1], edges[sector.ring] - edges[sector.ring - 1])
         return sectors
 
     def _parts(self, thing: Thing, ring: int) -> list[tuple[str | Annotation, int]]:
@@ -89,7 +90,8 @@ class DocBall:
             return []
         if isinstance(thing, Annotation):
             return [*((reply, 1) for reply in self._replies.get(thing.id, ())), *self._join(thing)]
-        is_marked = self._hits_below[thing.id] > (thing.id in self._hits) or self._notes_below[thing.id]
+        has_hits = self._hits_below[thing.id] > (thing.id in self._hits)
+        is_marked = (has_hits and ring < _HIT_RINGS) or self._notes_below[thing.id]
         parts: list[tuple[str | Annotation, int]] = []
         if thing.size > 1 and (ring < _PLAIN_RINGS or is_marked):
             parts += self._tree.outline(thing.id, limit=_MOST_CHILDREN)
@@ -142,17 +144,10 @@ class DocBall:
     def _folded(self, ids: list[str], ring: int, start: float, end: float) -> Sector:
         hits = sum(self._hits_below[each] for each in ids)
         first = max(ids, key=lambda each: self._hits_below[each] + self._notes_below[each])
-        label = f"{len(ids):,} more"
+        label = f"+{len(ids):,}"
         kind = "folded above-hit" if hits else "folded above-note" if self._notes_below[first] else "folded"
-        return Sector(
-            ring,
-            start,
-            end,
-            kind,
-            label,
-            label + f", with {hits:,} found" * bool(hits),
-            f"{self._root}/records/{first}",
-        )
+        tip = f"{len(ids):,} more" + f", with {hits:,} found" * bool(hits)
+        return Sector(ring, start, end, kind, label, tip, f"{self._root}/records/{first}")
 
 
 def _counts_on_paths(nodes: Iterable[Node]) -> Counter[str]:

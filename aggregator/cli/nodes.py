@@ -84,13 +84,14 @@ def _print_field(label: str, values: list[str]) -> None:
 
 
 def print_results(results: "Results", *, first: int = 1) -> None:
+    if results.total or not results.closest:
+        say(f"{results.total:,} {'record matches' if results.total == 1 else 'records match'}.")
+        print_hits(results.hits, first=first)
     if results.closest:
-        say("Nothing matches. These are the closest records, found")
+        say("Close too, found" if results.total else "Nothing matches. These are the closest records, found")
         for change in results.changes:
             say(f"  {change.explanation} ({change.total:,})")
-    else:
-        say(f"{results.total:,} {'record matches' if results.total == 1 else 'records match'}.")
-    print_hits(results.hits or results.closest, first=first)
+        print_hits(results.closest)
 
 
 def print_groups(groups: Iterable["Group"]) -> None:

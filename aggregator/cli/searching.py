@@ -46,13 +46,13 @@ def search(
     from harvester.store import Tree
     from harvester.store.annotations import Visible
     from indexer.indexing import ensure_searchable
-    from indexer.search import Search, Searcher, thesaurus
+    from indexer.search import Search, Searcher, Sort, thesaurus
     from portal.annotations.finding import records_with
 
     single = {"provider": provider, "fonds": fonds, "level": level, "has_digital_objects": "true" * has_digital_objects}
     filters = {name: [value] for name, value in single.items() if value}
     filters |= {"creator": creator or [], "subject": subject or [], "language": language or []}
-    order = sort.value
+    order: Sort = sort.value
     asked = Search(
         " ".join(query), within, filters, first_year, last_year, inherited, order, limit, offset, _FACET_SIZE * facets
     )

@@ -16,7 +16,7 @@ _INLINE = frozenset({"emph", "abbr", "expan", "foreign", "quote", "ref", "extref
 # These often stand in running text too, but must not run into each other.
 _PHRASES = frozenset(
     {"title", "persname", "corpname", "famname", "geogname", "name", "subject", "genreform", "occupation"}
-    | {"function", "date", "unitdate", "num", "extent", "archref", "bibref", "language", "part"}
+    | {"function", "date", "unitdate", "num", "extent", "archref", "bibref", "language", "part", "subarea"}
 )
 _PARAGRAPHS = frozenset({"p", "item", "chronitem", "defitem", "row", "head", "indexentry", "addressline"})
 _AUTHORITY = {"valueURI", "authfilenumber", "identifier", "resource", "about", "href"}

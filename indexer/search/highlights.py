@@ -28,10 +28,13 @@ class Highlighter:
         for field, kind, text in _own_texts(node):
             if len(own) == len(self._wanted):
                 break
-            found_spans, found = self._find(text, kind, skip=own)
-            if found:
-                snippets.append(_snippet(field, text, found_spans))
-                own |= found
+            # A passage begins at a word that has not been shown yet.
+            while (unshown := self._find(text, kind, skip=own))[1]:
+                where, what = unshown
+                fresh = self._find(text, kind, only=what - own)[0]
+                snippets.append(snippet := _snippet(field, text, where, at=fresh[0] if fresh else None))
+                shown = self._find(snippet.text, kind)[1]
+                own |= shown if shown - own and len(snippets) < _MOST_SNIPPETS else what
         ancestor_spans, inherited = {}, set()
         lent = []
         for ancestor in (each for chain in (node.ancestors, *node.other_chains) for each in reversed(chain)):
@@ -55,12 +58,15 @@ class Highlighter:
     def _in_order(self, found: set[str]) -> list[str]:
         return [word for word in dict.fromkeys(word for word, _ in self._wanted) if word in found]
 
-    def _find(self, text: str, kind: str, *, skip: Iterable[str] = ()) -> tuple[list[Span], set[str]]:
+    def _find(
+        self, text: str, kind: str, *, skip: Iterable[str] = (), only: set[str] | None = None
+    ) -> tuple[list[Span], set[str]]:
         """Where words of the query stand in a text, and which. Nothing, if they are all in `skip`."""
         matching = {
             word: wanted
             for word in set(words(text))
             if (wanted := {each for each, field in self._matches(word) if field in (None, kind)})
+            and (only is None or wanted & only)
         }
         found = set().union(*matching.values())
         if found.issubset(skip):
@@ -94,12 +100,12 @@ def _own_texts(node: Node) -> Iterator[tuple[str, str, str]]:
     yield from (("digital_objects", "", link.get("title", "")) for link in description.get("digital_objects", ()))
 
 
-def _snippet(field: str, text: str, found: Sequence[Span]) -> Snippet:
-    first = found[0][0] if found else 0
+def _snippet(field: str, text: str, found: Sequence[Span], *, at: Span | None = None) -> Snippet:
+    first, first_end = at or (found[0] if found else (0, 0))
     start = text.find(" ", first - _LEAD_IN, first) + 1 if first > _LEAD_IN and len(text) > _SNIPPET_LENGTH else 0
     start = start or (first if first > _SNIPPET_LENGTH - _LEAD_IN else 0)
     end = start + _SNIPPET_LENGTH
-    end = max(text.rfind(" ", start, end), found[0][1] if found else 0) if end < len(text) else len(text)
+    end = max(text.rfind(" ", start, end), first_end) if end < len(text) else len(text)
     lead = "… " * (start > 0)
     shift = len(lead) - start
     passage = lead + text[start:end].replace("\n", " ") + " …" * (end < len(text))

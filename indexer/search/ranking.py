@@ -16,20 +16,22 @@ from indexer.search.syntax import And, Expression, Not, Or, Words, leaves
 # In points. A title twice as long loses 0.7 of one, by the document's prior. These fractions add up exactly
 # in the engines' floating point, in whatever order.
 WEIGHTS = {
-    "title": 16,
-    "ref": 14.5,
-    "creator": 14.5,
-    "topic": 14.375,
-    **dict(zip(SCOPE_FIELDS, (14.75, 14.625, 14.375, 14.0625), strict=True)),
-    "note": 14.1875,
-    **dict(zip(CONTEXT_FIELDS, (14, 13.75, 13.6875, 13.625, 13.5625, 13.5), strict=True)),
+    "title": 15.25,
+    "ref": 14.25,
+    "creator": 14.25,
+    "topic": 14.125,
+    # A long note holds nearly any word in passing, so it alone of a record's own text counts for less than context.
+    **dict(zip(SCOPE_FIELDS, (14.5, 14.375, 14.125, 12), strict=True)),
+    "note": 14.0625,
+    **dict(zip(CONTEXT_FIELDS, (14, 13.875, 13.8125, 13.75, 13.6875, 13.625), strict=True)),
 }
-_STEM_WEIGHTS = {"title_stems": 11, "own_stems": 9.5, "context_stems": 9}
+_STEM_WEIGHTS = {"title_stems": 10.5, "own_stems": 9.5, "context_stems": 9}
 _SYNONYM_SHARE = 0.75
 _ANNOTATION_WEIGHT = 8
 _PHRASE_BONUS = 0.25
-# A bonus for having every word in these fields. Long notes hold nearly any word, and earn none.
-_OWN_BONUS, _TELLING_FIELDS = 0.75, ("title", "creator", "ref", "topic", *SCOPE_FIELDS[:3])
+# For a query that names the record's parent, and for a record that needs no word from an ancestor.
+_PARENT_BONUS = 0.5
+_OWN_BONUS, _TELLING_FIELDS = 0.5, tuple(field for field in OWN_FIELDS if field != SCOPE_FIELDS[-1])
 _FONDS_BONUS, _NAMING_FIELDS = 1.25, ("title", "creator")
 _SEARCHED = {None: tuple(WEIGHTS), "title": ("title",), "creator": ("creator",), "context": CONTEXT_FIELDS}
 _STEMS = {None: tuple(_STEM_WEIGHTS), "title": ("title_stems",), "context": ("context_stems",)}
@@ -75,6 +77,16 @@ class Ranking:
         if whole := code(text.strip().removeprefix("ref:")):
             clause = AnyOf([clause, Scored(Term("code", whole), BASE_SCORE + _code_score(whole, len(wanted)))])
         return clause
+
+    def in_passing(self, expression: Expression) -> Clause:
+        """Matches a record that has one of the words only in a long note."""
+        fields = (*_TELLING_FIELDS, *CONTEXT_FIELDS)
+        return AnyOf(
+            [
+                AllOf([_in_field(SCOPE_FIELDS[-1], leaf)], excluded=[_in_field(field, leaf) for field in fields])
+                for leaf in leaves(expression)
+            ]
+        )
 
     def _matching(self, expression: Expression) -> Clause:
         match expression:
@@ -123,6 +135,7 @@ def _bonuses(typed: Sequence[Words]) -> list[Clause]:
     bonuses: list[Clause] = [Scored(AllOf([Term("is_fonds", "true"), *all_in(_NAMING_FIELDS)]), _FONDS_BONUS)]
     if len(typed) > 1:
         bonuses.append(Scored(AllOf(all_in(_TELLING_FIELDS)), _OWN_BONUS))
+        bonuses.append(Scored(AnyOf([_in_field(CONTEXT_FIELDS[0], leaf) for leaf in typed]), _PARENT_BONUS))
         if not any(leaf.is_prefix for leaf in typed):
             bonuses.append(Scored(Phrase("title", [word for leaf in typed for word in leaf.words]), _PHRASE_BONUS))
     return bonuses

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -19,7 +20,8 @@ from nestor import Node
 
 _SORT_FIELDS = {"relevance": None, "date": "oldest", "-date": "newest", "order": "order"}
 _DECADES = 500
-_MOST_CHANGES = 5
+_MOST_CHANGES = 6
+_FEW_HITS = 5
 _GROUP_PROBE = 100
 _SUGGESTION_SAMPLE = 40
 
@@ -42,7 +44,11 @@ class Searcher:
         if not matches.total:
             return self._closest(asked, expression)
         decades = sorted((int(year), count) for year, count in matches.facets.get("decades", ()))
-        return Results(matches.total, self._hits(matches.ids, expression), self._facets(matches), dict(decades))
+        results = Results(matches.total, self._hits(matches.ids, expression), self._facets(matches), dict(decades))
+        if not self._is_in_passing(asked, expression, matches):
+            return results
+        near = self._closest(replace(asked, limit=asked.limit - matches.total), expression, beside=matches.ids)
+        return replace(results, closest=near.closest, changes=near.changes)
 
     def ids(self, asked: Search) -> Matches:
         """The hits alone, without reading them."""
@@ -117,7 +123,15 @@ class Searcher:
             for name, values in counted.items()
         }
 
-    def _closest(self, asked: Search, expression: Expression | None) -> Results:
+    def _is_in_passing(self, asked: Search, expression: Expression | None, matches: Matches) -> bool:
+        """Whether several words found only a few long notes, which is hardly better than finding nothing."""
+        is_few = len(matches.ids) == matches.total <= _FEW_HITS and matches.total < asked.limit
+        if not is_few or not isinstance(expression, syntax.And) or len(expression.parts) < 3:
+            return False
+        weak = AllOf([Terms("id", matches.ids), self._ranking.in_passing(expression)])
+        return self._engine.search(weak, limit=0).total == matches.total
+
+    def _closest(self, asked: Search, expression: Expression | None, *, beside: Sequence[str] = ()) -> Results:
         if expression is None or not asked.limit:
             return Results(0, [])
         probe = closest.Probe(cache(partial(self._count, asked)), partial(self._sample, asked))
@@ -133,7 +147,7 @@ class Searcher:
             for each, length in zip(best, lengths, strict=True)
         ]
         first_page = replace(asked, offset=0, sort="relevance")
-        ids = self._run(first_page, AnyOf(choices)).ids
+        ids = self._run(first_page, AllOf([AnyOf(choices)], excluded=[Terms("id", beside)])).ids
         hits: dict[str, Hit] = {}
         for each in best:
             own = AllOf([self._clause(asked, each.expression), Terms("id", [i for i in ids if i not in hits])])

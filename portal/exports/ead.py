@@ -29,7 +29,7 @@ def export(connection: Connection, node: Node, addresses: Addresses) -> Iterator
         # With nothing to withhold, the record itself has the comments and processing instructions too.
         yield records.load(connection, [root.record_key])[0].xml.lstrip()
     else:
-        yield from _reassembled(tree, node)
+        yield from reassembled(tree, node)
     yield b"\n"
 
 
@@ -42,7 +42,7 @@ def described(tree: Tree, node: Node, addresses: Addresses) -> Iterator[str]:
     return ead_writer.write(chain(above, below), node.id, addresses.record(node.id))
 
 
-def _reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
+def reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
     """Each stored element has an empty one where each of its children stood, which they take again."""
     xml = tree.xml_of([step.id for step in node.path])
     endings = []

@@ -1,0 +1,54 @@
+"""The real finding aids, given back."""
+
+import pytest
+from lxml import etree
+
+from harvester.store import Tree
+from portal.addresses import Addresses
+from portal.exports import ead
+from tests.corpus.test_finding_aids import parsed
+from tests.support.home import path_of
+from tests.support.portal import portal_of
+from tests.support.schemas import valid
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("corpus")]
+
+
+def canonical(root):
+    return etree.tostring(root, method="c14n", exclusive=True, with_comments=False)
+
+
+def test_every_file_comes_out_equal_to_its_source(corpus, corpus_home):
+    """Both from the record, and put together again from its nodes, as it is when something is withheld."""
+    parser = etree.XMLParser(huge_tree=True)
+    with corpus_home.services() as services, services.store.read() as connection:
+        tree = Tree(connection)
+        roots = [branch.node for branch in tree.roots("corpus")]
+        assert len(roots) > 140
+        for root in roots:
+            source = canonical(parsed(corpus / "ead" / root.description["file"]))
+            for parts in (ead.export(connection, root, Addresses("http://a.example")), ead.reassembled(tree, root)):
+                assert canonical(etree.fromstring(b"".join(parts), parser)) == source, root.description["file"]
+
+
+@pytest.fixture(scope="module")
+def portal(corpus_home):
+    with portal_of(corpus_home) as client:
+        yield client
+
+
+@pytest.mark.parametrize("endpoint", ["/oai", "/oai/inverse"])
+def test_a_second_instance_has_the_same_trees_in_the_same_order(make_home, corpus_home, portal, endpoint):
+    mirror = make_home().configure(source=portal.url + endpoint, prefix="oai_dc")
+    report = mirror.harvest("--no-index")
+    assert (report["warnings"], report["repairs"]) == ([], {})
+    assert mirror.paths() == [path_of(node) for node in corpus_home.nodes]
+
+
+def test_every_fonds_is_valid_ead_in_a_valid_response(corpus, portal):
+    arguments, count = {"metadataPrefix": "oai_ead"}, 0
+    while arguments:
+        page = valid(corpus, "oai-pmh-all.xsd", portal.get("/oai", params={"verb": "ListRecords", **arguments}).content)
+        count += len(page.findall(".//{*}archdesc"))
+        arguments = (token := page.findtext(".//{*}resumptionToken")) and {"resumptionToken": token}
+    assert count > 140
