@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 PYTEST := $(BIN)/python -m pytest
 IN_PARALLEL := --numprocesses 2 --dist loadgroup
 
-.PHONY: install demo airflow test test-postgresql test-stack histories lint lock
+.PHONY: install demo airflow test test-postgresql test-stack histories bench lint lock
 
 install: .venv/core
 
@@ -26,6 +26,11 @@ test-stack: .venv/dev
 
 histories: .venv/dev
 	$(PYTEST) $(IN_PARALLEL) tests/harvest/test_histories.py --histories 1000 $(ARGS)
+
+# All take about half an hour. To run some: make bench BENCHMARKS="harvest dates"
+BENCHMARKS ?= harvest scale shapes ranking dates
+bench: .venv/dev
+	for each in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$each || exit; done
 
 lint: .venv/dev
 	$(BIN)/ruff check

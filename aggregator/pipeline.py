@@ -12,7 +12,7 @@ from aggregator import settings as settings_file
 from aggregator.errors import UsageError
 from aggregator.services import Services, provider_lock
 from aggregator.sources import provider_of, secret_headers
-from harvester import harvesting, linking
+from harvester import harvesting, linking, workers
 from harvester.errors import BusyError, StoreError
 from harvester.provider import Provider, Request
 from harvester.report import Progress, Report, no_progress
@@ -40,6 +40,7 @@ class Pipeline:
 
     def __init__(self, services: Services, *, watch: Callable[[str], Progress] = lambda name: no_progress) -> None:
         """`watch` gives the listener to the progress of a provider, or with "" of the index."""
+        workers.collect_garbage_seldom()
         self._services = services
         self.settings = services.settings
         self._watch = watch

@@ -42,6 +42,7 @@ def names(values: Iterable[Text]) -> list[str]:
     return list(dict.fromkeys(name for value in values for name in _names(value.get("code", ""), value["text"][:300])))
 
 
+@lru_cache(maxsize=1024)
 def stemmed(code_or_name: str) -> tuple[str, ...]:
     """Its code, if it is one of the six."""
     return tuple(STEMMED[name] for name in _names(code_or_name, code_or_name) if name in STEMMED)
@@ -50,6 +51,8 @@ def stemmed(code_or_name: str) -> tuple[str, ...]:
 def guess(text: Iterable[str]) -> tuple[str, ...]:
     """The one or two languages that these words show most."""
     votes = [_TELLTALES[word] for word in _TELLTALES.keys() & text]
+    if not votes:
+        return ()
     ranked = sorted(set(votes), key=lambda language: (-votes.count(language), language))
     return tuple(language for n, language in enumerate(ranked[:2]) if not n or votes.count(language) > 1)
 
@@ -95,10 +98,10 @@ class _Stemmer(dict[str, str]):
         self._analyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
 
     def __missing__(self, word: str) -> str:
-        if len(word) < _SHORTEST_STEMMED or not word.isalpha():
-            return ""
-        if len(self) > 200_000:
+        if len(self) > 100_000:
             self.clear()
+        if len(word) < _SHORTEST_STEMMED or not word.isalpha():
+            return self.setdefault(word, "")
         # Snowball takes the Italian "lettere" for an infinitive, and so parts it from "lettera".
         bare = word.rstrip("aeio") if self._language == "it" and len(word.rstrip("aeio")) > 2 else word
         stem = self[word] = f"{self._language}_{self._analyzer.analyze(bare)[0]}"

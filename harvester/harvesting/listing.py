@@ -1,5 +1,6 @@
 """Reading one list to its end: resuming it, starting it again, and making up for what it leaves out."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from harvester import limits
@@ -10,6 +11,7 @@ from harvester.oai import Client, Page
 from harvester.oai.client import Selection
 from harvester.store import lists
 from harvester.store.lists import ListState
+from harvester.workers import ahead
 
 # A list shows the provider as it was at its start. One resumed later than this is followed by a second.
 _STALE_AFTER = timedelta(minutes=10)
@@ -59,8 +61,9 @@ class Listing:
         if not state.is_open:
             state.round += 1
         selection = Selection(state.prefix, request.set_spec or state.set_spec, request.since, request.until)
-        for page in self._client.pages("ListRecords", selection):
-            self._take(page)
+        with ahead(self._client.pages("ListRecords", selection)) as pages:
+            for page in pages:
+                self._take(page)
 
     def close(self, *, absences_weighed: bool) -> None:
         """Move the checkpoint, now that all that the round showed has been dealt with."""
@@ -93,8 +96,9 @@ class Listing:
         while True:
             is_resumed, received = state.token is not None, state.received
             try:
-                if self._follow_pages():
-                    return
+                with ahead(self._client.pages("ListRecords", self._selection(), token=state.token)) as pages:
+                    if self._follow_pages(pages):
+                        return
                 self._run.report.warn("The provider's clock has gone back, so everything is listed again.")
                 self._begin(None)
             except RefusedError:
@@ -109,12 +113,12 @@ class Listing:
                 self._run.report.warn(f"{error} Starting the list again.")
                 self._begin(state.since)
 
-    def _follow_pages(self) -> bool:
+    def _follow_pages(self, pages: Iterator[Page]) -> bool:
         """False if the checkpoint lies in the provider's future."""
         state = self.state
         is_resuming = state.token is not None
         repeating = 0
-        for page in self._client.pages("ListRecords", self._selection(), token=state.token):
+        for page in pages:
             if state.started is None:
                 if state.since and state.since > page.date:
                     return False

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
-from harvester import formats, ids, positions
-from harvester.errors import UnreadableError
-from harvester.formats import Unit
+from harvester import ids, positions
+from harvester.formats.batches import Outcome, Part, Source, map_all
 from harvester.linking import matching
 from harvester.linking.divisions import Divisions
 from harvester.linking.matching import Entry
@@ -37,38 +36,50 @@ class Batch:
         unlinked.remove(connection, self.keys)
 
 
+def sources(loaded: Sequence[StoredRecord]) -> list[Source]:
+    return [Source(record.xml, record.identifier if record.is_file else None) for record in loaded]
+
+
 def place_records(
-    connection: Connection, provider: Provider, keys: list[int], divisions: Divisions, *, keep_parents: bool
+    connection: Connection,
+    provider: Provider,
+    keys: list[int],
+    divisions: Divisions,
+    *,
+    keep_parents: bool,
+    mapped: tuple[list[StoredRecord], list[Outcome]] | None = None,
 ) -> Batch:
-    """`keep_parents` leaves top nodes where they are, for the references between records to place."""
+    """`keep_parents` leaves top nodes where they are, for the references between records to place.
+
+    `mapped` holds those of the records that exist, and what they map to, if that is known already.
+    """
+    if mapped is None:
+        loaded = records.load(connection, keys)
+        mapped = loaded, map_all(sources(loaded), include_internal=provider.include_internal)
     batch = Batch(keys)
     stored: dict[int | None, list[NodeRow]] = {}
     for row in nodes.of_records(connection, keys):
         if row.id not in divisions.living:
             batch.old[row.id] = row
             stored.setdefault(row.record_key, []).append(row)
-    loaded = records.load(connection, keys)
-    top_ids = _top_ids(connection, provider.name, loaded, stored, divisions)
-    for record in loaded:
+    top_ids = _top_ids(connection, provider.name, mapped[0], stored, divisions)
+    for record, (parts, internal, fault) in zip(*mapped, strict=True):
         old = stored.get(record.key, [])
-        try:
-            mapped = formats.map_record(record.xml, include_internal=provider.include_internal)
-        except UnreadableError as error:
-            batch.faulty.append(Record(Header(record.identifier), record.xml, fault=str(error)))
+        batch.internal += internal
+        if fault:
+            batch.faulty.append(Record(Header(record.identifier), record.xml, fault=fault))
             batch.new.extend(old)
-            continue
-        batch.internal += mapped.internal
-        if not mapped.units:
+        if not parts:
             continue
         top_id = top_ids[record.key]
         if record.key not in divisions.described:
-            top = _top_row(provider.name, record, mapped.units[0], top_id, divisions)
+            top = _top_row(provider.name, record, parts[0], top_id, divisions)
             if keep_parents and (before := batch.old.get(top_id)):
                 top = top._replace(parent_id=before.parent_id, other_parents=before.other_parents)
             batch.new.append(top)
-        if len(mapped.units) > 1:
+        if len(parts) > 1:
             components = [row for row in old if row.kind == "component"]
-            batch.new.extend(_component_rows(provider.name, record.key, mapped.units, top_id, components))
+            batch.new.extend(_component_rows(provider.name, record.key, parts, top_id, components))
     return batch
 
 
@@ -81,7 +92,8 @@ def _top_ids(
 ) -> dict[int, str]:
     top_ids, unnamed = {}, []
     for record in loaded:
-        old_top = next((row.id for row in stored.get(record.key, ()) if row.kind != "component"), None)
+        rows = stored.get(record.key)
+        old_top = rows and next((row.id for row in rows if row.kind != "component"), None)
         if known := divisions.described.get(record.key) or old_top:
             top_ids[record.key] = known
         else:
@@ -90,15 +102,13 @@ def _top_ids(
     taken: set[str] = set()
     while unnamed:
         for record in unnamed:
-            top_ids[record.key] = ids.mint(provider, "record", record.identifier, taken=taken)
+            top_ids[record.key] = ids.for_record(provider, record.identifier, taken=taken)
         taken |= nodes.taken(connection, [top_ids[record.key] for record in unnamed])
         unnamed = [record for record in unnamed if top_ids[record.key] in taken]
     return top_ids
 
 
-def _top_row(provider: str, record: StoredRecord, unit: Unit, node_id: str, divisions: Divisions) -> NodeRow:
-    if record.is_file:
-        unit.description["file"] = record.identifier
+def _top_row(provider: str, record: StoredRecord, unit: Part, node_id: str, divisions: Divisions) -> NodeRow:
     homes = divisions.homes.get(record.membership_key or 0, [])
     return NodeRow(
         id=node_id,
@@ -110,16 +120,15 @@ def _top_row(provider: str, record: StoredRecord, unit: Unit, node_id: str, divi
         position=record.position,
         other_parents=to_json(homes[1:]) if len(homes) > 1 else None,
         source_id=unit.source_id,
-        description=to_json(unit.description),
+        description=unit.content,
         xml=unit.xml,
     )
 
 
 def _component_rows(
-    provider: str, record_key: int, units: list[Unit], top_id: str, old: list[NodeRow]
+    provider: str, record_key: int, units: list[Part], top_id: str, old: list[NodeRow]
 ) -> list[NodeRow]:
-    contents = [to_json(unit.description) for unit in units]
-    former = _recognise(units, contents, old) if old else {}
+    former = _recognise(units, old) if old else {}
     node_ids = _component_ids(units, top_id, former, taken={top_id, *(row.id for row in old)})
     children: dict[int, list[int]] = {}
     for index, unit in enumerate(units[1:], 1):
@@ -140,20 +149,20 @@ def _component_rows(
             position=placed[index],
             other_parents=None,
             source_id=unit.source_id,
-            description=contents[index],
+            description=unit.content,
             xml=unit.xml,
         )
         for index, unit in enumerate(units[1:], 1)
     ]
 
 
-def _recognise(units: list[Unit], contents: list[str], old: list[NodeRow]) -> dict[int, NodeRow]:
+def _recognise(units: list[Part], old: list[NodeRow]) -> dict[int, NodeRow]:
     """For each unit that was there before, its stored row."""
     old_root = Entry(None, "")
     entries = {row.id: Entry(row.source_id, row.description) for row in old}
     for row in sorted(old, key=lambda row: row.position):
         entries.get(row.parent_id or "", old_root).add(entries[row.id])
-    new = [Entry(unit.source_id, content) for unit, content in zip(units, contents, strict=True)]
+    new = [Entry(unit.source_id, unit.content) for unit in units]
     for unit, entry in zip(units[1:], new[1:], strict=True):
         new[unit.parent or 0].add(entry)
     matching.match(old_root, new[0])
@@ -161,7 +170,7 @@ def _recognise(units: list[Unit], contents: list[str], old: list[NodeRow]) -> di
     return {index: rows[entry.twin] for index, entry in enumerate(new) if entry.twin in rows}
 
 
-def _component_ids(units: list[Unit], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:
+def _component_ids(units: list[Part], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:
     """A new component's id is made from the most lasting thing that it has."""
     node_ids = [top_id]
     namesakes: Counter[tuple[str, ...]] = Counter()
@@ -169,8 +178,7 @@ def _component_ids(units: list[Unit], top_id: str, former: dict[int, NodeRow], t
         if index in former:
             node_ids.append(former[index].id)
             continue
-        code = unit.description.get("reference_code", "")
-        names = (unit.source_id,) if unit.source_id else (node_ids[unit.parent or 0], code or unit.description["title"])
+        names = (unit.source_id,) if unit.source_id else (node_ids[unit.parent or 0], unit.name)
         namesakes[names] += 1
         node_id = ids.mint(*names, str(namesakes[names]), within=top_id, taken=taken)
         taken.add(node_id)

@@ -4,26 +4,31 @@ Divisions are written first, then the records that changed, and last the divisio
 Each step can be done again, so a run that is cut off is finished by the next.
 """
 
+from collections import deque
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from itertools import chain
 
 import orjson
 
-from harvester import formats
+from harvester import formats, workers
+from harvester.formats.batches import Source, map_all
 from harvester.linking import detection, relations
 from harvester.linking.divisions import Builder, Divisions
 from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
-from harvester.linking.placing import place_records
+from harvester.linking.placing import Batch, place_records, sources
 from harvester.provider import Provider
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, aliases, nodes, orphans, providers, records, sets, sizes, unlinked
 from harvester.store.providers import ProviderState
+from harvester.store.records import StoredRecord
 from harvester.store.sql import chunks, to_json
 
-_BATCH_RECORDS = 5000
-_BATCH_BYTES = 8 * 2**20
+_BATCH_RECORDS = 4000
+_BATCH_BYTES = 4 * 2**20
 # Sets give way to references between records once this share of the records has a parent by them.
 _RELATED_SHARE = 0.1
 
@@ -143,17 +148,38 @@ class _Linker:
             total = unlinked.count(connection, self._name)
         done = 0
         # Deletions come first, so that a record that went and came back gets its id again.
-        for keys in chain(self._deleted(), self._batches()):
-            with self._store.read() as connection:
-                batch = place_records(connection, self._provider, keys, divisions, keep_parents=keep_parents)
-            with self._store.write() as connection:
-                batch.write(connection, self._name)
-            self._report.internal += batch.internal
-            for record in batch.faulty:
-                self._report.set_aside += 1
-                self._report.warn(f"Set aside {record.header.identifier}: {record.fault}.")
-            done += len(keys)
-            self._progress("link", done, total)
+        waiting: deque[tuple[list[int], list[StoredRecord]]] = deque()
+
+        def tasks() -> Iterator[list[Source]]:
+            for keys in chain(self._deleted(), self._batches()):
+                with self._store.read() as connection:
+                    waiting.append((keys, records.load(connection, keys)))
+                yield sources(waiting[-1][1])
+
+        mapper = partial(map_all, include_internal=self._provider.include_internal)
+        with closing(workers.spread(mapper, tasks())) as results:
+            for outcomes in results:
+                keys, loaded = waiting.popleft()
+                with self._store.read() as connection:
+                    batch = place_records(
+                        connection,
+                        self._provider,
+                        keys,
+                        divisions,
+                        keep_parents=keep_parents,
+                        mapped=(loaded, outcomes),
+                    )
+                self._write(batch)
+                done += len(keys)
+                self._progress("link", done, total)
+
+    def _write(self, batch: Batch) -> None:
+        with self._store.write() as connection:
+            batch.write(connection, self._name)
+        self._report.internal += batch.internal
+        for record in batch.faulty:
+            self._report.set_aside += 1
+            self._report.warn(f"Set aside {record.header.identifier}: {record.fault}.")
 
     def _deleted(self) -> Iterator[list[int]]:
         with self._store.read() as connection:

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Select, exists, func, select
 
 from harvester.store.schema import lists, records, sightings
-from harvester.store.sql import chunks, upsert_all
+from harvester.store.sql import among, chunks, upsert_all
 
 DELETED = "deleted"
 MISSING = "missing"
@@ -61,8 +61,8 @@ def seen_since(connection: Connection, key: int, first_round: int, identifiers: 
     query = select(sightings.c.identifier, sightings.c.round).where(
         sightings.c.list_key == key, sightings.c.round >= first_round
     )
-    found = (connection.execute(query.where(sightings.c.identifier.in_(chunk))) for chunk in chunks(identifiers))
-    return {row.identifier: row.round for rows in found for row in rows}
+    rows = connection.execute(query.where(among(connection, sightings.c.identifier, identifiers)))
+    return {row.identifier: row.round for row in rows}
 
 
 def note(connection: Connection, state: ListState, deleted: Mapping[str, bool]) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, exists, func, select
 
 from harvester.store import orphans, pending, sizes
 from harvester.store.schema import aliases, nodes, other_children, records
-from harvester.store.sql import chunks, insert_all, update_all
+from harvester.store.sql import among, chunks, insert_all, update_all
 from nestor.record import heritage
 
 Kind = Literal["record", "component", "division"]
@@ -32,8 +32,7 @@ _ROWS = select(*nodes.c[NodeRow._fields])
 
 
 def of_records(connection: Connection, keys: Iterable[int]) -> list[NodeRow]:
-    found = (connection.execute(_ROWS.where(nodes.c.record_key.in_(chunk))) for chunk in chunks(keys))
-    return [NodeRow(*row) for rows in found for row in rows]
+    return [NodeRow(*row) for row in connection.execute(_ROWS.where(among(connection, nodes.c.record_key, keys)))]
 
 
 def by_id(connection: Connection, ids: Iterable[str]) -> dict[str, NodeRow]:
@@ -79,8 +78,7 @@ def is_one_record(connection: Connection, root: NodeRow) -> bool:
 
 
 def taken(connection: Connection, ids: Iterable[str]) -> set[str]:
-    query = select(nodes.c.id)
-    return {each for chunk in chunks(ids) for each in connection.scalars(query.where(nodes.c.id.in_(chunk)))}
+    return set(connection.scalars(select(nodes.c.id).where(among(connection, nodes.c.id, ids))))
 
 
 def count(connection: Connection, provider: str | None = None) -> int:
@@ -137,7 +135,7 @@ def delete_provider(connection: Connection, provider: str) -> None:
 
 def _with_sizes(added: Sequence[NodeRow]) -> list[dict[str, Any]]:
     """Parents come before their children, so sizes add up from the end."""
-    rows = {row.id: row._asdict() | {"size": 1} for row in added}
+    rows: dict[str, dict[str, Any]] = {row.id: dict(zip(row._fields, row, strict=True), size=1) for row in added}
     for row in reversed(added):
         if row.parent_id in rows:
             rows[row.parent_id]["size"] += rows[row.id]["size"]

@@ -12,7 +12,7 @@ from harvester.oai.messages import Record
 from harvester.positions import GAP
 from harvester.store import providers, sets, unlinked
 from harvester.store.schema import aliases, nodes, records
-from harvester.store.sql import chunks, insert_all, update_all
+from harvester.store.sql import among, chunks, insert_all, update_all
 from nestor import setspec
 
 Change = Literal["added", "changed", "unchanged"]
@@ -56,11 +56,9 @@ def digest(xml: bytes) -> str:
 
 def summaries(connection: Connection, provider: str, identifiers: Iterable[str] | None = None) -> dict[str, Summary]:
     query = select(*records.c[Summary._fields]).where(records.c.provider == provider)
-    if identifiers is None:
-        queries = [query]
-    else:
-        queries = [query.where(records.c.identifier.in_(chunk)) for chunk in chunks(identifiers)]
-    return {row[0]: Summary(*row) for each in queries for row in connection.execute(each)}
+    if identifiers is not None:
+        query = query.where(among(connection, records.c.identifier, identifiers))
+    return {row[0]: Summary(*row) for row in connection.execute(query)}
 
 
 def put(
@@ -74,7 +72,7 @@ def put(
     specs = {each: tuple(setspec.without_prefixes(each)) for each in {r.header.set_specs for r in received}}
     memberships = sets.intern(connection, provider, specs.values())
     state = providers.get(connection, provider)
-    position, has_references, now = state.last_position, state.has_references, int(time.time())
+    position, now = state.last_position, int(time.time())
     changes: dict[str, Change] = {}
     added, changed, redated = [], [], []
     for record in received:
@@ -87,7 +85,6 @@ def put(
             if old.datestamp != header.datestamp:
                 redated.append({"key": old.key, "datestamp": header.datestamp})
             continue
-        has_references = has_references or any(sign in record.xml for sign in _REFERENCE_SIGNS)
         row: dict[str, Any] = {
             "is_file": are_files,
             "datestamp": header.datestamp,
@@ -103,14 +100,17 @@ def put(
         if old:
             changed.append(row | {"key": old.key})
         else:
-            added.append(row | {"provider": provider, "identifier": header.identifier})
+            row["provider"], row["identifier"] = provider, header.identifier
+            added.append(row)
         changes[header.identifier] = "changed" if old else "added"
     insert_all(connection, records, added)
     update_all(connection, records, changed, key="key")
     update_all(connection, records, redated, key="key")
-    for chunk in chunks(identifier for identifier, change in changes.items() if change != "unchanged"):
-        unlinked.add_where(connection, provider, records.c.identifier.in_(chunk))
     if added or changed:
+        written = (identifier for identifier, change in changes.items() if change != "unchanged")
+        unlinked.add_where(connection, provider, among(connection, records.c.identifier, written))
+        text = b"" if state.has_references else b"".join([row["xml"] for row in added + changed])
+        has_references = state.has_references or any(sign in text for sign in _REFERENCE_SIGNS)
         providers.update(connection, provider, last_position=position, has_references=has_references)
     return changes
 
@@ -140,11 +140,7 @@ def count(connection: Connection, provider: str) -> int:
 
 def load(connection: Connection, keys: Iterable[int]) -> list[StoredRecord]:
     query = select(*records.c[StoredRecord._fields]).order_by(records.c.key)
-    return [
-        StoredRecord(*row)
-        for chunk in chunks(keys)
-        for row in connection.execute(query.where(records.c.key.in_(chunk)))
-    ]
+    return list(map(StoredRecord._make, connection.execute(query.where(among(connection, records.c.key, keys))).all()))
 
 
 def sizes(connection: Connection, provider: str) -> Iterator[tuple[int, int]]:

@@ -3,7 +3,7 @@
 from sqlalchemy import ColumnElement, Connection, exists, func, select, true
 
 from harvester.store.schema import nodes, providers, records, unlinked
-from harvester.store.sql import chunks, upsert
+from harvester.store.sql import among, chunks, upsert
 
 
 def add_where(connection: Connection, provider: str, condition: ColumnElement[bool] | None = None) -> None:
@@ -64,5 +64,4 @@ def former_homes(connection: Connection, provider: str) -> list[tuple[str, int, 
 
 
 def remove(connection: Connection, keys: list[int]) -> None:
-    for chunk in chunks(keys):
-        connection.execute(unlinked.delete().where(unlinked.c.record_key.in_(chunk)))
+    connection.execute(unlinked.delete().where(among(connection, unlinked.c.record_key, keys)))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import orjson
 from elasticsearch import ApiError, Elasticsearch
 
+from harvester.workers import ahead
 from indexer.documents import Document, Removal
 from indexer.elastic.mapping import source
 from indexer.errors import EngineError
@@ -26,8 +27,9 @@ def send(
     is_alias: bool,
     first_wait: float,
 ) -> None:
-    for actions in _requests(changes):
-        _deliver(client, index, actions, is_alias, first_wait)
+    with ahead(_requests(changes)) as requests:
+        for actions in requests:
+            _deliver(client, index, actions, is_alias, first_wait)
 
 
 def _requests(changes: Iterable[Document | Removal]) -> Iterator[list[bytes]]:

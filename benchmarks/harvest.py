@@ -1,0 +1,74 @@
+"""Harvesting against the peers, from slow providers, and from the corpus."""
+
+import argparse
+import json
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from aggregator import settings
+from benchmarks import provider
+from benchmarks.common import corpus, table, workplace
+from benchmarks.processes import NESTOR, Cost, harvest, medians, peer, timed
+
+_DELAY = 0.2
+
+
+def show(title: str, costs: dict[str, Cost], against: str) -> None:
+    rows = [
+        [name, f"{cost.seconds:.2f}", f"{cost.seconds / costs[against].seconds:.2f}", f"{cost.megabytes:.0f}"]
+        for name, cost in costs.items()
+    ]
+    table([title, "Seconds", f"Times {against}", "Peak MB"], rows)
+
+
+def against_peers(count: int, runs: int) -> None:
+    with workplace(f"archive-{count}") as folder:
+        provider.write_archive(folder / "pages", count)
+        with provider.serving(folder / "pages") as url:
+            works = {
+                name: partial(peer, name=name, source=url, expected=count) for name in ("floor", "scythe", "sickle")
+            }
+            works["nestor --no-index"] = lambda home: harvest(home, {"p": url}, "--no-index", added=count)
+            works["nestor"] = lambda home: harvest(home, {"p": url}, added=count)
+            show(f"{count:,} records", medians(works, runs), "sickle")
+
+
+def slow_providers(page_size: int, pages: int, runs: int) -> None:
+    count = page_size * pages
+    with workplace(f"slow-{page_size}-{pages}") as folder:
+        provider.write_archive(folder, count, page_size=page_size)
+        with provider.serving(folder, delay=_DELAY) as url:
+            works = {
+                "one provider": lambda home: harvest(home, {"p": url}, "--no-index", added=count),
+                "20 providers": lambda home: harvest(
+                    home, {f"p{n}": url for n in range(20)}, "--no-index", added=count
+                ),
+            }
+            costs = {"the delays": Cost(pages * _DELAY, 0)} | medians(works, runs)
+    show(f"{pages} pages of {page_size}, each delayed by {_DELAY} s", costs, "the delays")
+
+
+def finding_aids(runs: int) -> None:
+    def store(home: Path) -> Cost:
+        settings.add_provider(home, "corpus", {"source": str(corpus()), "include_internal": True})
+        cost = timed([NESTOR, "harvest", "--no-index", "--json"], home)
+        assert json.loads(cost.output)[0]["added"]
+        return cost
+
+    show("The corpus", medians({"lxml": partial(peer, name="parse", source=corpus()), "nestor": store}, runs), "lxml")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--records", type=int, default=100_000)
+    parser.add_argument("--runs", type=int, default=3)
+    options = parser.parse_args()
+    print(", ".join(f"{name} {version(name)}" for name in ("sickle", "oaipmh-scythe", "httpx", "lxml")), end="\n\n")
+    against_peers(options.records, options.runs)
+    finding_aids(options.runs)
+    slow_providers(100, 100, 1)
+
+
+if __name__ == "__main__":
+    main()

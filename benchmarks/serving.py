@@ -1,0 +1,95 @@
+"""Searching through HTTP: how long it takes, and whether it holds while a harvest writes."""
+
+import random
+import subprocess
+import time
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import quantiles
+
+import httpx
+
+from aggregator import settings
+from benchmarks import provider
+from benchmarks.common import table
+from benchmarks.processes import NESTOR, environment
+from harvester.store import Store, Tree
+from indexer.analysis import words
+from tests.support.servers import free_port, wait_for
+
+_CLIENTS, _SECONDS = 32, 60
+
+
+@contextmanager
+def portal(home: Path, **variables: str) -> Iterator[httpx.Client]:
+    port = free_port()
+    command = [NESTOR, "serve", "--port", str(port)]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with (
+        subprocess.Popen(command, env=environment(home, **variables), **quiet) as process,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as client,
+    ):
+        try:
+            wait_for(lambda: client.get("/healthz").is_success, "the portal")
+            yield client
+        finally:
+            process.terminate()
+
+
+def queries(home: Path, count: int) -> list[str]:
+    """One or two words of a title, half of them with a word of its parent's. Frequent words are thus frequent."""
+    dice = random.Random(1)
+    with Store(home / "nestor.db") as store, store.read() as connection:
+        tree = Tree(connection)
+        size = sum(branch.node.size for branch in tree.roots("p"))
+        nodes = [tree.scan(after=dice.randrange(size), limit=1)[0][0] for _ in range(count)]
+    return [
+        " ".join(dice.sample(words(node.title), dice.randint(1, 2)) + words(node.path[-2].title)[: dice.randint(0, 1)])
+        for node in nodes
+        if node.ancestors
+    ]
+
+
+def latency(home: Path, engine: str = "embedded", **variables: str) -> None:
+    times, totals = [], []
+    with portal(home, **variables) as client:
+        for query in queries(home, 700):
+            start = time.perf_counter()
+            found = client.get("/api/search", params={"q": query}).raise_for_status().json()
+            times.append((time.perf_counter() - start) * 1000)
+            assert found["hits"] and found["facets"]["provider"]
+            totals.append(found["total"])
+    # The first 200 warm up the server.
+    cuts, hits = quantiles(times[200:], n=100), quantiles(totals[200:], n=100)
+    rows = [["ms", *(f"{cuts[n]:.0f}" for n in (49, 94, 98))], ["hits", *(f"{hits[n]:,.0f}" for n in (49, 94, 98))]]
+    table([f"Search, {engine}", "Median", "95th percentile", "99th"], rows)
+
+
+def under_load(home: Path, pages: Path) -> None:
+    asked = queries(home, 500)
+
+    def browse(seed: int) -> Counter[object]:
+        dice, statuses = random.Random(seed), Counter[object]()
+        while time.monotonic() < end:
+            try:
+                found = client.get("/api/search", params={"q": dice.choice(asked)})
+                statuses[found.status_code] += 1
+                for hit in found.json().get("hits", [])[:1]:
+                    statuses[client.get(f"/records/{hit['id']}").status_code] += 1
+                statuses[client.get("/search", params={"q": dice.choice(asked)}).status_code] += 1
+            except httpx.HTTPError as error:
+                statuses[type(error).__name__] += 1
+        return statuses
+
+    with provider.serving(pages) as url, portal(home) as client, ThreadPoolExecutor(_CLIENTS) as pool:
+        settings.add_provider(home, "second", {"source": url})
+        command = [NESTOR, "harvest", "second"]
+        with subprocess.Popen(command, env=environment(home), stdout=subprocess.DEVNULL) as harvest:
+            end = time.monotonic() + _SECONDS
+            statuses = sum(pool.map(browse, range(_CLIENTS)), Counter())
+    subprocess.run([NESTOR, "remove", "second", "--yes"], env=environment(home), check=True, capture_output=True)
+    row = [statuses.total(), statuses.total() - statuses[200], harvest.returncode]
+    table([f"Requests by {_CLIENTS} clients in {_SECONDS} s", "Errors", "The harvest's exit status"], [row])
