@@ -9,7 +9,7 @@ import orjson
 from sqlalchemy import ColumnElement, Connection, Select, false, func, or_, select
 
 from harvester.store.schema import annotation_words, annotations
-from harvester.store.sql import chunks, insert_all, to_json, upsert_all
+from harvester.store.sql import chunks, in_range, insert_all, to_json, upsert_all
 
 _MOST_MATCHES = 20_000
 
@@ -88,7 +88,7 @@ class Visible:
         """Those that hold any of these words, from id to record id."""
         word = annotation_words.c.word
         matches = (
-            word.between(forms[0], forms[0] + "\U0010ffff") & ~word.contains("_", autoescape=True)
+            in_range(word, forms[0], forms[0] + "\U0010ffff") & ~word.contains("_", autoescape=True)
             if is_prefix
             else word.in_(forms)
         )

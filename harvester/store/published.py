@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import ColumnElement, Connection, exists, func, literal_column, select
 
 from harvester.store.schema import nodes, published
-from harvester.store.sql import chunks, insert_all
+from harvester.store.sql import chunks, in_range, insert_all
 
 Role = Literal["record", "set", "leaf set"]
 
@@ -158,6 +158,6 @@ def _within(view: View, scope: Scope | None, after: int | None, until: int | Non
     if scope:
         conditions.append(published.c.root_id == scope.root_id)
         # Ids are of one length, and ";" follows ":".
-        is_below = published.c.path.between(scope.below, f"{scope.below};")
+        is_below = in_range(published.c.path, scope.below or "", f"{scope.below};")
         conditions.append(is_below if scope.below else published.c.path.in_(scope.exactly))
     return conditions

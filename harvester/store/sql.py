@@ -44,6 +44,11 @@ def among(connection: Connection, column: ColumnElement[T], values: Iterable[T])
     )
 
 
+def in_range(column: ColumnElement[str], first: str, last: str) -> ColumnElement[bool]:
+    """In place of BETWEEN, whose bounds PostgreSQL does not let carry the column's collation."""
+    return (column >= first) & (column <= last)
+
+
 def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that can say what to do on a conflict."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)

@@ -31,7 +31,7 @@ def test_a_document_holds_the_nodes_json_for_others_to_query(home, provider, clu
     home.configure(source=provider).harvest()
     query = {"bool": {"must": [{"match": {"ancestors.title": "letters"}}, {"match": {"title": "postcard"}}]}}
     [hit] = cluster.post(f"/{alias}/_search", json={"query": query}).json()["hits"]["hits"]
-    assert hit["_source"].items() > home.ok("show", hit["_id"], "--json").json.items()
+    assert hit["_source"] == home.ok("show", hit["_id"], "--json").json
     [mapping] = cluster.get(f"/{alias}/_mapping").json().values()
     assert mapping["mappings"]["dynamic"] == "false"
 

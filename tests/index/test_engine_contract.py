@@ -85,7 +85,7 @@ def test_updates_replace_and_remove_and_can_be_repeated(engine, index_home):
                     document("a", "green owl", 1),
                     Removal("b"),
                     Removal("never-there"),
-                    document("d", "owl too", 4),
+                    document("d", "owl nest", 4),
                 ]
             )
         assert ids(reader.engine) == ["a", "c", "d"]
