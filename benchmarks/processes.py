@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -35,23 +36,25 @@ def environment(home: Path, **variables: str) -> dict[str, str]:
 
 def timed(command: list[str], home: Path, **variables: str) -> Cost:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(command, cwd=home, env=environment(home, **variables), stdout=output, stderr=errors)
-        while (status := _wait(process)) is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=home, env=environment(home, **variables), stdout=output, stderr=errors)
+        ended, peaks = threading.Event(), [0]
+        threading.Thread(target=_watch, args=(process.pid, ended, peaks), daemon=True).start()
+        status = process.wait()
         seconds = time.perf_counter() - start
+        ended.set()
         output.seek(0)
         errors.seek(0)
         if status:
             sys.exit(f"{command} failed: {errors.read()}")
-        return Cost(seconds, peak / 2**20, output.read())
+        return Cost(seconds, max(peaks) / 2**20, output.read())
 
 
-def _wait(process: psutil.Popen) -> int | None:
-    with suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
-        return int(process.wait(0.1))
-    return None
+def _watch(pid: int, ended: threading.Event, peaks: list[int]) -> None:
+    while not ended.wait(0.25):
+        with suppress(psutil.Error):
+            process = psutil.Process(pid)
+            peaks.append(sum(each.memory_info().rss for each in [process, *process.children()]))
 
 
 def harvest(home: Path, sources: Mapping[str, object], *flags: str, added: int) -> Cost:

@@ -1,10 +1,11 @@
 """A node as the engines see it: its own words, those that its ancestors lend, and its filters."""
 
 import math
+import zlib
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from hashlib import blake2b, sha256
+from hashlib import sha256
 from typing import Any
 
 import orjson
@@ -248,5 +249,5 @@ def _step(node: Node | Ancestor) -> str:
 def _tie(node: Node) -> int:
     """48 bits that keep siblings together and in original order."""
     family = node.ancestors[-1].id if node.ancestors else node.provider
-    group = int.from_bytes(blake2b(family.encode(), digest_size=2).digest()) >> 2
+    group = zlib.crc32(family.encode()) >> 18
     return (group << 34) + min(max((node.position >> 10) + 2**24, 0), 2**34 - 1)

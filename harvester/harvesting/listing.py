@@ -11,7 +11,6 @@ from harvester.oai import Client, Page
 from harvester.oai.client import Selection
 from harvester.store import lists
 from harvester.store.lists import ListState
-from harvester.workers import ahead
 
 # A list shows the provider as it was at its start. One resumed later than this is followed by a second.
 _STALE_AFTER = timedelta(minutes=10)
@@ -61,7 +60,7 @@ class Listing:
         if not state.is_open:
             state.round += 1
         selection = Selection(state.prefix, request.set_spec or state.set_spec, request.since, request.until)
-        with ahead(self._client.pages("ListRecords", selection)) as pages:
+        with self._client.pages_ahead(selection) as pages:
             for page in pages:
                 self._take(page)
 
@@ -96,7 +95,7 @@ class Listing:
         while True:
             is_resumed, received = state.token is not None, state.received
             try:
-                with ahead(self._client.pages("ListRecords", self._selection(), token=state.token)) as pages:
+                with self._client.pages_ahead(self._selection(), token=state.token) as pages:
                     if self._follow_pages(pages):
                         return
                 self._run.report.warn("The provider's clock has gone back, so everything is listed again.")

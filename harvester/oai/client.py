@@ -4,6 +4,7 @@ import logging
 import threading
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal, Self
@@ -21,6 +22,7 @@ from harvester.oai import responses
 from harvester.oai.envelope import Envelope, NotOaiError, open_envelope
 from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record
 from harvester.oai.transport import Access, Reply, Transport
+from harvester.workers import ahead
 from harvester.xml.parsing import Element, child
 
 log = logging.getLogger(__name__)
@@ -127,14 +129,31 @@ class Client:
             yield from page.records
 
     def pages(self, verb: ListVerb, selection: Selection, *, token: str | None = None) -> Iterator[Page]:
-        """A list from its start, or from a token. Raises `EndlessListError` on one that never ends.
+        """A list from its start, or from a token. Raises `EndlessListError` on one that never ends."""
+        return self._read(self._answers(verb, selection, token))
 
-        Progress is judged by identifiers, since a token may stay the same or change on every request.
-        """
-        page = self._next_page(verb, selection, token) if token else self._first_page(verb, selection)
+    @contextmanager
+    def pages_ahead(self, selection: Selection, *, token: str | None = None) -> Iterator[Iterator[Page]]:
+        """The same for ListRecords, with each page fetched and parsed while the caller works on the one before."""
+        with ahead(self._answers("ListRecords", selection, token)) as answers:
+            yield self._read(answers)
+
+    def _answers(self, verb: ListVerb, selection: Selection, token: str | None) -> Iterator[_Answer]:
+        answer = self._next_page(verb, selection, token) if token else self._first_page(verb, selection)
+        while answer.body is not None and (token := responses.read_list_token(answer.envelope, answer.body)):
+            yield answer
+            answer = self._next_page(verb, selection, token)
+        yield answer
+
+    def _read(self, answers: Iterator[_Answer]) -> Iterator[Page]:
+        """Progress is judged by identifiers, since a token may stay the same or change on every request."""
         seen: set[int] = set()
         repeating = empty = 0
-        while True:
+        for answer in answers:
+            if answer.body is None:
+                page = Page([], None, answer.date)
+            else:
+                page = responses.read_page(answer.envelope, answer.body, answer.date)
             yield page
             if page.token is None:
                 return
@@ -147,9 +166,8 @@ class Client:
             if repeating >= limits.REPEATING_PAGES or empty >= limits.EMPTY_PAGES:
                 kind = f"{empty} empty pages in a row" if empty else "the same pages again and again"
                 raise EndlessListError(f"The list from {self.url} does not end: it sent {kind}.")
-            page = self._next_page(verb, selection, page.token)
 
-    def _first_page(self, verb: ListVerb, selection: Selection) -> Page:
+    def _first_page(self, verb: ListVerb, selection: Selection) -> _Answer:
         try:
             return self._page(self._arguments(verb, selection, self._has_seconds))
         except OaiError as error:
@@ -159,8 +177,8 @@ class Client:
         self._has_seconds = not self._has_seconds
         return page
 
-    def _next_page(self, verb: ListVerb, selection: Selection, token: str) -> Page:
-        def ask(with_prefix: bool) -> Page:
+    def _next_page(self, verb: ListVerb, selection: Selection, token: str) -> _Answer:
+        def ask(with_prefix: bool) -> _Answer:
             prefix = {"metadataPrefix": selection.prefix} if with_prefix else {}
             return self._page({"verb": verb, "resumptionToken": token, **prefix})
 
@@ -184,11 +202,12 @@ class Client:
                 arguments[name] = f"{moment}Z" if has_seconds else moment[:10]
         return arguments
 
-    def _page(self, arguments: Mapping[str, str]) -> Page:
+    def _page(self, arguments: Mapping[str, str]) -> _Answer:
+        """An answer with no body is an empty list."""
         answer = self._ask(arguments)
-        if answer.body is None and set(answer.errors) == {"noRecordsMatch"}:
-            return Page([], None, answer.date)
-        return responses.read_page(answer.envelope, self._body_of(answer, arguments["verb"]), answer.date)
+        if set(answer.errors) != {"noRecordsMatch"}:
+            self._body_of(answer, arguments["verb"])
+        return answer
 
     def _body(self, arguments: Mapping[str, str]) -> Element:
         answer = self._ask(arguments)

@@ -57,9 +57,14 @@ def read_token(body: Element) -> str | None:
     return child_text(body, "resumptionToken") or None
 
 
+def read_list_token(envelope: Envelope, body: Element) -> str | None:
+    tokens = [each for parent in (body, envelope.root) for each in parent.iterchildren("{*}resumptionToken")]
+    return ((tokens[-1].text or "").strip() or None) if tokens else None
+
+
 def read_page(envelope: Envelope, body: Element, date: datetime) -> Page:
     """The records or headers of ListRecords, ListIdentifiers or GetRecord."""
-    page = Page([], None, date, repairs=envelope.repairs)
+    page = Page([], read_list_token(envelope, body), date, repairs=envelope.repairs)
     # Some providers put the token, or an error about one item, beside the list and not in it.
     for element in (*body, *envelope.root):
         name = local_name(element.tag)
@@ -72,7 +77,6 @@ def read_page(envelope: Envelope, body: Element, date: datetime) -> Page:
             reason = f"{element.get('code')} in place of a record: {_squeezed(element)}"
             page.records.append(replace(_anonymous(element, reason), is_error=True))
         elif name == "resumptionToken":
-            page.token = (element.text or "").strip() or None
             size = element.get("completeListSize", "").strip()
             page.announced_size = int(size) if re.fullmatch(r"[0-9]{1,12}", size) else None
     for wreck in envelope.wrecks:
