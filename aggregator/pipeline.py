@@ -12,8 +12,9 @@ from aggregator import settings as settings_file
 from aggregator.errors import UsageError
 from aggregator.services import Services, provider_lock
 from aggregator.sources import provider_of, secret_headers
-from harvester import harvesting, linking, workers
+from harvester import harvesting, linking
 from harvester.errors import BusyError, StoreError
+from harvester.garbage import collect_garbage_seldom
 from harvester.provider import Provider, Request
 from harvester.report import Progress, Report, no_progress
 from harvester.store import providers, runs
@@ -40,7 +41,7 @@ class Pipeline:
 
     def __init__(self, services: Services, *, watch: Callable[[str], Progress] = lambda name: no_progress) -> None:
         """`watch` gives the listener to the progress of a provider, or with "" of the index."""
-        workers.collect_garbage_seldom()
+        collect_garbage_seldom()
         self._services = services
         self.settings = services.settings
         self._watch = watch

@@ -10,8 +10,9 @@ import random
 import string
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import mean
 
 import tantivy
@@ -150,9 +151,9 @@ def main() -> None:
 
 
 def _slips(searcher: Searcher, queries: Sequence[Query], nodes: Sequence[Node], dice: random.Random) -> None:
-    def success(change: Callable[[list[str]], list[str]]) -> float:
-        results = [(query, searcher.search(Search(" ".join(change(query.words))))) for query in queries]
-        return mean(any(hit.node.id == q.target.id for hit in found.hits + found.closest) for q, found in results)
+    def finds(query: Query, wanted: list[str]) -> tuple[bool, int]:
+        found = searcher.search(Search(" ".join(wanted)))
+        return any(hit.node.id == query.target.id for hit in found.hits + found.closest), found.total
 
     def with_stranger(wanted: list[str]) -> list[str]:
         while not (pool := long_words(dice.choice(nodes).title)):
@@ -160,13 +161,14 @@ def _slips(searcher: Searcher, queries: Sequence[Query], nodes: Sequence[Node], 
         at = dice.randint(0, len(wanted))
         return [*wanted[:at], dice.choice(pool), *wanted[at:]]
 
-    rates = {
-        "as generated": success(list),
-        "one word misspelt": success(lambda wanted: misspelt(wanted, dice)),
-        "one wrong word added": success(with_stranger),
-    }
-    rows = [[name, len(queries), f"{rate:.3f}", f"{rate / rates['as generated']:.1%}"] for name, rate in rates.items()]
-    table(["Success at 10", "Queries", "NESTOR", "Of clean"], rows)
+    clean = [finds(query, query.words)[0] for query in queries]
+    rows = []
+    for name, change in (("One word misspelt", partial(misspelt, dice=dice)), ("One wrong word added", with_stranger)):
+        results = [(before, *finds(query, change(query.words))) for query, before in zip(queries, clean, strict=True)]
+        for label, chosen in ((name, results), ("of those, with no hit", [each for each in results if not each[2]])):
+            before, after = (mean(each[n] for each in chosen) for n in (0, 1))
+            rows.append([label, len(chosen), f"{before:.3f}", f"{after:.3f}", f"{after / before:.1%}"])
+    table(["Success at 10", "Queries", "Clean", "Misremembered", "Kept"], rows)
 
 
 if __name__ == "__main__":

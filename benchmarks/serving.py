@@ -63,9 +63,13 @@ def latency(home: Path, engine: str = "embedded", **variables: str) -> None:
             assert found["hits"] and found["facets"]["provider"]
             totals.append(found["total"])
     # The first 200 warm up the server.
-    cuts, hits = quantiles(times[200:], n=100), quantiles(totals[200:], n=100)
-    rows = [["ms", *(f"{cuts[n]:.0f}" for n in (49, 94, 98))], ["hits", *(f"{hits[n]:,.0f}" for n in (49, 94, 98))]]
-    table([f"Search, {engine}", "Median", "95th percentile", "99th"], rows)
+    measured = list(zip(times, totals, strict=True))[200:]
+    rows = []
+    for name, most in (("All queries", max(totals)), ("With up to 100,000 hits", 100_000)):
+        chosen = [each for each in measured if each[1] <= most]
+        cuts, hits = (quantiles(column, n=20) for column in zip(*chosen, strict=True))
+        rows.append([name, len(chosen), f"{cuts[9]:.0f}", f"{cuts[18]:.0f}", f"{hits[18]:,.0f}"])
+    table([f"Search, {engine}", "Queries", "Median ms", "95th percentile, ms", "95th percentile of hits"], rows)
 
 
 def under_load(home: Path, pages: Path) -> None:

@@ -1,4 +1,4 @@
-"""Questions about the tree, against parsing the finding aid to answer them by XPath. And the algebra's selection."""
+"""Questions about the tree, against parsing the finding aid to answer them by XPath."""
 
 import random
 import subprocess
@@ -11,9 +11,8 @@ from lxml import etree
 
 from aggregator import settings
 from aggregator.services import Services
-from benchmarks import provider
 from benchmarks.common import table
-from benchmarks.processes import NESTOR, environment, medians, timed
+from benchmarks.processes import NESTOR, environment
 from harvester.store import Tree
 
 
@@ -64,14 +63,3 @@ def measure(home: Path) -> None:
         theirs = milliseconds(lambda path=path: etree.fromstring(aid).xpath(path), 5)
         rows.append([name, f"{own:.2f}", f"{theirs:.0f}", f"{theirs / own:.0f}"])
     table(["Median ms", "NESTOR", f"lxml, on a fonds of {len(aid) / 2**20:.1f} MB", "Times as fast"], rows)
-    _select(home)
-
-
-def _select(home: Path) -> None:
-    pattern = home / "pattern.toml"
-    word = provider.vocabulary()[0][5000]
-    pattern.write_text(
-        f'[sets.top]\nroot = true\n[sets.part]\ndescendant_of = "top"\ncontains = {{ title = "{word}" }}'
-    )
-    cost = medians({"": lambda _: timed([NESTOR, "select", str(pattern), "--json"], home)}, 3)[""]
-    table(["Start to end", "Seconds"], [["nestor select, two sets", f"{cost.seconds:.2f}"]])

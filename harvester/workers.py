@@ -4,7 +4,6 @@ Workers are plain subprocesses. A fork would inherit other threads' locks and th
 pools that do not fork fail inside an Airflow task. A worker ends when its pipe closes, so none outlives a killed run.
 """
 
-import gc
 import os
 import pickle
 import subprocess
@@ -17,6 +16,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from harvester.garbage import collect_garbage_seldom
 from nestor import NestorError
 
 T = TypeVar("T")
@@ -27,11 +27,6 @@ _MOST_WORKERS = 3
 # Starting a worker takes about as long as a task.
 _FEWEST_TASKS = 3
 _cores_are_free = threading.Lock()
-
-
-def collect_garbage_seldom() -> None:
-    """For a process that makes millions of short-lived objects. Python's default costs it a fifth of its time."""
-    gc.set_threshold(50_000, 20, 20)
 
 
 @contextmanager

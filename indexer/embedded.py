@@ -6,6 +6,7 @@ import re
 import shutil
 import threading
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import groupby
@@ -87,8 +88,10 @@ class EmbeddedEngine(Engine):
         sort: str | None = None,
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
-        with self._failures():
+        with self._failures(), ThreadPoolExecutor(1) as beside:
             searcher = self._open()[1].searcher()
+            # Counting takes as long as ranking, and Tantivy does both without Python's lock.
+            counting = beside.submit(_count_values, searcher, clause, facets) if facets else None
             query = _matching(clause) if sort or not limit else _translate(clause)
             # Tantivy reserves memory for as many hits as it is asked for.
             wanted = max(min(offset + limit + (0 if sort else _LONGEST_TIE), searcher.num_docs) if limit else 1, 1)
@@ -100,7 +103,7 @@ class EmbeddedEngine(Engine):
                 addresses = _break_ties(searcher, found.hits, offset + limit)
             ids = [searcher.doc(address)["id"][0] for address in addresses[offset : offset + limit]]
             total: int = found.count  # type: ignore[attr-defined]
-            return Matches(total, ids, _count_values(searcher, clause, facets) if facets else {})
+            return Matches(total, ids, counting.result() if counting else {})
 
     def count(self) -> int:
         with self._failures():

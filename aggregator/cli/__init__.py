@@ -7,6 +7,7 @@ import typer
 
 from aggregator.cli import annotating, browsing, harvesting, operating, providers, searching, sharing
 from aggregator.errors import UsageError
+from harvester.garbage import collect_garbage_seldom
 from indexer.errors import QueryError
 from nestor import NestorError
 
@@ -47,6 +48,7 @@ app.add_typer(annotating.annotations, name="annotations")
 
 def main() -> None:
     """Exit status: 0 done, 1 failed or incomplete, 2 wrong usage."""
+    collect_garbage_seldom()
     try:
         try:
             app(prog_name="nestor")

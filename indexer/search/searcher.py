@@ -134,7 +134,7 @@ class Searcher:
     def _closest(self, asked: Search, expression: Expression | None, *, beside: Sequence[str] = ()) -> Results:
         if expression is None or not asked.limit:
             return Results(0, [])
-        probe = closest.Probe(cache(partial(self._count, asked)), partial(self._sample, asked))
+        probe = closest.Probe(cache(partial(self._count, asked, beside)), partial(self._sample, asked))
         best = closest.alternatives(expression, probe)[:_MOST_CHANGES]
         if not best:
             return Results(0, [])
@@ -153,12 +153,15 @@ class Searcher:
             own = AllOf([self._clause(asked, each.expression), Terms("id", [i for i in ids if i not in hits])])
             for hit in self._hits(self._run(first_page, own).ids, each.expression):
                 hits[hit.node.id] = replace(hit, found_by=syntax.written(each.expression))
+        if beside:
+            best = [replace(each, total=self._count(asked, (), each.expression)) for each in best]
         changes = [Change(syntax.written(each.expression), each.explanation, each.total) for each in best]
         changes = [each for each in changes if any(hit.found_by == each.query for hit in hits.values())]
         return Results(0, [], closest=[hits[each] for each in ids if each in hits], changes=changes)
 
-    def _count(self, asked: Search, expression: Expression) -> int:
-        return self._engine.search(self._clause(asked, expression), limit=0).total
+    def _count(self, asked: Search, beside: Sequence[str], expression: Expression) -> int:
+        others = AllOf([self._clause(asked, expression)], excluded=[Terms("id", beside)])
+        return self._engine.search(others, limit=0).total
 
     def _sample(self, asked: Search, rest: Expression | None, clause: Clause, size: int) -> list[Node]:
         anywhere = self._clause(replace(asked, inherited=True), rest)
