@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from harvester.errors import UnreadableError
 from harvester.formats import dublin_core, ead, internal, marc, mods, unknown
 from harvester.formats.fields import give_title
-from harvester.formats.units import Mapped, Unit
+from harvester.formats.units import Mapped, OnComponent, Unit
 from harvester.oai import MetadataFormat
 from harvester.xml.parsing import Element, local_name, parse, root_name
 from nestor import Description
@@ -53,9 +53,9 @@ def check(xml: bytes, *, must_be_ead: bool = False) -> None:
         raise UnreadableError(f"not an EAD finding aid: its root element is <{local_name(parse(xml).tag)}>")
 
 
-def map_record(xml: bytes, *, include_internal: bool = False) -> Mapped:
+def map_record(xml: bytes, *, include_internal: bool = False, on_component: OnComponent | None = None) -> Mapped:
     if is_finding_aid(xml):
-        return ead.decompose(xml, include_internal=include_internal)
+        return ead.decompose(xml, include_internal=include_internal, on_component=on_component)
     root = parse(xml)
     withheld = 0
     if not include_internal and b"audience" in xml:

@@ -37,16 +37,20 @@ def map_all(sources: Sequence[Source], *, include_internal: bool) -> list[Outcom
 
 
 def _map(source: Source, include_internal: bool) -> Outcome:
+    parts: dict[int, Part] = {}
+
+    def pack(index: int, unit: formats.Unit) -> None:
+        name = unit.description.get("reference_code") or unit.description["title"]
+        parts[index] = Part(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
+        # JSON takes less than half the memory, which counts in a very large finding aid.
+        unit.description = {}
+
     try:
-        mapped = formats.map_record(source.xml, include_internal=include_internal)
+        mapped = formats.map_record(source.xml, include_internal=include_internal, on_component=pack)
     except UnreadableError as error:
         return Outcome([], 0, str(error))
-    if source.file and mapped.units:
-        mapped.units[0].description["file"] = source.file
-    parts = []
-    while mapped.units:
-        # Each description is let go as soon as it is JSON, which is a quarter of its size.
-        unit = mapped.units.pop()
-        name = unit.description.get("reference_code") or unit.description["title"]
-        parts.append(Part(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name))
-    return Outcome(parts[::-1], mapped.internal)
+    for top in mapped.units[:1]:
+        if source.file:
+            top.description["file"] = source.file
+        pack(0, top)
+    return Outcome([parts[index] for index in range(len(parts))], mapped.internal)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from harvester import limits
 from harvester.errors import UnreadableError
 from harvester.formats import ead_fields, fields, internal
-from harvester.formats.units import Mapped, Unit
+from harvester.formats.units import Mapped, OnComponent, Unit
 from harvester.xml.parsing import Element, child, local_name, serialise, stream
 
 UNITS = ("archdesc", "archdescgrp", "c", *(f"c{level:02d}" for level in range(1, 13)))
@@ -21,7 +21,7 @@ def check(xml: bytes) -> None:
             element.clear(keep_tail=True)
 
 
-def decompose(xml: bytes, *, include_internal: bool) -> Mapped:
+def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent | None = None) -> Mapped:
     mapped = Mapped([])
     # The index of each open unit, or None for one that is withheld.
     open_units: list[int | None] = []
@@ -42,6 +42,8 @@ def decompose(xml: bytes, *, include_internal: bool) -> Mapped:
         else:
             _read(mapped, mapped.units[index], element, element, include_internal)
             fields.give_title(mapped.units[index].description)
+            if on_component:
+                on_component(index, mapped.units[index])
             element.clear(keep_tail=True)
     if top is not None:
         document = top.getroottree().getroot()

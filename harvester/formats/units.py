@@ -1,5 +1,6 @@
 """What mapping a record gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from nestor import Description
@@ -24,3 +25,7 @@ class Mapped:
     units: list[Unit]
     #: How many components and other elements were withheld as internal.
     internal: int = 0
+
+
+#: Is given each component of a finding aid, with its index, as soon as it has been read.
+OnComponent = Callable[[int, Unit], None]

@@ -93,7 +93,8 @@ def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new
     """
     added = [row for row in new if row.id not in old]
     changed = [row for row in new if row.id in old and old[row.id] != row]
-    insert_all(connection, nodes, _with_sizes(added))
+    for chunk in chunks(_with_sizes(added)):
+        insert_all(connection, nodes, chunk)
     update_all(connection, nodes, [row._asdict() for row in changed], key="id")
     moved = [row for row in changed if row.parent_id != old[row.id].parent_id]
     parents = {row.parent_id for row in added} - {row.id for row in added}
@@ -133,13 +134,13 @@ def delete_provider(connection: Connection, provider: str) -> None:
     connection.execute(nodes.delete().where(theirs))
 
 
-def _with_sizes(added: Sequence[NodeRow]) -> list[dict[str, Any]]:
+def _with_sizes(added: Sequence[NodeRow]) -> Iterator[dict[str, Any]]:
     """Parents come before their children, so sizes add up from the end."""
-    rows: dict[str, dict[str, Any]] = {row.id: dict(zip(row._fields, row, strict=True), size=1) for row in added}
+    counted = {row.id: 1 for row in added}
     for row in reversed(added):
-        if row.parent_id in rows:
-            rows[row.parent_id]["size"] += rows[row.id]["size"]
-    return list(rows.values())
+        if row.parent_id in counted:
+            counted[row.parent_id] += counted[row.id]
+    return (dict(zip(row._fields, row, strict=True), size=counted[row.id]) for row in added)
 
 
 def _forget_other_parents(connection: Connection, ids: Iterable[str]) -> None:

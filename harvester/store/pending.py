@@ -14,8 +14,8 @@ from harvester.store.sql import chunks, upsert, upsert_all
 
 
 def add(connection: Connection, provider: str, ids: Iterable[str]) -> None:
-    rows = [{"node_id": each, "provider": provider, "claimed": False} for each in ids]
-    upsert_all(connection, pending, rows, key=["node_id"])
+    for rows in chunks({"node_id": each, "provider": provider, "claimed": False} for each in ids):
+        upsert_all(connection, pending, rows, key=["node_id"])
 
 
 def add_selected(connection: Connection, ids_and_providers: Select[Any, Any]) -> None:

@@ -19,6 +19,7 @@ Change = Literal["added", "changed", "unchanged"]
 
 # A cheap sign that a record may name its parent. Only then is the work of finding out done.
 _REFERENCE_SIGNS = (b"artOf", b"partof", b"art of", b'"host"', b'"773"')
+_HUGE = 32 * 2**20
 
 
 class Summary(NamedTuple):
@@ -103,6 +104,9 @@ def put(
             row["provider"], row["identifier"] = provider, header.identifier
             added.append(row)
         changes[header.identifier] = "changed" if old else "added"
+    if any(len(row["xml"]) > _HUGE for row in added + changed):
+        # The driver keeps a copy of each statement's last values for as long as the connection lives.
+        connection.detach()
     insert_all(connection, records, added)
     update_all(connection, records, changed, key="key")
     update_all(connection, records, redated, key="key")
