@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable
 PYTEST := $(BIN)/python -m pytest
-IN_PARALLEL := --numprocesses 2 --dist loadgroup
+IN_PARALLEL := --numprocesses 3 --dist loadgroup
 
 .PHONY: install demo airflow test test-postgresql test-stack histories bench lint lock
 
@@ -17,7 +17,7 @@ airflow: .venv/airflow
 test: .venv/dev
 	$(PYTEST) $(IN_PARALLEL) -m "not stack" $(ARGS)
 
-# The same tests with the store on PostgreSQL, less those that take minutes.
+# The same tests with the store on PostgreSQL, less the slow ones. ARGS="-m 'not stack'" includes those.
 test-postgresql: .venv/dev
 	$(PYTEST) $(IN_PARALLEL) -m "not stack and not slow" --store postgresql $(ARGS)
 

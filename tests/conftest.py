@@ -1,4 +1,5 @@
 import os
+import signal
 import uuid
 from contextlib import ExitStack, contextmanager
 
@@ -22,10 +23,25 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # No test may touch the store or index of whoever runs it.
     for name in list(os.environ):
         if name.startswith(("NESTOR_", "AIRFLOW")) and not name.startswith("NESTOR_TEST_"):
             del os.environ[name]
+
+
+def pytest_collection_modifyitems(config, items):
+    """A run on PostgreSQL leaves out the tests that open no store, and those whose subject is Elasticsearch."""
+
+    def depends_on_store(item):
+        return (
+            not {"make_home", "make_shared_home"}.isdisjoint(item.fixturenames) and "elasticsearch" not in item.nodeid
+        )
+
+    if config.getoption("--store") == "postgresql":
+        config.hook.pytest_deselected(items=[item for item in items if not depends_on_store(item)])
+        items[:] = filter(depends_on_store, items)
 
 
 @contextmanager

@@ -150,7 +150,7 @@ def _forget_other_parents(connection: Connection, ids: Iterable[str]) -> None:
 
 def _document(row: NodeRow) -> tuple[object, ...]:
     """What the node's own document is made of."""
-    return row.parent_id, row.position, row.description, row.identifier, row.other_parents
+    return row.parent_id, row.position, row.description, row.identifier, row.other_parents, row.kind, not row.xml
 
 
 def _context(row: NodeRow) -> tuple[object, ...]:

@@ -140,13 +140,11 @@ def sets(connection: Connection, view: View, *, roles: Sequence[Role], after: in
     return [Item(*row) for row in connection.execute(query.order_by(published.c.key).limit(limit))]
 
 
-def leaf_paths(connection: Connection, root_id: str, path: str) -> list[str]:
-    """The paths of the leaf divisions in or below a set, oldest first."""
-    conditions = _within(View.INVERSE, Scope(root_id, below=path), None, None)
-    query = select(published.c.key, published.c.path).where(*conditions, _IS_LEAF_SET)
-    return [
-        row.path for row in sorted(connection.execute(query.where(~published.c.is_deleted)), key=lambda row: row.key)
-    ]
+def leaf_sets(connection: Connection, root_id: str) -> list[tuple[str, int]]:
+    """The path and the key of each leaf division of a family, by path."""
+    query = select(published.c.path, published.c.key).where(*_within(View.INVERSE, None, None, None), _IS_LEAF_SET)
+    rows = connection.execute(query.where(published.c.root_id == root_id, ~published.c.is_deleted))
+    return sorted((path, key) for path, key in rows)
 
 
 def _within(view: View, scope: Scope | None, after: int | None, until: int | None) -> list[ColumnElement[Any]]:

@@ -176,10 +176,14 @@ class Origin(NamedTuple):
 
 def origins(connection: Connection, node_ids: Sequence[str]) -> dict[str, Origin]:
     """The record that each of these nodes comes from, if one does."""
-    query = select(nodes.c.id, *records.c[Origin._fields[:-1]], func.substr(records.c.xml, 1, 600))
-    query = query.join(records, records.c.key == nodes.c.record_key)
-    rows = (row for chunk in chunks(node_ids) for row in connection.execute(query.where(nodes.c.id.in_(chunk))))
-    return {row[0]: Origin._make(row[1:]) for row in rows}
+    keys = connection.execute(
+        select(nodes.c.id, nodes.c.record_key).where(among(connection, nodes.c.id, node_ids))
+    ).all()
+    # Each record is read once, since the database loads a whole finding aid to give its start.
+    query = select(records.c.key, *records.c[Origin._fields[:-1]], func.substr(records.c.xml, 1, 600))
+    rows = connection.execute(query.where(among(connection, records.c.key, {key for _, key in keys if key})))
+    found = {row[0]: Origin._make(row[1:]) for row in rows}
+    return {node_id: found[key] for node_id, key in keys if key in found}
 
 
 def has_set_records(connection: Connection, provider: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -99,10 +100,20 @@ def _identity(description: Description) -> Iterator[str]:
     for each in description.get("containers", ()):
         yield element("container", each["text"], type=_token(each["label"]) if "label" in each else None)
     for each in description.get("languages", ()):
-        code = _token(each["code"]) if "code" in each else None
+        code = _language_codes().get(each.get("code", "").lower())
         yield f"<langmaterial>{element('language', each['text'], langcode=code)}</langmaterial>"
     for link in description.get("digital_objects", ()):
         yield element("dao", "", xlink__type="simple", xlink__href=as_uri(link["url"]), xlink__title=link.get("title"))
+
+
+@cache
+def _language_codes() -> dict[str, str]:
+    """EAD 2002 takes only ISO 639-2/B. Of the codes that we can look up, those of the major languages are in it."""
+    import pycountry
+
+    major = [each for each in pycountry.languages if hasattr(each, "alpha_2") and each.alpha_3 != "hbs"]
+    codes = [(each, getattr(each, "bibliographic", each.alpha_3)) for each in major]
+    return {alias: code for each, code in codes for alias in (each.alpha_2, each.alpha_3, code)}
 
 
 def _term(tag: str, value: Text) -> str:

@@ -4,7 +4,6 @@ import re
 from urllib.parse import quote
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"})
 _LANGUAGE = re.compile(r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*")
 _AUTHORITY = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:(?!//)|[A-Za-z][A-Za-z0-9+.-]*://[^/?#:@]*(:[0-9]{1,5})?(?:[/?#]|$)")
 
@@ -12,7 +11,15 @@ DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
 def escaped(text: str) -> str:
-    return _FORBIDDEN.sub("\ufffd", text).translate(_ESCAPES)
+    if not text.isprintable():
+        text = _FORBIDDEN.sub("\ufffd", text)
+    return (
+        text.replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace(">", "&gt;")
+        .replace('"', "&quot;")
+        .replace("\r", "&#13;")
+    )
 
 
 def opening(name: str, **attributes: object) -> str:
@@ -24,7 +31,8 @@ def opening(name: str, **attributes: object) -> str:
 
 
 def element(name: str, text: str, /, **attributes: object) -> str:
-    return f"{opening(name, **attributes)}{escaped(text)}</{name}>"
+    start = opening(name, **attributes) if attributes else f"<{name}>"
+    return f"{start}{escaped(text)}</{name}>"
 
 
 def language(tag: str | None) -> str | None:

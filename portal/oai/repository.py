@@ -1,9 +1,10 @@
 """The six verbs. Headers come from the ledger, and metadata from the trees."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 
 from sqlalchemy import Connection
 
@@ -36,6 +37,7 @@ class Repository:
         self._model = "insm" if is_inverse else "nsm"
         self._start = f"oai:{site.addresses.repository}:"
         self._set_specs = cache(self._specs_of)
+        self._leaf_sets = cache(partial(published.leaf_sets, connection))
         self._provider = cache(lambda name: providers.get(connection, name))
         self.url = f"{site.addresses.base}/oai{'/inverse' * is_inverse}"
 
@@ -181,7 +183,7 @@ class Repository:
 
     def _rendered(self, items: list[Item], prefix: str, *, with_metadata: bool) -> Iterator[tuple[Item, str]]:
         """An item whose node went a moment ago is left out. Its tombstone follows."""
-        for batch in chunks(items, 100):
+        for batch in chunks(items, PAGE_ITEMS // 2 + 1):
             ids = [item.node_id for item in batch if with_metadata and not item.is_deleted]
             nodes, origins = {node.id: node for node in self._tree.nodes(ids)}, records.origins(self._connection, ids)
             for item in batch:
@@ -210,9 +212,10 @@ class Repository:
     def _specs_of(self, root_id: str, path: str) -> str:
         specs = [path]
         if self._is_inverse:
-            specs = [
-                inverse_name(leaf, depth_of(path)) for leaf in published.leaf_paths(self._connection, root_id, path)
-            ]
+            # Ids are of one length and ";" follows ":", so these are the leaves in or below the set.
+            leaves = self._leaf_sets(root_id)
+            below = leaves[bisect_left(leaves, (path,)) : bisect_left(leaves, (f"{path};",))]
+            specs = [inverse_name(leaf, depth_of(path)) for leaf, _ in sorted(below, key=lambda each: each[1])]
         return "".join(f"<setSpec>{spec}</setSpec>" for spec in specs)
 
     def _scope(self, spec: str) -> Scope | None:

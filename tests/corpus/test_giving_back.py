@@ -15,7 +15,10 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("corpus")]
 
 
 def canonical(root):
-    return etree.tostring(root, method="c14n", exclusive=True, with_comments=False)
+    # libxml2 will not canonicalise a document with a relative namespace name. Version 2, which is slower, does.
+    is_relative = any(":" not in name for name in root.nsmap.values())
+    options = {"method": "c14n2"} if is_relative else {"method": "c14n", "exclusive": True}
+    return etree.tostring(root, with_comments=False, **options)
 
 
 def test_every_file_comes_out_equal_to_its_source(corpus, corpus_home):

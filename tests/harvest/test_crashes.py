@@ -11,7 +11,9 @@ from tests.support.mishaps import going_away, run_apart
 from tests.support.provider import dc
 
 
-@pytest.mark.parametrize("serving", SERVINGS)
+@pytest.mark.parametrize(
+    "serving", [pytest.param(each, marks=[pytest.mark.slow] * (each != "nsm")) for each in SERVINGS]
+)
 def test_kill_9_at_any_moment(make_home, make_provider, serving):
     root = rossi()
     first = SERVINGS[serving](root)
