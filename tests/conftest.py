@@ -19,6 +19,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--store", choices=["sqlite", "postgresql"], default="sqlite", help="the database to test on")
+    parser.addoption("--whole-corpus", action="store_true", help="make the round trips with every finding aid")
     parser.addoption("--histories", type=int, default=12, help="how many random histories to play")
 
 

@@ -8,9 +8,6 @@ from collections import defaultdict
 import pytest
 from lxml import etree
 
-from tests.support.archives import Unit, as_insm, as_nsm
-from tests.support.home import path_of
-
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("corpus")]
 
 # expected.tsv counts only components below a <dsc>. This file has twelve more after its </dsc>. They are
@@ -92,25 +89,3 @@ def test_on_elasticsearch_and_without_what_is_internal(make_home, corpus, corpus
     assert not secrets & set(re.findall(r"\w{6,}", re.sub(r"</?[\w:]+|[\w:]+=", " ", kept.decode().lower()))) - {
         "internal"
     }
-
-
-def as_units(nodes):
-    units = {}
-    for node in nodes:
-        units[node["id"]] = Unit(node["title"])
-        if node["ancestors"]:
-            units[node["ancestors"][-1]["id"]].children.append(units[node["id"]])
-    return [units[node["id"]] for node in nodes if not node["ancestors"]]
-
-
-@pytest.mark.parametrize("serving", ["ead", "nsm", "insm"])
-def test_served_over_oai_pmh_they_give_the_same_trees(make_home, make_provider, corpus, corpus_home, serving):
-    provider = make_provider(page_size=20 if serving == "ead" else 5000)
-    if serving == "ead":
-        for name in by_file(corpus_home.nodes):
-            provider.put(f"oai:test:{name}", etree.tostring(parsed(corpus / "ead" / name), encoding="unicode"))
-    else:
-        provider.publish(*{"nsm": as_nsm, "insm": as_insm}[serving](*as_units(corpus_home.nodes)))
-    home = make_home().configure(source=provider, include_internal=True)
-    assert home.harvest("--no-index")["structure"] == serving
-    assert home.paths() == [path_of(node) for node in corpus_home.nodes]

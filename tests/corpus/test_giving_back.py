@@ -7,7 +7,6 @@ from harvester.store import Tree
 from portal.addresses import Addresses
 from portal.exports import ead
 from tests.corpus.test_finding_aids import parsed
-from tests.support.home import path_of
 from tests.support.portal import portal_of
 from tests.support.schemas import valid
 
@@ -38,14 +37,6 @@ def test_every_file_comes_out_equal_to_its_source(corpus, corpus_home):
 def portal(corpus_home):
     with portal_of(corpus_home) as client:
         yield client
-
-
-@pytest.mark.parametrize("endpoint", ["/oai", "/oai/inverse"])
-def test_a_second_instance_has_the_same_trees_in_the_same_order(make_home, corpus_home, portal, endpoint):
-    mirror = make_home().configure(source=portal.url + endpoint, prefix="oai_dc")
-    report = mirror.harvest("--no-index")
-    assert (report["warnings"], report["repairs"]) == ([], {})
-    assert mirror.paths() == [path_of(node) for node in corpus_home.nodes]
 
 
 def test_every_fonds_is_valid_ead_in_a_valid_response(corpus, portal):

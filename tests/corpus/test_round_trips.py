@@ -1,0 +1,54 @@
+"""The real finding aids over OAI-PMH, in both directions: every tenth file, or with --whole-corpus all."""
+
+import pytest
+from lxml import etree
+
+from tests.corpus.test_finding_aids import by_file, parsed
+from tests.support.archives import Unit, as_insm, as_nsm
+from tests.support.home import path_of
+from tests.support.portal import portal_of
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("round trips")]
+
+
+@pytest.fixture(scope="module")
+def original(request, make_shared_home, tmp_path_factory, corpus):
+    home = make_shared_home()
+    home.aids = tmp_path_factory.mktemp("aids")
+    for path in sorted((corpus / "ead").rglob("*.xml"))[:: 1 if request.config.getoption("--whole-corpus") else 10]:
+        (home.aids / f"{path.parent.name}-{path.name}").symlink_to(path.resolve())
+    home.configure(source=home.aids, include_internal=True).harvest("--no-index")
+    home.nodes = home.dump()
+    assert len(home.nodes) > 1000
+    return home
+
+
+def as_units(nodes):
+    units = {}
+    for node in nodes:
+        units[node["id"]] = Unit(node["title"])
+        if node["ancestors"]:
+            units[node["ancestors"][-1]["id"]].children.append(units[node["id"]])
+    return [units[node["id"]] for node in nodes if not node["ancestors"]]
+
+
+@pytest.mark.parametrize("serving", ["ead", "nsm", "insm"])
+def test_served_over_oai_pmh_they_give_the_same_trees(make_home, make_provider, original, serving):
+    provider = make_provider(page_size=20 if serving == "ead" else 5000)
+    if serving == "ead":
+        for name in by_file(original.nodes):
+            provider.put(f"oai:test:{name}", etree.tostring(parsed(original.aids / name), encoding="unicode"))
+    else:
+        provider.publish(*{"nsm": as_nsm, "insm": as_insm}[serving](*as_units(original.nodes)))
+    home = make_home().configure(source=provider, include_internal=True)
+    assert home.harvest("--no-index")["structure"] == serving
+    assert home.paths() == [path_of(node) for node in original.nodes]
+
+
+@pytest.mark.parametrize("endpoint", ["/oai", "/oai/inverse"])
+def test_a_second_instance_has_the_same_trees_in_the_same_order(make_home, original, endpoint):
+    with portal_of(original) as portal:
+        mirror = make_home().configure(source=portal.url + endpoint, prefix="oai_dc")
+        report = mirror.harvest("--no-index")
+    assert (report["warnings"], report["repairs"]) == ([], {})
+    assert mirror.paths() == [path_of(node) for node in original.nodes]
