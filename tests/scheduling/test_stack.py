@@ -120,7 +120,7 @@ def test_two_workers_harvest_three_providers_although_one_fails_and_a_worker_is_
     def hang_half_way(asked):
         if asked.offset == 100:
             half_way.set()
-            killed.wait(120)
+            killed.wait(280)
 
     slow.fault = hang_half_way
     home.general = {"task_retries": 1, "task_retry_seconds": 1}
@@ -146,6 +146,9 @@ def test_two_workers_harvest_three_providers_although_one_fails_and_a_worker_is_
             api = Api(f"http://127.0.0.1:{port}", stack.secrets["NESTOR_AIRFLOW_PASSWORD"])
             stack.start("scheduler")
             wait_for(half_way.is_set, "the slow harvest", 240)
+            # A task that the victim had taken and not yet begun would stay queued for Airflow's ten minutes.
+            for name in ("small", "failing"):
+                api.finished_run(f"harvest_{name}")
             [victim] = [each for each in workers if talks_to(each, int(slow.url.split(":")[2].split("/")[0]))]
             kill_tree(victim)
             killed.set()
