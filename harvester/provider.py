@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from harvester.oai.transport import Access
+from harvester.oai.access import Access
 from harvester.structures import Structure
 
 

@@ -1,7 +1,8 @@
-"""Using the time that a stage would spend waiting, and the other cores.
+"""Using the other cores.
 
 Workers are plain subprocesses. A fork would inherit other threads' locks and the provider's file lock, and the
 pools that do not fork fail inside an Airflow task. A worker ends when its pipe closes, so none outlives a killed run.
+Functions, tasks and results must pickle.
 """
 
 import os
@@ -9,137 +10,218 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
-from typing import Any, TypeVar
+from queue import LifoQueue
+from typing import IO, Any, ClassVar, TypeVar
 
 from harvester.garbage import collect_garbage_seldom
+from harvester.threads import ahead, in_thread
 from nestor import NestorError
 
+__all__ = ["Crew", "ahead", "spread"]
+
 T = TypeVar("T")
+Q = TypeVar("Q")
 R = TypeVar("R")
 
 # The caller writes their results, and cannot keep up with more.
 _MOST_WORKERS = 3
-# Starting a worker takes about as long as a task.
+# Starting a worker takes about as long as this many large tasks, or as small ones that add up to these seconds.
 _FEWEST_TASKS = 3
-_cores_are_free = threading.Lock()
+_WORTH_STARTING = 0.05
+_PIPE_BYTES = 2**20
 
 
-@contextmanager
-def ahead(items: Iterator[T]) -> Iterator[Iterator[T]]:
-    """The same items, each fetched by a thread while the caller works on the one before."""
-    under_way: list[Future[list[T]]] = []
+class Crew:
+    """The workers of this process. All threads share them, and each starts when it is first needed."""
 
-    def fetch(future: Future[list[T]]) -> None:
+    _users: ClassVar[list["Crew"]] = []
+    # A generator that the garbage collector closes can leave while its thread holds this.
+    _joining: ClassVar = threading.RLock()
+
+    def __init__(self) -> None:
+        self._idle: LifoQueue[_Worker] = LifoQueue()
+        self._workers = [_Worker(self._idle.put) for _ in range(_crew_size())]
+        for worker in self._workers:
+            self._idle.put(worker)
+        self._seconds_here = 0.0
+        self._starting: list[Future[bool]] = []
+
+    @classmethod
+    @contextmanager
+    def shared(cls) -> Iterator["Crew"]:
+        """The workers end when their last user leaves."""
+        with cls._joining:
+            crew = cls._users[0] if cls._users else cls()
+            cls._users.append(crew)
         try:
-            future.set_result(list(islice(items, 1)))
-        except BaseException as error:
-            future.set_exception(error)
+            yield crew
+        finally:
+            with cls._joining:
+                cls._users.pop()
+                for worker in () if cls._users else crew._workers:
+                    worker.dismiss()
 
-    def start() -> None:
-        under_way[:] = [Future()]
-        # A daemon, so that Ctrl-C need not wait for a slow answer.
-        threading.Thread(target=fetch, args=under_way[:], daemon=True).start()
+    def start(self, function: Callable[[T], R], task: T) -> Future[R]:
+        """Give a task to the next worker that is free."""
+        return in_thread(lambda: self._send(function, task, in_two_steps=False).receive_last())
 
-    def fetched() -> Iterator[T]:
-        start()
-        while found := under_way[0].result():
-            start()
-            yield found.pop()
+    def offer(self, function: Callable[[T], tuple[Q, Callable[[], R]]], task: T) -> tuple[Q, Future[R]]:
+        """For a small task in two steps: the function gives a first result, and a way to work out the second.
 
-    def wait() -> None:
-        """So that the source never has two of our requests at once."""
-        for future in under_way:
-            future.exception()
+        It is done here and now, until so many have come that workers pay and have started. Then only the first
+        result is waited for.
+        """
+        if self._starting and all(each.done() for each in self._starting):
+            worker = self._send(function, task, in_two_steps=True)
+            return worker.receive(), in_thread(worker.receive_last)
+        began = time.thread_time()
+        first, go_on = function(task)
+        second: Future[R] = Future()
+        second.set_result(go_on())
+        with self._joining:
+            self._seconds_here += time.thread_time() - began
+            if self._seconds_here > _WORTH_STARTING and not self._starting:
+                # Reading this makes them import what the function needs.
+                self._starting = [self.start(callable, function) for _ in self._workers]
+        return first, second
 
-    try:
-        yield fetched()
-    except Exception:
-        wait()
-        raise
-    wait()
+    def _send(self, function: Callable[[T], object], task: T, *, in_two_steps: bool) -> "_Worker":
+        message = pickle.dumps((function, task, in_two_steps))
+        worker = self._idle.get()
+        worker.send(message)
+        return worker
 
 
 def spread(function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
-    """Like `map`, in other processes if that pays. The function, the tasks and the results must pickle."""
-    tasks = iter(tasks)
+    """Like `map`, for large tasks: in other processes if that pays."""
+    tasks, size = iter(tasks), _crew_size()
     first = deque(islice(tasks, _FEWEST_TASKS))
-    count = min(_cores(), _MOST_WORKERS) if len(first) == _FEWEST_TASKS else 1
+    are_few = len(first) < _FEWEST_TASKS
     tasks = chain((first.popleft() for _ in range(len(first))), tasks)
-    if count == 1 or not _cores_are_free.acquire(blocking=False):
+    if are_few or not size:
         yield from map(function, tasks)
         return
-    with ExitStack() as stack:
-        stack.callback(_cores_are_free.release)
-        idle, busy = [stack.enter_context(_worker()) for _ in range(count)], deque[_Worker]()
+    with Crew.shared() as crew:
+        under_way: deque[Future[R]] = deque()
         for task in tasks:
-            results = [] if idle else [busy[0].receive()]
-            busy.append(idle.pop() if idle else busy.popleft())
-            busy[-1].send((function, task))
-            yield from results
-        for worker in busy:
-            yield worker.receive()
+            under_way.append(crew.start(function, task))
+            if len(under_way) > size:
+                yield under_way.popleft().result()
+        while under_way:
+            yield under_way.popleft().result()
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _crew_size() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_WORKERS) if cores > 1 else 0
 
 
 class _Worker:
-    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
-        assert process.stdin and process.stdout
-        self._process, self._tasks, self._results = process, process.stdin, process.stdout
+    """It is free again after its last result, or after a failure. One that dies is started again for the next task."""
 
-    def send(self, task: object) -> None:
-        with suppress(BrokenPipeError):
-            pickle.dump(task, self._tasks)
-            self._tasks.flush()
+    def __init__(self, set_free: Callable[["_Worker"], None]) -> None:
+        self._set_free = set_free
+        self._process: subprocess.Popen[bytes] | None = None
+        self._is_dismissed = False
+        self._changing = threading.Lock()
+
+    def send(self, message: bytes) -> None:
+        with self._freed_on_failure(), self._changing:
+            if self._is_dismissed:
+                raise NestorError("The workers have ended.")
+            self._process = process = self._process or _launch()
+            assert process.stdin and process.stdout
+            self._results = process.stdout
+            with suppress(BrokenPipeError):
+                process.stdin.write(message)
+                process.stdin.flush()
 
     def receive(self) -> Any:
-        try:
-            result, error = pickle.load(self._results)
-        except (EOFError, pickle.UnpicklingError):
-            raise NestorError(f"A worker process ended with status {self._process.wait()}.") from None
-        if error:
-            raise error
+        with self._freed_on_failure():
+            try:
+                result, error = pickle.load(self._results)
+            except (EOFError, pickle.UnpicklingError):
+                raise NestorError(f"A worker process ended with status {self._end()}.") from None
+            if error:
+                raise error
+            return result
+
+    def receive_last(self) -> Any:
+        result = self.receive()
+        self._set_free(self)
         return result
 
+    def dismiss(self) -> None:
+        self._is_dismissed = True
+        self._end()
 
-@contextmanager
-def _worker() -> Iterator[_Worker]:
+    @contextmanager
+    def _freed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self._set_free(self)
+            raise
+
+    def _end(self) -> int | None:
+        with self._changing:
+            process, self._process = self._process, None
+        if process is None:
+            return None
+        with suppress(BrokenPipeError), process:
+            process.kill()
+        return process.wait()
+
+
+def _launch() -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-m", __name__]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    # In a session of its own, Ctrl-C reaches only the caller.
-    with (
-        suppress(BrokenPipeError),
-        subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
-        ) as process,
-    ):
-        try:
-            yield _Worker(process)
-        finally:
-            process.kill()
+    # In a group of its own, Ctrl-C reaches only the caller.
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, process_group=0)
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """So that a whole message fits, and a worker need not wait while the caller's other threads hold Python's lock."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 def _work() -> None:
     collect_garbage_seldom()
-    results, sys.stdout = sys.stdout.buffer, sys.stderr
+    if hasattr(os, "nice"):
+        # All results pass through the caller, so it should never wait for a core.
+        os.nice(5)
+    tasks, results, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    _widen(tasks)
+    _widen(results)
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         while True:
-            function, task = pickle.load(sys.stdin.buffer)
-            try:
-                answer: tuple[object, Exception | None] = function(task), None
-            except Exception as error:
-                answer = None, error
-            results.write(pickle.dumps(answer))
-            results.flush()
+            for answer in _answers(*pickle.load(tasks)):
+                results.write(answer)
+                results.flush()
     # Python would try again, at exit, to write to a pipe that is closed.
     os._exit(0)
+
+
+def _answers(function: Callable[[Any], Any], task: object, in_two_steps: bool) -> Iterator[bytes]:
+    try:
+        result = function(task)
+        if in_two_steps:
+            first, go_on = result
+            yield pickle.dumps((first, None))
+            result = go_on()
+        yield pickle.dumps((result, None))
+    except Exception as error:
+        yield pickle.dumps((None, error))
 
 
 if __name__ == "__main__":

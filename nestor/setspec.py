@@ -68,6 +68,8 @@ def described_set(identifier: str, specs: Sequence[str]) -> str | None:
 
     Its identifier is one of its own setSpecs, bare or after `oai:host:`.
     """
+    if not identifier.endswith(tuple(specs)):
+        return None
     local = identifier.split(":", 2)[-1] if identifier.startswith("oai:") else identifier
     for name in (identifier, local):
         if name in specs and name in without_prefixes(specs):

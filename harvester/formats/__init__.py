@@ -7,11 +7,11 @@ from harvester.errors import UnreadableError
 from harvester.formats import dublin_core, ead, internal, marc, mods, unknown
 from harvester.formats.fields import give_title
 from harvester.formats.units import Mapped, OnComponent, Unit
-from harvester.oai import MetadataFormat
+from harvester.oai.messages import MetadataFormat
 from harvester.xml.parsing import Element, local_name, parse, root_name
 from nestor import Description
 
-__all__ = ["VERSION", "Mapped", "Unit", "by_richness", "check", "is_finding_aid", "map_record"]
+__all__ = ["VERSION", "Mapped", "Unit", "by_richness", "check", "describe", "is_finding_aid", "map_record"]
 
 #: Raise this when a mapping changes: stored records are then mapped again, with no new harvest.
 VERSION = 1
@@ -39,9 +39,9 @@ def by_richness(formats: Iterable[MetadataFormat]) -> list[str]:
     return [each.prefix for each in sorted(formats, key=rank)]
 
 
-def is_finding_aid(xml: bytes) -> bool:
-    """Whether this is EAD, alone or inside a wrapper."""
-    name = root_name(xml)
+def is_finding_aid(xml: bytes, name: str | None = None) -> bool:
+    """Whether this is EAD, alone or inside a wrapper. `name` is its root's, if that is known."""
+    name = name or root_name(xml)
     return name not in _FLAT_ROOTS and (name in ("ead", *ead.UNITS) or _ARCHDESC.search(xml) is not None)
 
 
@@ -62,9 +62,14 @@ def map_record(xml: bytes, *, include_internal: bool = False, on_component: OnCo
         if internal.is_internal(root):
             return Mapped([], 1)
         withheld = len(internal.strip(root))
+    return Mapped([Unit(describe(root))], withheld)
+
+
+def describe(root: Element) -> Description:
+    """A record that is no finding aid, with all that it holds."""
     description = _reader(root)(root)
     give_title(description)
-    return Mapped([Unit(description)], withheld)
+    return description
 
 
 def _reader(root: Element) -> Callable[[Element], Description]:

@@ -7,6 +7,9 @@ import orjson
 
 from harvester import formats
 from harvester.errors import UnreadableError
+from harvester.xml.parsing import Element, local_name
+
+_SMALL_BYTES = 2**14
 
 
 class Source(NamedTuple):
@@ -30,6 +33,16 @@ class Outcome(NamedTuple):
     parts: list[Part]
     internal: int
     fault: str | None = None
+
+
+def describe_early(root: Element, xml: bytes) -> str | None:
+    """A record's description as JSON, made while its page is parsed anyway.
+
+    None leaves it to the link stage: a finding aid, a large record, or one whose description depends on the settings.
+    """
+    if len(xml) > _SMALL_BYTES or b"audience" in xml or formats.is_finding_aid(xml, local_name(root.tag)):
+        return None
+    return orjson.dumps(formats.describe(root)).decode()
 
 
 def map_all(sources: Sequence[Source], *, include_internal: bool) -> list[Outcome]:

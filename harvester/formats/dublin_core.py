@@ -41,7 +41,8 @@ def describe(root: Element) -> Description:
     description: Description = {}
     language = root.get(XML_LANG)
     for element in root:
-        if not (name := local_name(element.tag)):
+        name = local_name(element.tag)
+        if not name:
             continue
         if language and element.get(XML_LANG) is None:
             element.set(XML_LANG, language)
@@ -50,22 +51,31 @@ def describe(root: Element) -> Description:
             add(description, field, text, element)
         elif name == "title":
             fields.add_title(description, text, element)
+        elif name == "identifier":
+            if url := fields.media_url(text):
+                fields.add_object(description, url)
+            else:
+                fields.add_identifier(description, text)
         elif name in _DATES:
             fields.add_date(description, text)
-        elif name == "type" and "level" not in description and (level := fields.as_level(text)):
-            description["level"] = level
         elif name == "type":
-            add(description, "genres", text, element)
-        elif name in ("identifier", "relation") and (url := fields.media_url(text)):
-            fields.add_object(description, url)
-        elif name == "identifier":
-            fields.add_identifier(description, text)
-        elif name == "relation" and (whole := _PART_OF.fullmatch(text)):
-            add(description, "part_of", whole[1], element)
+            if "level" not in description and (level := fields.as_level(text)):
+                description["level"] = level
+            else:
+                add(description, "genres", text, element)
         elif name == "relation":
-            add(description, "relations", text, element)
+            _relation(description, text, element)
         elif name in _OBJECTS and fields.is_uri(link := text or fields.attribute(element, "resource")):
             fields.add_object(description, link)
         else:
             add(description, "notes", text, element, name)
     return description
+
+
+def _relation(description: Description, text: str, element: Element) -> None:
+    if url := fields.media_url(text):
+        fields.add_object(description, url)
+    elif whole := _PART_OF.fullmatch(text):
+        add(description, "part_of", whole[1], element)
+    else:
+        add(description, "relations", text, element)

@@ -39,9 +39,9 @@ _LEVELS = {
 
 def line(element: Element) -> str:
     """An element's text on one line."""
-    if not len(element):
-        return " ".join((element.text or "").split())
-    return " ".join(_flatten(element).replace(_BREAK, " ").split())
+    text = _flatten(element).replace(_BREAK, " ") if len(element) else element.text or ""
+    # Most text has nothing to squeeze, and it takes less time to see that than to split it.
+    return text.strip() if text.isprintable() and "  " not in text else " ".join(text.split())
 
 
 def paragraphs(element: Element) -> str:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from harvester import limits
 from harvester.errors import EndlessListError, OaiError, RefusedError, SourceError
+from harvester.formats.batches import describe_early
 from harvester.harvesting.run import Run
 from harvester.harvesting.singly import sweep
 from harvester.oai import Client, Page
@@ -60,7 +61,7 @@ class Listing:
         if not state.is_open:
             state.round += 1
         selection = Selection(state.prefix, request.set_spec or state.set_spec, request.since, request.until)
-        with self._client.pages_ahead(selection) as pages:
+        with self._client.pages_ahead(selection, describe=describe_early) as pages:
             for page in pages:
                 self._take(page)
 
@@ -95,7 +96,9 @@ class Listing:
         while True:
             is_resumed, received = state.token is not None, state.received
             try:
-                with self._client.pages_ahead(self._selection(), token=state.token) as pages:
+                # A list that is read to reconcile brings little that is new.
+                describe = None if self.is_full and state.checkpoint else describe_early
+                with self._client.pages_ahead(self._selection(), token=state.token, describe=describe) as pages:
                     if self._follow_pages(pages):
                         return
                 self._run.report.warn("The provider's clock has gone back, so everything is listed again.")

@@ -93,8 +93,11 @@ def checked(record: Record, *, is_file: bool, longest: int = min(limits.IDENTIFI
         return replace(record, header=replace(header, identifier=name, deleted=False), fault=fault)
     if record.fault or header.deleted or record.is_checked:
         return record
-    if any(spec.count(":") >= limits.TREE_DEPTH for spec in header.set_specs):
-        return replace(record, fault=f"its sets nest deeper than the limit of {limits.TREE_DEPTH} levels")
+    for spec in header.set_specs:
+        if spec.count(":") >= limits.TREE_DEPTH:
+            return replace(record, fault=f"its sets nest deeper than the limit of {limits.TREE_DEPTH} levels")
+    if record.description:
+        return record
     try:
         formats.check(record.xml, must_be_ead=is_file)
     except UnreadableError as error:

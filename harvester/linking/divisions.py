@@ -71,14 +71,15 @@ class Builder:
         self._new = self._gather(connection, afresh)
         self._recognise(connection)
 
-    def write(self, connection: Connection, *, is_whole: bool) -> Divisions:
+    def write(self, connection: Connection, *, is_whole: bool, all_are_queued: bool = False) -> Divisions:
         name = self._provider.name
         rows = self._rows(is_whole)
         nodes.write(connection, name, {each.old.id: each.old for each in self._new.values() if each.old}, rows)
         result = self.plan()
         moved = {each.key: to for each in self._said.memberships if (to := result.homes[each.key]) != each.homes}
         sets.set_homes(connection, moved)
-        unlinked.add_members(connection, name, list(moved))
+        if not all_are_queued:
+            unlinked.add_members(connection, name, list(moved))
         return result
 
     def plan(self) -> Divisions:
@@ -160,10 +161,8 @@ class Builder:
 
     def _recognise(self, connection: Connection) -> None:
         """Give each division the id that it had, under whatever setSpec, or else a new one."""
-        old_root, new_root = Entry(None, ""), Entry(None, "")
         entries = {row.id: Entry(row.id, row.description) for row in self._old.values()}
-        for row in sorted(self._old.values(), key=lambda row: row.position):
-            entries.get(row.parent_id or "", old_root).add(entries[row.id])
+        old_root, new_root = matching.stored_tree(self._old.values(), entries), Entry(None, "")
         bearers = {name: node_id for node_id, source in self._sources.items() for name in source["names"]}
         for division, each in self._new.items():
             parent = self._layout.tree.parent(division)

@@ -12,6 +12,7 @@ from difflib import SequenceMatcher
 
 import orjson
 
+from harvester.store.nodes import NodeRow
 from nestor import Description
 
 _ALIKE = 0.5
@@ -63,6 +64,14 @@ _SIBLING_SIGNS: list[Sign] = [
     lambda entry: (entry.title, entry.details),
     lambda entry: entry.title,
 ]
+
+
+def stored_tree(rows: Iterable[NodeRow], entries: Mapping[str, Entry]) -> Entry:
+    """Join the rows' entries, given by id, as the rows are joined. Those with no parent among them go under a root."""
+    root = Entry(None, "")
+    for row in sorted(rows, key=lambda row: row.position):
+        entries.get(row.parent_id or "", root).add(entries[row.id])
+    return root
 
 
 def match(old: Entry, new: Entry, *, votes: Votes | None = None, ids_follow_place: bool = False) -> None:

@@ -158,10 +158,8 @@ def _component_rows(
 
 def _recognise(units: list[Part], old: list[NodeRow]) -> dict[int, NodeRow]:
     """For each unit that was there before, its stored row."""
-    old_root = Entry(None, "")
     entries = {row.id: Entry(row.source_id, row.description) for row in old}
-    for row in sorted(old, key=lambda row: row.position):
-        entries.get(row.parent_id or "", old_root).add(entries[row.id])
+    old_root = matching.stored_tree(old, entries)
     new = [Entry(unit.source_id, unit.content) for unit in units]
     for unit, entry in zip(units[1:], new[1:], strict=True):
         new[unit.parent or 0].add(entry)

@@ -10,7 +10,6 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from itertools import chain
 
 import orjson
 
@@ -22,12 +21,13 @@ from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
 from harvester.linking.placing import Batch, place_records, sources
 from harvester.provider import Provider
 from harvester.report import Progress, Report, no_progress
-from harvester.store import Store, aliases, nodes, orphans, providers, records, sets, sizes, unlinked
+from harvester.store import Store, aliases, newcomers, nodes, orphans, providers, records, sets, sizes, unlinked
 from harvester.store.providers import ProviderState
 from harvester.store.records import StoredRecord
 from harvester.store.sql import chunks, to_json
 
 _BATCH_RECORDS = 4000
+_BATCH_NEWCOMERS = 10_000
 _BATCH_BYTES = 4 * 2**20
 # Sets give way to references between records once this share of the records has a parent by them.
 _RELATED_SHARE = 0.1
@@ -66,6 +66,9 @@ class _Linker:
         self._name = provider.name
         self._findings: list[str] = []
         self._names_are_noted = False
+        # No record leaves the queue before a structure has been chosen.
+        self._all_are_queued = state.structure is None
+        self._done = self._total = 0
 
     def run(self) -> None:
         store, name = self._store, self._name
@@ -88,7 +91,7 @@ class _Linker:
         with store.read() as connection:
             builder = Builder(connection, self._provider, layout, said, afresh=afresh)
         with store.write() as connection:
-            divisions = builder.write(connection, is_whole=self._state.is_whole)
+            divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
         self._place(divisions, keep_parents=by_reference)
         if by_reference:
             self._findings += relations.link_records(store, name)
@@ -96,8 +99,10 @@ class _Linker:
 
     def _redo_all(self, **state: object) -> None:
         with self._store.write() as connection:
-            unlinked.add_where(connection, self._name)
-            providers.update(connection, self._name, **state)
+            if not self._all_are_queued:
+                unlinked.add_where(connection, self._name)
+            providers.update(connection, self._name, needs_link=True, **state)
+        self._all_are_queued = True
 
     def _choose(self, evidence: detection.Evidence) -> str:
         state = self._state
@@ -145,13 +150,28 @@ class _Linker:
 
     def _place(self, divisions: Divisions, *, keep_parents: bool) -> None:
         with self._store.read() as connection:
-            total = unlinked.count(connection, self._name)
-        done = 0
+            self._total = unlinked.count(connection, self._name)
+            deleted = unlinked.deleted(connection, self._name)
         # Deletions come first, so that a record that went and came back gets its id again.
+        for keys in chunks(deleted, _BATCH_RECORDS // 10):
+            with self._store.read() as connection:
+                batch = place_records(connection, self._provider, keys, divisions, keep_parents=keep_parents)
+            self._write(batch)
+        self._place_newcomers()
+        self._map_and_place(divisions, keep_parents)
+
+    def _place_newcomers(self) -> None:
+        after: int | None = 0
+        while after is not None:
+            with self._store.write() as connection:
+                placed, after = newcomers.place(connection, self._name, after=after, limit=_BATCH_NEWCOMERS)
+            self._advance(placed)
+
+    def _map_and_place(self, divisions: Divisions, keep_parents: bool) -> None:
         waiting: deque[tuple[list[int], list[StoredRecord]]] = deque()
 
         def tasks() -> Iterator[list[Source]]:
-            for keys in chain(self._deleted(), self._batches()):
+            for keys in self._batches():
                 with self._store.read() as connection:
                     waiting.append((keys, records.load(connection, keys)))
                 yield sources(waiting[-1][1])
@@ -161,17 +181,11 @@ class _Linker:
             for outcomes in results:
                 keys, loaded = waiting.popleft()
                 with self._store.read() as connection:
+                    mapped = loaded, outcomes
                     batch = place_records(
-                        connection,
-                        self._provider,
-                        keys,
-                        divisions,
-                        keep_parents=keep_parents,
-                        mapped=(loaded, outcomes),
+                        connection, self._provider, keys, divisions, keep_parents=keep_parents, mapped=mapped
                     )
                 self._write(batch)
-                done += len(keys)
-                self._progress("link", done, total)
 
     def _write(self, batch: Batch) -> None:
         with self._store.write() as connection:
@@ -180,11 +194,11 @@ class _Linker:
         for record in batch.faulty:
             self._report.set_aside += 1
             self._report.warn(f"Set aside {record.header.identifier}: {record.fault}.")
+        self._advance(len(batch.keys))
 
-    def _deleted(self) -> Iterator[list[int]]:
-        with self._store.read() as connection:
-            keys = unlinked.deleted(connection, self._name)
-        return chunks(keys, _BATCH_RECORDS // 10)
+    def _advance(self, count: int) -> None:
+        self._done += count
+        self._progress("link", self._done, self._total)
 
     def _finish(self, divisions: Divisions, layout: Layout) -> None:
         with self._store.write() as connection:

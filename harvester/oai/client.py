@@ -3,11 +3,13 @@
 import logging
 import threading
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal, Self
+from functools import partial
+from typing import Literal, Self, TypeVar
 
 from harvester import limits
 from harvester.errors import (
@@ -16,18 +18,21 @@ from harvester.errors import (
     PassingError,
     RefusedError,
     SourceError,
-    UnreadableError,
 )
 from harvester.oai import responses
-from harvester.oai.envelope import Envelope, NotOaiError, open_envelope
+from harvester.oai.answers import Answer, Reader
 from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record
 from harvester.oai.transport import Access, Reply, Transport
-from harvester.workers import ahead
-from harvester.xml.parsing import Element, child
+from harvester.threads import ahead
+from harvester.workers import Crew
+from harvester.xml.parsing import Element
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
 ListVerb = Literal["ListRecords", "ListIdentifiers"]
+
+_PAGES_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,9 @@ class Selection:
     until: datetime | None = None
 
 
-@dataclass(frozen=True)
-class _Answer:
-    envelope: Envelope
-    #: The element named after the verb. It is absent where the answer is an error.
-    body: "Element | None"
-    errors: dict[str, str]
-    date: datetime
+#: A page's token, and the page, which a worker may still be reading.
+_Fetched = tuple[str | None, Future[Page]]
+_Fetch = Callable[[Mapping[str, str]], _Fetched]
 
 
 class Client:
@@ -112,7 +113,7 @@ class Client:
 
     def get_record(self, identifier: str, prefix: str, *, retries: int | None = None) -> Record:
         arguments = {"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}
-        answer = self._ask(arguments, retries)
+        answer = self._ask(arguments, self._reader("GetRecord").answer, retries)
         page = responses.read_page(answer.envelope, self._body_of(answer, "GetRecord"), answer.date)
         self.repairs += page.repairs
         for record in page.records:
@@ -130,30 +131,36 @@ class Client:
 
     def pages(self, verb: ListVerb, selection: Selection, *, token: str | None = None) -> Iterator[Page]:
         """A list from its start, or from a token. Raises `EndlessListError` on one that never ends."""
-        return self._read(self._answers(verb, selection, token))
+        with Crew.shared() as crew:
+            yield from self._watched(self._pages(crew, self._reader(verb), selection, token))
 
     @contextmanager
-    def pages_ahead(self, selection: Selection, *, token: str | None = None) -> Iterator[Iterator[Page]]:
-        """The same for ListRecords, with each page fetched and parsed while the caller works on the one before."""
-        with ahead(self._answers("ListRecords", selection, token)) as answers:
-            yield self._read(answers)
+    def pages_ahead(
+        self, selection: Selection, *, token: str | None = None, describe: responses.Describe | None = None
+    ) -> Iterator[Iterator[Page]]:
+        """The same for ListRecords, with the next pages fetched and read while the caller works on one."""
+        reader = self._reader("ListRecords", describe)
+        with Crew.shared() as crew, ahead(self._pages(crew, reader, selection, token), _PAGES_AHEAD) as pages:
+            yield self._watched(pages)
 
-    def _answers(self, verb: ListVerb, selection: Selection, token: str | None) -> Iterator[_Answer]:
-        answer = self._next_page(verb, selection, token) if token else self._first_page(verb, selection)
-        while answer.body is not None and (token := responses.read_list_token(answer.envelope, answer.body)):
-            yield answer
-            answer = self._next_page(verb, selection, token)
-        yield answer
+    def _pages(self, crew: Crew, reader: Reader, selection: Selection, token: str | None) -> Iterator[Future[Page]]:
+        def fetch(arguments: Mapping[str, str]) -> _Fetched:
+            outline, page = self._ask({"verb": reader.verb, **arguments}, partial(crew.offer, reader.page))
+            if outline.errors.keys() - {"noRecordsMatch"}:
+                raise self._refusal(reader.verb, outline.errors)
+            return outline.token, page
 
-    def _read(self, answers: Iterator[_Answer]) -> Iterator[Page]:
+        token, page = self._next_page(fetch, selection, token) if token else self._first_page(fetch, selection)
+        yield page
+        while token:
+            token, page = self._next_page(fetch, selection, token)
+            yield page
+
+    def _watched(self, pages: Iterator[Future[Page]]) -> Iterator[Page]:
         """Progress is judged by identifiers, since a token may stay the same or change on every request."""
         seen: set[int] = set()
         repeating = empty = 0
-        for answer in answers:
-            if answer.body is None:
-                page = Page([], None, answer.date)
-            else:
-                page = responses.read_page(answer.envelope, answer.body, answer.date)
+        for page in map(Future.result, pages):
             yield page
             if page.token is None:
                 return
@@ -167,33 +174,33 @@ class Client:
                 kind = f"{empty} empty pages in a row" if empty else "the same pages again and again"
                 raise EndlessListError(f"The list from {self.url} does not end: it sent {kind}.")
 
-    def _first_page(self, verb: ListVerb, selection: Selection) -> _Answer:
+    def _first_page(self, fetch: _Fetch, selection: Selection) -> _Fetched:
         try:
-            return self._page(self._arguments(verb, selection, self._has_seconds))
+            return fetch(self._arguments(selection, self._has_seconds))
         except OaiError as error:
             if not error.codes & {"badArgument", "badGranularity"} or not (selection.since or selection.until):
                 raise
-        page = self._page(self._arguments(verb, selection, not self._has_seconds))
+        fetched = fetch(self._arguments(selection, not self._has_seconds))
         self._has_seconds = not self._has_seconds
-        return page
+        return fetched
 
-    def _next_page(self, verb: ListVerb, selection: Selection, token: str) -> _Answer:
-        def ask(with_prefix: bool) -> _Answer:
+    def _next_page(self, fetch: _Fetch, selection: Selection, token: str) -> _Fetched:
+        def ask(with_prefix: bool) -> _Fetched:
             prefix = {"metadataPrefix": selection.prefix} if with_prefix else {}
-            return self._page({"verb": verb, "resumptionToken": token, **prefix})
+            return fetch({"resumptionToken": token, **prefix})
 
         try:
             return ask(self._prefix_with_token)
         except OaiError as error:
             if "badArgument" not in error.codes or self._prefix_with_token:
                 raise
-        page = ask(with_prefix=True)
+        fetched = ask(with_prefix=True)
         self._prefix_with_token = True
-        return page
+        return fetched
 
     @staticmethod
-    def _arguments(verb: ListVerb, selection: Selection, has_seconds: bool) -> dict[str, str]:
-        arguments = {"verb": verb, "metadataPrefix": selection.prefix}
+    def _arguments(selection: Selection, has_seconds: bool) -> dict[str, str]:
+        arguments = {"metadataPrefix": selection.prefix}
         if selection.set_spec:
             arguments["set"] = selection.set_spec
         for name, date in (("from", selection.since), ("until", selection.until)):
@@ -202,30 +209,29 @@ class Client:
                 arguments[name] = f"{moment}Z" if has_seconds else moment[:10]
         return arguments
 
-    def _page(self, arguments: Mapping[str, str]) -> _Answer:
-        """An answer with no body is an empty list."""
-        answer = self._ask(arguments)
-        if set(answer.errors) != {"noRecordsMatch"}:
-            self._body_of(answer, arguments["verb"])
-        return answer
+    def _reader(self, verb: str, describe: responses.Describe | None = None) -> Reader:
+        return Reader(self.url, verb, self._access.encoding, describe)
 
     def _body(self, arguments: Mapping[str, str]) -> Element:
-        answer = self._ask(arguments)
+        answer = self._ask(arguments, self._reader(arguments["verb"]).answer)
         self.repairs += answer.envelope.repairs
         return self._body_of(answer, arguments["verb"])
 
-    def _body_of(self, answer: _Answer, verb: str) -> Element:
+    def _body_of(self, answer: Answer, verb: str) -> Element:
         if answer.body is None:
-            said = "; ".join(f"{code} ({text})" if text else code for code, text in answer.errors.items())
-            raise OaiError(f"{self.url} answered {verb} with {said}.", frozenset(answer.errors))
+            raise self._refusal(verb, answer.errors)
         return answer.body
 
-    def _ask(self, arguments: Mapping[str, str], retries: int | None = None) -> _Answer:
+    def _refusal(self, verb: str, errors: Mapping[str, str]) -> OaiError:
+        said = "; ".join(f"{code} ({text})" if text else code for code, text in errors.items())
+        return OaiError(f"{self.url} answered {verb} with {said}.", frozenset(errors))
+
+    def _ask(self, arguments: Mapping[str, str], read: Callable[[Reply], T], retries: int | None = None) -> T:
         retries = self._access.retries if retries is None else retries
         failures = pauses = 0
         while True:
             try:
-                return self._understand(self._transport.get(arguments), arguments["verb"])
+                return read(self._transport.get(arguments))
             except PassingError as error:
                 if error.retry_after is not None and error.retry_after > limits.RETRY_WAIT:
                     raise RefusedError(
@@ -244,32 +250,3 @@ class Client:
                     raise kind(f"{error}{tries}.") from error
                 log.info("%s; trying again in %g s.", error, wait)
                 self._transport.wait(wait)
-
-    def _understand(self, reply: Reply, verb: str) -> _Answer:
-        if reply.status in (401, 403):
-            advice = "check its credentials" if reply.status == 401 else "ask the provider to let this harvester in"
-            raise RefusedError(f"{self.url} refuses access (HTTP {reply.status}): {advice}.")
-        if reply.status in (429, 503):
-            raise PassingError(f"{self.url} is busy (HTTP {reply.status})", retry_after=reply.retry_after)
-        # The body comes before the status: the protocol's errors are also sent with 404, 422 and 500.
-        try:
-            envelope = open_envelope(reply.body, encoding=self._access.encoding or _code_page(reply))
-        except NotOaiError as error:
-            message = f"{self.url} answered {verb} with HTTP {reply.status} and {error}, not with OAI-PMH"
-            if 400 <= reply.status < 500 and reply.status != 408:
-                raise SourceError(f"{message}.") from error
-            raise PassingError(message) from error
-        except UnreadableError as error:
-            raise PassingError(f"The answer of {self.url} to {verb} is {error}") from error
-        root = envelope.root
-        body, errors = child(root, verb), responses.read_errors(root)
-        # An error beside a list concerns one item, unless the list is an empty shell.
-        if errors and body is not None and not len(body) and not responses.read_token(root):
-            body = None
-        if (body is None and not errors) or (body is not None and reply.status >= 500):
-            raise PassingError(f"{self.url} answered {verb} with HTTP {reply.status} and no whole result")
-        return _Answer(envelope, body, errors, responses.read_date(root) or reply.date or datetime.now(UTC))
-
-
-def _code_page(reply: Reply) -> str | None:
-    return reply.charset if reply.charset and reply.charset.lower().startswith(("iso-8859", "windows-")) else None

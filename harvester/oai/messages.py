@@ -1,8 +1,21 @@
 """What providers say, as values."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
+from operator import attrgetter
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Reply:
+    """An HTTP response."""
+
+    status: int
+    body: bytes
+    charset: str | None
+    date: datetime | None
+    retry_after: float | None
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,8 @@ class Record:
     is_error: bool = False
     #: These bytes are stored already, and so are known to be readable.
     is_checked: bool = False
+    #: What it maps to, as JSON, if that was worked out while its page was read.
+    description: str | None = None
 
 
 @dataclass
@@ -67,3 +82,16 @@ class Page:
     date: datetime
     announced_size: int | None = None
     repairs: Counter[str] = field(default_factory=Counter)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Plain tuples pass between processes four times as fast as objects do."""
+        packed = [(_HEADER_VALUES(each.header), _RECORD_VALUES(each)) for each in self.records]
+        return _unpack_page, (packed, self.token, self.date, self.announced_size, self.repairs)
+
+
+_HEADER_VALUES = attrgetter(*(each.name for each in fields(Header)))
+_RECORD_VALUES = attrgetter(*(each.name for each in fields(Record)[1:]))
+
+
+def _unpack_page(packed: list[tuple[Any, Any]], *rest: Any) -> Page:
+    return Page([Record(Header(*header), *values) for header, values in packed], *rest)

@@ -1,6 +1,7 @@
 """From the elements of a response to values. Names are matched locally, and among direct children only."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from hashlib import blake2b
@@ -8,6 +9,9 @@ from hashlib import blake2b
 from harvester.oai.envelope import Envelope
 from harvester.oai.messages import Header, Identity, MetadataFormat, OaiSet, Page, Record
 from harvester.xml.parsing import Element, child, child_text, children, local_name, serialise
+
+#: Is given a record's metadata, both parsed and as bytes, and gives its `description`. It must pickle.
+Describe = Callable[[Element, bytes], str | None]
 
 
 def read_errors(root: Element) -> dict[str, str]:
@@ -62,14 +66,14 @@ def read_list_token(envelope: Envelope, body: Element) -> str | None:
     return ((tokens[-1].text or "").strip() or None) if tokens else None
 
 
-def read_page(envelope: Envelope, body: Element, date: datetime) -> Page:
+def read_page(envelope: Envelope, body: Element, date: datetime, describe: Describe | None = None) -> Page:
     """The records or headers of ListRecords, ListIdentifiers or GetRecord."""
     page = Page([], read_list_token(envelope, body), date, repairs=envelope.repairs)
     # Some providers put the token, or an error about one item, beside the list and not in it.
     for element in (*body, *envelope.root):
         name = local_name(element.tag)
         if name == "record":
-            page.records.append(_record(element))
+            page.records.append(_record(element, describe))
         elif name == "header":
             header = _header(element)
             page.records.append(Record(header) if header.identifier else _anonymous(element, "no identifier"))
@@ -101,7 +105,7 @@ def _header(element: Element) -> Header:
     return header
 
 
-def _record(element: Element) -> Record:
+def _record(element: Element, describe: Describe | None) -> Record:
     header = metadata = None
     about = b""
     for each in element:
@@ -117,11 +121,15 @@ def _record(element: Element) -> Record:
     if header.deleted or element.get("status") == "deleted":
         header.deleted = True
         return Record(header)
-    payloads = [] if metadata is None else [each for each in metadata if local_name(each.tag)]
+    payloads = [] if metadata is None else [each for each in metadata if isinstance(each.tag, str)]
     if metadata is None or not payloads:
         return Record(header, serialise(element), fault="the record has no metadata")
     # Fields that stand in `metadata` with no element around them are kept together by it.
-    return Record(header, serialise(payloads[0] if len(payloads) == 1 else metadata), about or None)
+    payload = payloads[0] if len(payloads) == 1 else metadata
+    record = Record(header, serialise(payload), about or None)
+    if describe:
+        record.description = describe(payload, record.xml)
+    return record
 
 
 def _anonymous(element: Element, fault: str) -> Record:

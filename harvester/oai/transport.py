@@ -6,7 +6,6 @@ import threading
 import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cache
@@ -19,38 +18,13 @@ import httpx
 
 from harvester import limits
 from harvester.errors import PassingError, RefusedError, SourceError
+from harvester.oai.access import Access
+from harvester.oai.messages import Reply
+
+__all__ = ["Access", "Reply", "Transport", "base_url", "basic_auth"]
 
 _OAI_ARGUMENTS = {"verb", "metadataPrefix", "identifier", "set", "from", "until", "resumptionToken"}
 _GZIP = b"\x1f\x8b"
-
-
-@dataclass(frozen=True)
-class Access:
-    """How to talk to one provider."""
-
-    #: Seconds of silence after which a request is given up. A whole response may take ten times as long.
-    timeout: float = 300
-    retries: int = 4
-    #: Seconds before the first retry. Each later one waits twice as long.
-    retry_wait: float = 1
-    requests_per_second: float | None = None
-    #: The operator's e-mail address, for the From header.
-    contact: str | None = None
-    #: Sent to the provider's own host and to no other.
-    secret_headers: Mapping[str, str] = field(default_factory=dict, repr=False)
-    #: The code page of responses that are not the UTF-8 that they claim to be.
-    encoding: str | None = None
-    prefix_with_token: bool = False
-    max_bytes: int = limits.DOCUMENT_BYTES
-
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    body: bytes
-    charset: str | None
-    date: datetime | None
-    retry_after: float | None
 
 
 def basic_auth(user: str, password: str) -> str:

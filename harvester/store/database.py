@@ -15,6 +15,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
 from harvester.errors import BusyError, StoreError
 from harvester.store import schema
+from harvester.store.sql import to_json
 
 _SQLITE_WAIT_SECONDS = 600
 
@@ -30,7 +31,8 @@ class Store:
             self.location = str(self._file or url.render_as_string(hide_password=True))
             if self._file:
                 self._file.parent.mkdir(parents=True, exist_ok=True)
-                self._engine = create_engine(url, connect_args={"timeout": _SQLITE_WAIT_SECONDS}, max_overflow=-1)
+                waiting = {"timeout": _SQLITE_WAIT_SECONDS}
+                self._engine = create_engine(url, connect_args=waiting, max_overflow=-1, json_serializer=to_json)
                 event.listen(self._engine, "connect", _configure_sqlite)
             else:
                 self._engine = create_engine(url, pool_pre_ping=True, max_overflow=-1)
@@ -159,6 +161,8 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     # The driver would begin transactions late, and not at all for reads or schema changes.
     connection.isolation_level = None
     connection.execute("PRAGMA synchronous = FULL")
+    # Some builds would write every page that a queue lets go of once more, filled with zeros.
+    connection.execute("PRAGMA secure_delete = FAST")
     connection.execute("PRAGMA cache_size = -65536")
     # A page of an index that many commits change is then copied from the log once, and not after each.
     connection.execute("PRAGMA wal_autocheckpoint = 8000")

@@ -1,17 +1,23 @@
 """Each list's checkpoint and token, and which records it has shown."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, exists, func, select
+from sqlalchemy import Connection, Select, bindparam, exists, func, select
 
 from harvester.store.schema import lists, records, sightings
-from harvester.store.sql import among, chunks, upsert_all
+from harvester.store.sql import among, chunks, insert_columns, update_all
 
 DELETED = "deleted"
 MISSING = "missing"
+
+_SEEN = select(sightings.c.identifier, sightings.c.round).where(
+    sightings.c.list_key == bindparam("key"),
+    sightings.c.round >= bindparam("first_round"),
+    among(sightings.c.identifier),
+)
 
 
 @dataclass
@@ -47,8 +53,7 @@ def find_or_add(connection: Connection, provider: str, source: str, prefix: str,
 
 
 def save(connection: Connection, state: ListState) -> None:
-    values = asdict(state)
-    connection.execute(lists.update().where(lists.c.key == values.pop("key")).values(values))
+    update_all(connection, lists, [vars(state)], key="key")
 
 
 def drop(connection: Connection, keys: Collection[int]) -> None:
@@ -58,25 +63,18 @@ def drop(connection: Connection, keys: Collection[int]) -> None:
 
 def seen_since(connection: Connection, key: int, first_round: int, identifiers: Iterable[str]) -> dict[str, int]:
     """Those that the list has shown in that round or a later one, each with the last round that did."""
-    query = select(sightings.c.identifier, sightings.c.round).where(
-        sightings.c.list_key == key, sightings.c.round >= first_round
-    )
-    rows = connection.execute(query.where(among(connection, sightings.c.identifier, identifiers)))
-    return {row.identifier: row.round for row in rows}
+    rows = connection.execute(_SEEN, {"key": key, "first_round": first_round, "among": list(identifiers)})
+    return dict(rows.all())
 
 
 def note(connection: Connection, state: ListState, deleted: Mapping[str, bool]) -> None:
     """Note that the list showed these identifiers, as records or as tombstones."""
-    rows = [
-        {
-            "list_key": state.key,
-            "identifier": identifier,
-            "round": state.round,
-            "gone": DELETED if gone else None,
-        }
-        for identifier, gone in deleted.items()
-    ]
-    upsert_all(connection, sightings, rows, key=["list_key", "identifier"])
+    columns: dict[str, list[Any]] = {
+        "identifier": list(deleted),
+        "gone": [DELETED if gone else None for gone in deleted.values()],
+    }
+    same = {"list_key": state.key, "round": state.round}
+    insert_columns(connection, sightings, columns, same=same, key=["list_key", "identifier"])
 
 
 def asked_sets(connection: Connection, state: ListState, identifiers: Iterable[str]) -> dict[str, list[str]]:

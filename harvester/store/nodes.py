@@ -8,7 +8,7 @@ from sqlalchemy import Connection, exists, func, select
 
 from harvester.store import orphans, pending, sizes
 from harvester.store.schema import aliases, nodes, other_children, records
-from harvester.store.sql import among, chunks, insert_all, update_all
+from harvester.store.sql import among, chunks, insert_all, insert_columns, update_all
 from nestor.record import heritage
 
 Kind = Literal["record", "component", "division"]
@@ -32,7 +32,7 @@ _ROWS = select(*nodes.c[NodeRow._fields])
 
 
 def of_records(connection: Connection, keys: Iterable[int]) -> list[NodeRow]:
-    return [NodeRow(*row) for row in connection.execute(_ROWS.where(among(connection, nodes.c.record_key, keys)))]
+    return [NodeRow(*row) for row in connection.execute(_ROWS.where(among(nodes.c.record_key, keys)))]
 
 
 def by_id(connection: Connection, ids: Iterable[str]) -> dict[str, NodeRow]:
@@ -78,7 +78,7 @@ def is_one_record(connection: Connection, root: NodeRow) -> bool:
 
 
 def taken(connection: Connection, ids: Iterable[str]) -> set[str]:
-    return set(connection.scalars(select(nodes.c.id).where(among(connection, nodes.c.id, ids))))
+    return set(connection.scalars(select(nodes.c.id).where(among(nodes.c.id, ids))))
 
 
 def count(connection: Connection, provider: str | None = None) -> int:
@@ -93,23 +93,19 @@ def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new
     """
     added = [row for row in new if row.id not in old]
     changed = [row for row in new if row.id in old and old[row.id] != row]
-    for chunk in chunks(_with_sizes(added)):
-        insert_all(connection, nodes, chunk)
+    counted = _sizes(added)
+    for chunk in chunks(added):
+        columns = dict(zip(NodeRow._fields, zip(*chunk, strict=True), strict=True))
+        insert_columns(connection, nodes, {**columns, "size": [counted[each] for each in columns["id"]]})
     update_all(connection, nodes, [row._asdict() for row in changed], key="id")
     moved = [row for row in changed if row.parent_id != old[row.id].parent_id]
-    parents = {row.parent_id for row in added} - {row.id for row in added}
+    parents = {row.parent_id for row in added}.difference(counted)
     sizes.mark(connection, parents.union(*((row.parent_id, old[row.id].parent_id) for row in moved)))
     rehomed = [row for row in changed if row.other_parents != old[row.id].other_parents]
     _forget_other_parents(connection, (row.id for row in rehomed))
-    guests = [
-        {"parent_id": parent, "node_id": row.id}
-        for row in (*added, *rehomed)
-        if row.other_parents
-        for parent in orjson.loads(row.other_parents)
-    ]
-    insert_all(connection, other_children, guests)
+    note_other_parents(connection, [(row.id, row.other_parents) for row in (*added, *rehomed) if row.other_parents])
     shown = [row for row in changed if _document(row) != _document(old[row.id])]
-    pending.add(connection, provider, (row.id for row in (*added, *shown)))
+    pending.add(connection, provider, [*counted, *(row.id for row in shown)])
     pending.add_subtrees(connection, [row.id for row in shown if _context(row) != _context(old[row.id])])
 
 
@@ -134,13 +130,19 @@ def delete_provider(connection: Connection, provider: str) -> None:
     connection.execute(nodes.delete().where(theirs))
 
 
-def _with_sizes(added: Sequence[NodeRow]) -> Iterator[dict[str, Any]]:
+def _sizes(added: Sequence[NodeRow]) -> dict[str, int]:
     """Parents come before their children, so sizes add up from the end."""
     counted = {row.id: 1 for row in added}
     for row in reversed(added):
         if row.parent_id in counted:
             counted[row.parent_id] += counted[row.id]
-    return (dict(zip(row._fields, row, strict=True), size=counted[row.id]) for row in added)
+    return counted
+
+
+def note_other_parents(connection: Connection, guests: Iterable[Sequence[Any]]) -> None:
+    """Each guest is a node's id and its `other_parents`."""
+    rows = [{"parent_id": parent, "node_id": node_id} for node_id, others in guests for parent in orjson.loads(others)]
+    insert_all(connection, other_children, rows)
 
 
 def _forget_other_parents(connection: Connection, ids: Iterable[str]) -> None:

@@ -10,12 +10,13 @@ from typing import Any
 from sqlalchemy import Connection, Select, false, func, select, true, union
 
 from harvester.store.schema import nodes, other_children, pending
-from harvester.store.sql import chunks, upsert, upsert_all
+from harvester.store.sql import chunks, insert_columns, upsert
 
 
 def add(connection: Connection, provider: str, ids: Iterable[str]) -> None:
-    for rows in chunks({"node_id": each, "provider": provider, "claimed": False} for each in ids):
-        upsert_all(connection, pending, rows, key=["node_id"])
+    same = {"provider": provider, "claimed": False}
+    for chunk in chunks(ids):
+        insert_columns(connection, pending, {"node_id": chunk}, same=same, key=["node_id"])
 
 
 def add_selected(connection: Connection, ids_and_providers: Select[Any, Any]) -> None:

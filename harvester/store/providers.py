@@ -5,11 +5,13 @@ from datetime import datetime
 from typing import Any
 
 import orjson
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from harvester.store import nodes, schema
 from harvester.store.schema import providers
-from harvester.store.sql import upsert
+from harvester.store.sql import update_all, upsert
+
+_BY_NAME = select(providers).where(providers.c.name == bindparam("name"))
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def every(connection: Connection) -> dict[str, ProviderState]:
 
 def get(connection: Connection, name: str) -> ProviderState:
     """A provider that was never harvested has the default state."""
-    row = connection.execute(select(providers).where(providers.c.name == name)).first()
+    row = connection.execute(_BY_NAME, {"name": name}).first()
     return ProviderState(*row) if row else ProviderState(name)
 
 
@@ -57,7 +59,7 @@ def register(connection: Connection, name: str) -> None:
 
 
 def update(connection: Connection, name: str, **values: Any) -> None:
-    connection.execute(providers.update().where(providers.c.name == name).values(**values))
+    update_all(connection, providers, [{"name": name, **values}], key="name")
 
 
 def remove(connection: Connection, name: str) -> None:

@@ -5,21 +5,29 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, select
 
 from harvester import placement
 from harvester.oai.messages import Record
 from harvester.positions import GAP
 from harvester.store import providers, sets, unlinked
 from harvester.store.schema import aliases, nodes, records
-from harvester.store.sql import among, chunks, insert_all, update_all
+from harvester.store.sql import among, chunks, insert_columns, unindexed, update_all
 from nestor import setspec
 
 Change = Literal["added", "changed", "unchanged"]
 
-# A cheap sign that a record may name its parent. Only then is the work of finding out done.
 _REFERENCE_SIGNS = (b"artOf", b"partof", b"art of", b'"host"', b'"773"')
 _HUGE = 32 * 2**20
+# What is written of a record, whether it is new or changed.
+_COLUMNS = ("datestamp", "membership_key", "described_set", "is_placed", "position", "digest", "about", "xml")
+_Row = tuple[str, int | None, str | None, bool, int, str, bytes | None, bytes]
+_NEWEST = select(func.max(records.c.key))
+_NEWER = (
+    select(records.c.key)
+    .where(records.c.key > bindparam("newest"), unindexed(records.c.provider) == bindparam("provider"))
+    .order_by(records.c.key)
+)
 
 
 class Summary(NamedTuple):
@@ -51,15 +59,20 @@ class StoredRecord(NamedTuple):
     xml: bytes
 
 
+_SUMMARIES = select(*records.c[Summary._fields]).where(records.c.provider == bindparam("provider"))
+_SOME_SUMMARIES = _SUMMARIES.where(among(records.c.identifier))
+
+
 def digest(xml: bytes) -> str:
     return sha256(xml).hexdigest()[:32]
 
 
 def summaries(connection: Connection, provider: str, identifiers: Iterable[str] | None = None) -> dict[str, Summary]:
-    query = select(*records.c[Summary._fields]).where(records.c.provider == provider)
-    if identifiers is not None:
-        query = query.where(among(connection, records.c.identifier, identifiers))
-    return {row[0]: Summary(*row) for row in connection.execute(query)}
+    if identifiers is None:
+        rows = connection.execute(_SUMMARIES, {"provider": provider})
+    else:
+        rows = connection.execute(_SOME_SUMMARIES, {"provider": provider, "among": list(identifiers)})
+    return {row[0]: Summary(*row) for row in rows.all()}
 
 
 def put(
@@ -69,54 +82,64 @@ def put(
 
     Content decides whether a record changed, and never its datestamp.
     """
-    known = summaries(connection, provider, (record.header.identifier for record in received))
+    known = summaries(connection, provider, [record.header.identifier for record in received])
     specs = {each: tuple(setspec.without_prefixes(each)) for each in {r.header.set_specs for r in received}}
     memberships = sets.intern(connection, provider, specs.values())
     state = providers.get(connection, provider)
-    position, now = state.last_position, int(time.time())
+    position = state.last_position
     changes: dict[str, Change] = {}
-    added, changed, redated = [], [], []
+    added: list[_Row] = []
+    changed: dict[int, _Row] = {}
+    redated = []
     for record in received:
         header = record.header
-        own_sets = specs[header.set_specs]
-        old, content, membership = known.get(header.identifier), digest(record.xml), memberships[own_sets]
+        identifier, own_sets = header.identifier, specs[header.set_specs]
+        old, content, membership = known.get(identifier), digest(record.xml), memberships[own_sets]
         stated = placement.position(record.about) if record.about else None
         if old and (old.digest, old.membership_key) == (content, membership) and stated in (None, old.position):
-            changes[header.identifier] = "unchanged"
+            changes[identifier] = "unchanged"
             if old.datestamp != header.datestamp:
                 redated.append({"key": old.key, "datestamp": header.datestamp})
             continue
-        row: dict[str, Any] = {
-            "is_file": are_files,
-            "datestamp": header.datestamp,
-            "membership_key": membership,
-            "described_set": setspec.described_set(header.identifier, own_sets) if own_sets else None,
-            "is_placed": stated is not None,
-            "position": stated if stated is not None else old.position if old else (position := position + GAP),
-            "digest": content,
-            "received_at": now,
-            "about": record.about,
-            "xml": record.xml,
-        }
+        place = stated if stated is not None else old.position if old else (position := position + GAP)
+        described = setspec.described_set(identifier, own_sets) if own_sets else None
+        row = header.datestamp, membership, described, stated is not None, place, content, record.about, record.xml
+        changes[identifier] = "changed" if old else "added"
         if old:
-            changed.append(row | {"key": old.key})
+            changed[old.key] = row
         else:
-            row["provider"], row["identifier"] = provider, header.identifier
             added.append(row)
-        changes[header.identifier] = "changed" if old else "added"
-    if any(len(row["xml"]) > _HUGE for row in added + changed):
-        # The driver keeps a copy of each statement's last values for as long as the connection lives.
-        connection.detach()
-    insert_all(connection, records, added)
-    update_all(connection, records, changed, key="key")
     update_all(connection, records, redated, key="key")
-    if added or changed:
-        written = (identifier for identifier, change in changes.items() if change != "unchanged")
-        unlinked.add_where(connection, provider, among(connection, records.c.identifier, written))
-        text = b"" if state.has_references else b"".join([row["xml"] for row in added + changed])
-        has_references = state.has_references or any(sign in text for sign in _REFERENCE_SIGNS)
-        providers.update(connection, provider, last_position=position, has_references=has_references)
+    same = {"is_file": are_files, "received_at": int(time.time())}
+    if added:
+        _add(connection, provider, [each for each in received if each.header.identifier not in known], added, same)
+    if changed:
+        rows = [dict(zip(_COLUMNS, row, strict=True), key=key, **same) for key, row in changed.items()]
+        update_all(connection, records, rows, key="key")
+        unlinked.add_changed(connection, provider, list(changed))
+    if written := [record for record in received if changes[record.header.identifier] != "unchanged"]:
+        if max(len(record.xml) for record in written) > _HUGE:
+            # The driver keeps a copy of each statement's last values for as long as the connection lives.
+            connection.detach()
+        has_references = state.has_references or _may_name_parents(written)
+        providers.update(connection, provider, last_position=position, has_references=has_references, needs_link=True)
     return changes
+
+
+def _add(connection: Connection, provider: str, new: list[Record], rows: list[_Row], same: Mapping[str, Any]) -> None:
+    newest = connection.scalar(_NEWEST) or 0
+    columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True))
+    identifiers = [record.header.identifier for record in new]
+    insert_columns(connection, records, {"identifier": identifiers, **columns}, same={"provider": provider, **same})
+    # Keys only rise, and nobody else adds records of this provider.
+    keys = connection.scalars(_NEWER, {"newest": newest, "provider": provider}).all()
+    unlinked.add_new(connection, provider, keys, new)
+
+
+def _may_name_parents(written: Sequence[Record]) -> bool:
+    """A cheap sign. Only where it shows is the work of finding out done."""
+    xml = b"".join([record.xml for record in written if not record.description])
+    return any(sign in xml for sign in _REFERENCE_SIGNS) or any('"part_of"' in (r.description or "") for r in written)
 
 
 def rename(connection: Connection, provider: str, key: int, identifier: str) -> None:
@@ -144,7 +167,7 @@ def count(connection: Connection, provider: str) -> int:
 
 def load(connection: Connection, keys: Iterable[int]) -> list[StoredRecord]:
     query = select(*records.c[StoredRecord._fields]).order_by(records.c.key)
-    return list(map(StoredRecord._make, connection.execute(query.where(among(connection, records.c.key, keys))).all()))
+    return list(map(StoredRecord._make, connection.execute(query.where(among(records.c.key, keys))).all()))
 
 
 def sizes(connection: Connection, provider: str) -> Iterator[tuple[int, int]]:
@@ -176,12 +199,10 @@ class Origin(NamedTuple):
 
 def origins(connection: Connection, node_ids: Sequence[str]) -> dict[str, Origin]:
     """The record that each of these nodes comes from, if one does."""
-    keys = connection.execute(
-        select(nodes.c.id, nodes.c.record_key).where(among(connection, nodes.c.id, node_ids))
-    ).all()
+    keys = connection.execute(select(nodes.c.id, nodes.c.record_key).where(among(nodes.c.id, node_ids))).all()
     # Each record is read once, since the database loads a whole finding aid to give its start.
     query = select(records.c.key, *records.c[Origin._fields[:-1]], func.substr(records.c.xml, 1, 600))
-    rows = connection.execute(query.where(among(connection, records.c.key, {key for _, key in keys if key})))
+    rows = connection.execute(query.where(among(records.c.key, {key for _, key in keys if key})))
     found = {row[0]: Origin._make(row[1:]) for row in rows}
     return {node_id: found[key] for node_id, key in keys if key in found}
 

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, select
 
 from harvester.report import Report
 from harvester.store.schema import runs
-from harvester.store.sql import to_json
+from harvester.store.sql import to_json, update_all
 
 
 class Run(NamedTuple):
@@ -29,7 +29,7 @@ def start(connection: Connection, report: Report, *, label: str | None = None, k
 
 
 def note_progress(connection: Connection, key: int, report: Report) -> None:
-    connection.execute(runs.update().where(runs.c.key == key).values(report=to_json(report.to_json())))
+    update_all(connection, runs, [{"key": key, "report": to_json(report.to_json())}], key="key")
 
 
 def save(connection: Connection, key: int, report: Report) -> None:

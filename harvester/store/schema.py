@@ -19,7 +19,7 @@ from sqlalchemy import (
 )
 
 #: The newest migration. Knowing it spares every command the import of Alembic.
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = MetaData()
 
@@ -180,6 +180,10 @@ unlinked = Table(
     metadata,
     Column("record_key", Key, primary_key=True, autoincrement=False),
     Column("provider", Name, nullable=False, index=True),
+    # For a new record that was mapped as it arrived: the version of the mapping, and its node's id and description.
+    Column("mapping", Integer),
+    Column("node_id", Text),
+    Column("description", Text),
 )
 
 # What records go by, and what they call their parents, as hashes. A lower rank is a surer name.

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, exists, func, select
+from sqlalchemy import Connection, Select, bindparam, exists, func, select
 
 from harvester.oai.messages import Record
 from harvester.store.schema import set_aside
 from harvester.store.sql import chunks, upsert_all
+
+_HAS_ANY = select(exists().where(set_aside.c.provider == bindparam("provider")))
 
 
 class SetAside(NamedTuple):
@@ -34,7 +36,7 @@ def put(connection: Connection, provider: str, faulty: Sequence[Record]) -> None
 
 def clear(connection: Connection, provider: str, identifiers: Iterable[str] | Select[Any]) -> None:
     theirs = set_aside.c.provider == provider
-    if connection.scalar(select(exists().where(theirs))):
+    if connection.scalar(_HAS_ANY, {"provider": provider}):
         for chunk in [identifiers] if isinstance(identifiers, Select) else chunks(identifiers):
             connection.execute(set_aside.delete().where(theirs, set_aside.c.identifier.in_(chunk)))
 

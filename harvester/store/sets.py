@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from hashlib import blake2b
 
 import orjson
-from sqlalchemy import Connection, exists, func, select
+from sqlalchemy import Connection, bindparam, exists, func, select
 
 from harvester.oai.messages import OaiSet
 from harvester.store import providers
 from harvester.store.schema import memberships, records, sets
-from harvester.store.sql import chunks, insert_all, to_json, update_all
+from harvester.store.sql import among, insert_all, insert_columns, to_json, update_all
+
+_KEYS = select(memberships.c.digest, memberships.c.key).where(
+    memberships.c.provider == bindparam("provider"), among(memberships.c.digest)
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,17 +60,15 @@ def intern(
 ) -> dict[tuple[str, ...], int | None]:
     """The key of each list of setSpecs. The empty list has none."""
     by_digest = {blake2b("\0".join(specs).encode(), digest_size=16).hexdigest(): specs for specs in headers if specs}
-    keys: dict[tuple[str, ...], int | None] = {(): None}
-    known = select(memberships.c.digest, memberships.c.key).where(memberships.c.provider == provider)
-    for chunk in chunks(by_digest):
-        lookup = known.where(memberships.c.digest.in_(chunk))
-        found = {row.digest: row.key for row in connection.execute(lookup)}
-        if new := [digest for digest in chunk if digest not in found]:
-            rows = [{"provider": provider, "digest": each, "specs": to_json(by_digest[each])} for each in new]
-            insert_all(connection, memberships, rows)
-            found = {row.digest: row.key for row in connection.execute(lookup)}
-        keys.update((by_digest[digest], key) for digest, key in found.items())
-    return keys
+
+    def look_up(digests: list[str]) -> dict[str, int]:
+        return dict(connection.execute(_KEYS, {"provider": provider, "among": digests}).all()) if digests else {}
+
+    keys = look_up(list(by_digest))
+    new = [digest for digest in by_digest if digest not in keys]
+    columns = {"digest": new, "specs": [to_json(by_digest[digest]) for digest in new]}
+    insert_columns(connection, memberships, columns, same={"provider": provider})
+    return {(): None} | {by_digest[digest]: key for digest, key in (keys | look_up(new)).items()}
 
 
 def in_use(connection: Connection, provider: str) -> list[Membership]:

@@ -1,32 +1,42 @@
 """Helpers for statements that differ between the databases, or that take many values."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
-from operator import itemgetter
-from typing import Any, TypeVar
+from functools import cache
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import orjson
 from sqlalchemy import (
+    ARRAY,
+    JSON,
     BigInteger,
     ColumnElement,
     Connection,
-    Insert,
+    FunctionElement,
     Table,
     Text,
     TypeDecorator,
-    any_,
+    Update,
     bindparam,
+    cast,
     func,
     literal,
-    select,
+    literal_column,
 )
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.dialects import sqlite
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+
+if TYPE_CHECKING:
+    from sqlalchemy.dialects import postgresql
 
 T = TypeVar("T")
 
 # Well below the number of parameters that either database takes in one statement.
 _CHUNK = 5000
-_MANY = 50
+_ROWS_A_STATEMENT = 500
+_TEXTS = ARRAY(Text).with_variant(JSON(), "sqlite")
+_NUMBERS = ARRAY(BigInteger).with_variant(JSON(), "sqlite")
 
 
 def chunks(values: Iterable[T], size: int = _CHUNK) -> Iterator[list[T]]:
@@ -35,13 +45,40 @@ def chunks(values: Iterable[T], size: int = _CHUNK) -> Iterator[list[T]]:
         yield chunk
 
 
-def among(connection: Connection, column: ColumnElement[T], values: Iterable[T]) -> ColumnElement[bool]:
-    """`IN` for any number of values. They are passed as one, which is several times as fast."""
+def among(column: ColumnElement[T], values: Iterable[T] | None = None) -> ColumnElement[bool]:
+    """`IN` for any number of values. They are passed as one, which is several times as fast.
+
+    A statement that is built once leaves them out, and is run with a list of them as the parameter "among".
+    """
+    kind = _TEXTS if isinstance(column.type, Text) else _NUMBERS
+    return _Among(column, bindparam("among", type_=kind) if values is None else literal(list(values), kind))
+
+
+class _Among(FunctionElement[bool]):
+    inherit_cache = True
+
+
+@compiles(_Among)
+def _write_among(element: _Among, compiler: SQLCompiler, **options: Any) -> str:
+    column, values = (compiler.process(each, **options) for each in element.clauses)
+    if compiler.dialect.name == "sqlite":
+        return f"{column} IN (SELECT value FROM json_each({values}))"
+    return f"{column} = ANY({values})"
+
+
+def unindexed(column: ColumnElement[str]) -> ColumnElement[str]:
+    """For a condition that only filters, where the planner would take its index over a far narrower one."""
+    return column + ""
+
+
+def first_and_rest(connection: Connection, ids: ColumnElement[str]) -> tuple[ColumnElement[str], ColumnElement[str]]:
+    """Of a JSON list of ids: the first, and the others as `to_json` would write them. Null where there are none."""
     if connection.dialect.name == "sqlite":
-        return column.in_(select(func.json_each(to_json(list(values))).table_valued("value").c.value))
-    return column == any_(
-        literal(list(values), postgresql.ARRAY(Text if isinstance(column.type, Text) else BigInteger))
-    )
+        return func.json_extract(ids, "$[0]"), func.nullif(func.json_remove(ids, "$[0]"), "[]")
+    from sqlalchemy.dialects.postgresql import JSONB
+
+    listed, zero = cast(ids, JSONB), literal_column("0", Text)
+    return listed.op("->>")(zero), func.nullif(func.replace(cast(listed.op("-")(zero), Text), " ", ""), "[]")
 
 
 def in_range(column: ColumnElement[str], first: str, last: str) -> ColumnElement[bool]:
@@ -49,39 +86,93 @@ def in_range(column: ColumnElement[str], first: str, last: str) -> ColumnElement
     return (column >= first) & (column <= last)
 
 
-def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
+def upsert(connection: Connection, table: Table) -> "sqlite.Insert | postgresql.Insert":
     """An INSERT that can say what to do on a conflict."""
-    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+    if connection.dialect.name == "sqlite":
+        return sqlite.insert(table)
+    # Its import takes longer than a search.
+    from sqlalchemy.dialects import postgresql
+
+    return postgresql.insert(table)
 
 
 def insert_all(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
-    if rows:
-        _execute_many(connection, table.insert(), rows)
+    upsert_all(connection, table, rows, key=())
 
 
 def upsert_all(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], *, key: Sequence[str]) -> None:
     """Insert the rows, or overwrite the other columns of those that have their `key`."""
     if rows:
+        insert_columns(connection, table, {name: [row[name] for row in rows] for name in rows[0]}, key=key)
+
+
+def insert_columns(
+    connection: Connection,
+    table: Table,
+    columns: Mapping[str, Sequence[Any]],
+    *,
+    same: Mapping[str, Any] | None = None,
+    key: Sequence[str] = (),
+) -> None:
+    """Like `upsert_all`, for rows given column by column. `same` holds the values that all rows have."""
+    if not next(iter(columns.values())):
+        return
+    names = [*columns, *(same := same or {})]
+    # SQLAlchemy takes longer over a row than the database does, so plain rows go straight to the driver.
+    are_plain = not any(isinstance(table.c[name].type, TypeDecorator) for name in names)
+    if are_plain and connection.dialect.name == "sqlite":
+        _insert_into_sqlite(connection, table, columns, same, key)
+    else:
         statement = upsert(connection, table)
-        changes = {name: statement.excluded[name] for name in rows[0] if name not in key}
-        _execute_many(connection, statement.on_conflict_do_update(index_elements=key, set_=changes), rows)
+        if key:
+            changes = {name: statement.excluded[name] for name in names if name not in key}
+            statement = statement.on_conflict_do_update(index_elements=key, set_=changes)
+        rows = [dict(zip(columns, values, strict=True), **same) for values in zip(*columns.values(), strict=True)]
+        if are_plain:
+            compiled = statement.compile(connection, column_keys=names, for_executemany=True)
+            connection.exec_driver_sql(compiled.string, rows)
+        else:
+            connection.execute(statement, rows)
 
 
 def update_all(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], *, key: str) -> None:
     if rows:
         renamed = [{("_key" if name == key else name): value for name, value in row.items()} for row in rows]
-        connection.execute(table.update().where(table.c[key] == bindparam("_key")), renamed)
+        connection.execute(_update_by(table, key), renamed)
 
 
-def _execute_many(connection: Connection, statement: Insert, rows: Sequence[Mapping[str, Any]]) -> None:
-    """SQLAlchemy takes longer over a row than the database does, so many plain rows go straight to the driver."""
-    names = list(rows[0])
-    if len(rows) < _MANY or any(isinstance(statement.table.c[name].type, TypeDecorator) for name in names):
-        connection.execute(statement, rows)
-        return
-    compiled = statement.compile(connection, column_keys=names, for_executemany=True)
-    values = map(itemgetter(*compiled.positiontup), rows) if compiled.positiontup else rows
-    connection.exec_driver_sql(compiled.string, list(values))
+@cache
+def _update_by(table: Table, key: str) -> Update:
+    return table.update().where(table.c[key] == bindparam("_key"))
+
+
+def _insert_into_sqlite(
+    connection: Connection,
+    table: Table,
+    columns: Mapping[str, Sequence[Any]],
+    same: Mapping[str, Any],
+    key: Sequence[str],
+) -> None:
+    """Many rows to a statement, and what they share passed once: twice as fast as a statement for each row."""
+    first, *others = columns
+    shared = {name: columns[name][0] for name in others if _is_uniform(columns[name])} | dict(same)
+    varying = [name for name in columns if name not in shared]
+    names = [f'"{name}"' for name in (*shared, *varying)]
+    changes = ", ".join(f"{name} = excluded.{name}" for name in names if name.strip('"') not in key)
+    conflict = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}" if key else ""
+    for start in range(0, len(columns[first]), _ROWS_A_STATEMENT):
+        part = [columns[name][start : start + _ROWS_A_STATEMENT] for name in varying]
+        marks = ", ".join([f"({', '.join('?' * len(part))})"] * len(part[0]))
+        # OR FAIL spares the journal that would undo this statement alone. An error undoes the whole transaction.
+        statement = (
+            f"INSERT OR FAIL INTO {table.name} ({', '.join(names)}) "
+            f"SELECT {'?, ' * len(shared)}* FROM (VALUES {marks}) WHERE true {conflict}"
+        )
+        connection.exec_driver_sql(statement, (*shared.values(), *chain.from_iterable(zip(*part, strict=True))))
+
+
+def _is_uniform(values: Sequence[Any]) -> bool:
+    return bool(values[0] == values[-1]) and values.count(values[0]) == len(values)
 
 
 def to_json(value: object) -> str:

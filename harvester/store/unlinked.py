@@ -1,9 +1,30 @@
 """The queue between storing and linking."""
 
+from collections.abc import Sequence
+
 from sqlalchemy import ColumnElement, Connection, exists, func, select, true
 
+from harvester import formats, ids
+from harvester.oai.messages import Record
 from harvester.store.schema import nodes, providers, records, unlinked
-from harvester.store.sql import among, chunks, upsert
+from harvester.store.sql import among, chunks, insert_columns, upsert
+
+
+def add_new(connection: Connection, provider: str, keys: Sequence[int], new: Sequence[Record]) -> None:
+    """Those that were mapped as they arrived take along what `newcomers` makes their nodes of."""
+    columns: dict[str, Sequence[object]] = {
+        "record_key": keys,
+        "mapping": [each.description and formats.VERSION for each in new],
+        "node_id": [each.description and ids.for_record(provider, each.header.identifier) for each in new],
+        "description": [each.description for each in new],
+    }
+    insert_columns(connection, unlinked, columns, same={"provider": provider})
+
+
+def add_changed(connection: Connection, provider: str, keys: Sequence[int]) -> None:
+    """One that is still queued as new loses the description of its old content."""
+    same = {"provider": provider, "mapping": None, "node_id": None, "description": None}
+    insert_columns(connection, unlinked, {"record_key": keys}, same=same, key=["record_key"])
 
 
 def add_where(connection: Connection, provider: str, condition: ColumnElement[bool] | None = None) -> None:
@@ -64,4 +85,4 @@ def former_homes(connection: Connection, provider: str) -> list[tuple[str, int, 
 
 
 def remove(connection: Connection, keys: list[int]) -> None:
-    connection.execute(unlinked.delete().where(among(connection, unlinked.c.record_key, keys)))
+    connection.execute(unlinked.delete().where(among(unlinked.c.record_key, keys)))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import orjson
 from elasticsearch import ApiError, Elasticsearch
 
-from harvester.workers import ahead
+from harvester.threads import ahead
 from indexer.documents import Document, Removal
 from indexer.elastic.mapping import source
 from indexer.errors import EngineError
