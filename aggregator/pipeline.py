@@ -14,7 +14,7 @@ from aggregator.services import Services, provider_lock
 from aggregator.sources import provider_of, secret_headers
 from harvester import harvesting, linking
 from harvester.errors import BusyError, StoreError
-from harvester.garbage import collect_garbage_seldom
+from harvester.garbage import collect_garbage_seldom, keep_freed_memory
 from harvester.provider import Provider, Request
 from harvester.report import Progress, Report, no_progress
 from harvester.store import providers, runs
@@ -42,6 +42,7 @@ class Pipeline:
     def __init__(self, services: Services, *, watch: Callable[[str], Progress] = lambda name: no_progress) -> None:
         """`watch` gives the listener to the progress of a provider, or with "" of the index."""
         collect_garbage_seldom()
+        keep_freed_memory()
         self._services = services
         self.settings = services.settings
         self._watch = watch

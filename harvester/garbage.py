@@ -1,8 +1,12 @@
-"""The garbage collector's settings."""
+"""The settings of the garbage collector and of the allocator."""
 
 import atexit
 import gc
+import os
 from functools import cache
+
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 @cache
@@ -11,3 +15,14 @@ def collect_garbage_seldom() -> None:
     gc.set_threshold(50_000, 20, 20)
     # A last collection at exit would only make every command end later.
     atexit.register(gc.freeze)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """By default glibc gives a page's megabytes back to the system after each page, and faults them in again."""
+    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
+        import ctypes
+
+        tune = ctypes.CDLL(None).mallopt
+        tune(_M_MMAP_THRESHOLD, 4 * 2**20)
+        tune(_M_TRIM_THRESHOLD, 16 * 2**20)

@@ -19,7 +19,7 @@ from itertools import chain, islice
 from queue import LifoQueue
 from typing import IO, Any, ClassVar, TypeVar
 
-from harvester.garbage import collect_garbage_seldom
+from harvester.garbage import collect_garbage_seldom, keep_freed_memory
 from harvester.threads import ahead, in_thread
 from nestor import NestorError
 
@@ -197,6 +197,7 @@ def _widen(pipe: IO[bytes]) -> None:
 
 def _work() -> None:
     collect_garbage_seldom()
+    keep_freed_memory()
     if hasattr(os, "nice"):
         # All results pass through the caller, so it should never wait for a core.
         os.nice(5)

@@ -106,8 +106,8 @@ def add(
 ) -> Text | None:
     """Add a value, with the language and the authority that its element gives."""
     value: Text = {"text": text}
-    if element is not None:
-        for key, content in element.items():
+    if element is not None and (attributes := element.items()):
+        for key, content in attributes:
             name, given = local_name(key), str(content).strip()
             if given and name == "lang":
                 value["lang"] = given
@@ -121,7 +121,10 @@ def add(
         value["text"] = value["uri"]
     if label:
         value["label"] = label
-    description.setdefault(field, []).append(value)
+    if field in description:
+        description[field].append(value)
+    else:
+        description[field] = [value]
     return value
 
 
@@ -130,7 +133,7 @@ def add_title(description: Description, text: str, element: Element) -> None:
         add(description, "other_titles", text, element)
     elif text:
         description["title"] = text
-        if language := element.get(XML_LANG) or element.get("lang"):
+        if element.keys() and (language := element.get(XML_LANG) or element.get("lang")):
             description["title_lang"] = language
 
 

@@ -90,7 +90,7 @@ def read_page(envelope: Envelope, body: Element, date: datetime, describe: Descr
 
 
 def _header(element: Element) -> Header:
-    header = Header("", deleted=element.get("status", "").strip().lower() == "deleted")
+    identifier = datestamp = ""
     specs = []
     for each in element:
         name = local_name(each.tag)
@@ -98,11 +98,12 @@ def _header(element: Element) -> Header:
             if spec := _set_spec(each.text or ""):
                 specs.append(spec)
         elif name == "identifier":
-            header.identifier = (each.text or "").strip()
+            identifier = each.text or ""
         elif name == "datestamp":
-            header.datestamp = (each.text or "").strip()
-    header.set_specs = tuple(specs)
-    return header
+            datestamp = each.text or ""
+    status = element.get("status")
+    is_deleted = status is not None and status.strip().lower() == "deleted"
+    return Header(identifier.strip(), datestamp.strip(), tuple(specs), is_deleted)
 
 
 def _record(element: Element, describe: Describe | None) -> Record:

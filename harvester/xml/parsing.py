@@ -3,7 +3,6 @@
 import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 from lxml import etree
@@ -63,12 +62,15 @@ def serialise(element: Element) -> bytes:
     return etree.tostring(element, encoding="utf-8", with_tail=False)
 
 
-def _local_name(tag: object) -> str:
-    return tag.rpartition("}")[2] if isinstance(tag, str) else ""
+class _LocalNames(dict[object, str]):
+    def __missing__(self, tag: object) -> str:
+        if len(self) > 4096:
+            self.clear()
+        return self.setdefault(tag, tag.rpartition("}")[2] if isinstance(tag, str) else "")
 
 
 #: A tag without its namespace, which providers often get wrong. Empty for comments and the like.
-local_name: Callable[[object], str] = lru_cache(maxsize=4096)(_local_name)
+local_name: Callable[[object], str] = _LocalNames().__getitem__
 
 
 def children(element: Element, name: str) -> list[Element]:
