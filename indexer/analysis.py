@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
+#: Stands between two values in a field, so that no phrase runs from one into the next.
+BREAK = "|"
 # Elasticsearch would cut a longer word in two. Bytes, which are at least as many as its characters.
 _LONGEST_WORD = 200
 _ANALYZER = (
@@ -43,6 +45,17 @@ def words(text: str) -> list[str]:
         # A command line can hold bytes that are no characters.
         text = text.encode(errors="replace").decode()
     return _ANALYZER.analyze(text)
+
+
+def parted_words(texts: Sequence[str]) -> list[str]:
+    """The words of several texts, with a `BREAK` between those of one and those of the next."""
+    if len(texts) < 2:
+        return words(texts[0]) if texts else []
+    parted = words(texts[0])
+    for text in texts[1:]:
+        parted.append(BREAK)
+        parted += words(text)
+    return parted
 
 
 def spans(text: str) -> Iterator[tuple[int, int, list[str]]]:

@@ -28,6 +28,21 @@ class Prefix:
 
 
 @dataclass(frozen=True)
+class Variants:
+    """In a stem field, a word with the stem of one of these forms.
+
+    An engine may pass over the forms themselves, so a query must look for the word in the word fields too.
+    """
+
+    field: str
+    forms: Sequence[str]
+
+    @property
+    def starts(self) -> list[str]:
+        return [form[: form.index("/") + 1] for form in self.forms]
+
+
+@dataclass(frozen=True)
 class Between:
     """A number field's value, with both ends included. None leaves an end open."""
 
@@ -75,4 +90,4 @@ class AllOf:
     excluded: Sequence["Clause"] = ()
 
 
-Clause: TypeAlias = Term | Terms | Prefix | Between | Phrase | Fuzzy | Scored | AnyOf | AllOf
+Clause: TypeAlias = Term | Terms | Prefix | Variants | Between | Phrase | Fuzzy | Scored | AnyOf | AllOf

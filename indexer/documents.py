@@ -3,20 +3,23 @@
 import math
 import zlib
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from hashlib import sha256
+from itertools import accumulate
 from typing import Any
 
 import orjson
 
 from indexer import languages
-from indexer.analysis import code, words
+from indexer.analysis import BREAK, code, parted_words, words
 from nestor import Ancestor, Description, Node
 from nestor.record import TextField, lent_texts, years
 
 #: Raise this when the analysis or the fields change: every index is then built anew from the store.
-VERSION = 1
+VERSION = 2
 
 #: A match in a short note says more than one in a long note, so a scope note goes in the field for its length.
 #: Other notes join the last of these when they are long.
@@ -26,10 +29,12 @@ OWN_FIELDS = ("title", "creator", "ref", "topic", *SCOPE_FIELDS, "note")
 CONTEXT_FIELDS = ("above1", "above2", "above3", "above4", "above5", "above6")
 #: Words already analysed, separated by spaces.
 WORD_FIELDS = (*OWN_FIELDS, *CONTEXT_FIELDS)
+#: Words in the form that `languages.forms` gives.
 STEM_FIELDS = ("title_stems", "own_stems", "context_stems")
+#: `decades` holds the first and the last as one value, since the engines count that much faster than several.
 FACET_FIELDS = ("provider", "fonds", "level", "creators", "subjects", "languages", "has_objects", "decades")
-#: Matched whole. `within` holds the node's id and those of all its ancestors. `order` sorts depth first.
-KEYWORD_FIELDS = ("id", "within", "is_fonds", "has_fonds", "code", "order", *FACET_FIELDS)
+#: Matched whole. `above` holds the ids of all the node's ancestors. `order` sorts depth first.
+KEYWORD_FIELDS = ("id", "above", "is_fonds", "has_fonds", "code", "order", *FACET_FIELDS)
 #: `tie` orders equal scores, `oldest` and `newest` sort by date, and `digest` stands for the whole document.
 NUMBER_FIELDS = ("first_year", "last_year", "oldest", "newest", "tie", "digest")
 
@@ -37,8 +42,7 @@ NUMBER_FIELDS = ("first_year", "last_year", "oldest", "newest", "tie", "digest")
 #: `prior + 2`, and with so large a base that comes to adding a few points, however many words there are.
 BASE_SCORE = 1024
 _PRIOR_LOG = 20
-# Stands between two values in a field, so that no phrase runs from one into the next.
-_BREAK = " | "
+_BREAK = f" {BREAK} "
 _SCOPE_LENGTHS = (8, 24, 100)
 _LONGEST_VALUE = 200
 _UNDATED = 9999
@@ -47,6 +51,9 @@ NOTES: tuple[TextField, ...] = (
     *("notes", "identifiers", "extent", "languages", "access_terms"),
     *("repository", "containers", "part_of", "relations"),
 )
+# The field that the texts of each go in.
+_GROUPS = {"creators": "creator", "scope_note": "scope", "dates": "topic"}
+_GROUPS |= dict.fromkeys(TOPICS, "topic") | dict.fromkeys(NOTES, "note")
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,18 +95,16 @@ class Documents:
         self._contexts: dict[tuple[str, ...], tuple[dict[str, Any], bytes]] = {}
 
     def make(self, node: Node) -> Document:
-        description = node.description
-        context, context_digest = self._context([node.ancestors, *node.other_chains] if node.ancestors else [])
-        parent = self._lenders[node.ancestors[-1].id] if node.ancestors else _NOBODY
-        fields = context | _facets(description, parent)
-        fields.update(id=node.id, provider=node.provider, within=[*context["within"], node.id])
+        description, ancestors = node.description, node.ancestors
+        context, context_digest = self._context((ancestors, *node.other_chains) if ancestors else ())
+        parent = self._lenders[ancestors[-1].id] if ancestors else _NOBODY
+        fields = {**context, **_facets(description, parent), "id": node.id, "provider": node.provider}
         title_length = _add_words(fields, description, parent)
-        if not node.ancestors and (node.is_set or node.is_ead or node.level in ("fonds", "collection")):
-            fields["fonds"], fields["is_fonds"] = node.id, "true"
-        if "fonds" in fields:
-            fields["has_fonds"] = "true"
-        if node.level:
-            fields["level"] = node.level[:_LONGEST_VALUE].lower()
+        level = description.get("level")
+        if not ancestors and (node.is_set or node.is_ead or level in ("fonds", "collection")):
+            fields.update(fonds=node.id, is_fonds="true", has_fonds="true")
+        if level:
+            fields["level"] = level[:_LONGEST_VALUE].lower()
         if "subjects" in description:
             fields["subjects"] = _values(description, "subjects")
         if "digital_objects" in description:
@@ -109,13 +114,13 @@ class Documents:
         fields["order"] = f"{node.provider} {parent.order}{_step(node)}"
         fields["tie"] = tie = _tie(node)
         _add_years(fields, years(description) or parent.years, tie)
-        fields["prior"] = _prior(title_length, parent.title_length, len(node.ancestors))
+        fields["prior"] = _prior(title_length, parent.title_length, min(len(ancestors), 10))
         content = orjson.dumps([description, node.identifier, node.position, node.is_set, node.is_ead]) + context_digest
         fields["digest"] = int.from_bytes(sha256(content).digest()[:7])
         return Document(node, fields)
 
     def _context(self, chains: Sequence[Sequence[Ancestor]]) -> tuple[dict[str, Any], bytes]:
-        key = tuple(chain[-1].id for chain in chains)
+        key = tuple([chain[-1].id for chain in chains])
         if key not in self._contexts:
             lent: dict[str, list[str]] = {}
             stems = []
@@ -124,9 +129,9 @@ class Documents:
                     lent.setdefault(CONTEXT_FIELDS[min(distance, len(CONTEXT_FIELDS) - 1)], []).append(lender.words)
                     stems.append(lender.stems)
             context: dict[str, Any] = {field: _BREAK.join(values) for field, values in lent.items()}
-            context["within"] = list(dict.fromkeys(ancestor.id for chain in chains for ancestor in chain))
             if chains:
-                context.update(context_stems=" ".join(stems), fonds=chains[0][0].id)
+                context["above"] = list(dict.fromkeys(ancestor.id for chain in chains for ancestor in chain))
+                context.update(context_stems=" ".join(stems), fonds=chains[0][0].id, has_fonds="true")
             shown = [[(a.id, a.title, a.description.get("level")) for a in chain] for chain in chains]
             self._contexts[key] = context, sha256(orjson.dumps([shown, [self._lenders[k] for k in key], lent])).digest()
         return self._contexts[key]
@@ -146,7 +151,7 @@ def _lender(ancestor: Ancestor, parent: _Lender) -> _Lender:
     written_in = _written_in(description, lent[0], parent)
     return _Lender(
         words=_BREAK.join(" ".join(each) for each in lent if each),
-        stems=languages.stems(lent[0], written_in or languages.ALL),
+        stems=languages.forms(lent[0], written_in or languages.ALL),
         title_length=_length(lent[0]),
         written_in=written_in,
         facets=_facets(description, parent),
@@ -157,26 +162,28 @@ def _lender(ancestor: Ancestor, parent: _Lender) -> _Lender:
 
 def _add_words(fields: dict[str, Any], description: Description, parent: _Lender) -> float:
     """Gives the length of the title."""
+    grouped: dict[str, list[str]] = {"creator": [], "topic": [], "scope": [], "note": []}
+    values: Any
+    for name, values in description.items():
+        if name in _GROUPS:
+            for value in values:
+                grouped[_GROUPS[name]].append(value["text"])
+        elif name == "digital_objects":
+            grouped["note"] += [link["title"] for link in values if "title" in link]
     title = words(description["title"])
-    dates = [date["text"] for date in description.get("dates", ())]
-    captions = [link["title"] for link in description.get("digital_objects", ()) if "title" in link]
-    topic, scope = _analyse(dates + texts(description, TOPICS)), _analyse(texts(description, ["scope_note"]))
-    analysed = {
-        "title": title,
-        "creator": _analyse(texts(description, ["creators"])),
-        "ref": _analyse([description.get("reference_code", "")]),
-        "topic": topic,
-        SCOPE_FIELDS[bisect_left(_SCOPE_LENGTHS, len(scope))]: scope,
-    }
-    note = _analyse(texts(description, NOTES) + captions)
+    creator, topic, scope, note = map(parted_words, grouped.values())
+    analysed = {"title": title, "creator": creator, "ref": words(description.get("reference_code", "")), "topic": topic}
+    analysed[SCOPE_FIELDS[bisect_left(_SCOPE_LENGTHS, len(scope))]] = scope
     field = "note" if len(note) <= _SCOPE_LENGTHS[-1] else SCOPE_FIELDS[-1]
-    analysed[field] = [*analysed[field], _BREAK.strip(), *note] if analysed.get(field) else note
-    fields.update((name, " ".join(each)) for name, each in analysed.items() if each)
+    analysed[field] = [*analysed[field], BREAK, *note] if analysed.get(field) else note
+    for name, each in analysed.items():
+        if each:
+            fields[name] = " ".join(each)
     written_in = _written_in(description, title + scope, parent)
     # A few words can be in any language. Running text that shows none is taken to be English.
-    fields["title_stems"] = languages.stems(title, written_in or languages.ALL)
-    if rest := list(dict.fromkeys(topic + scope + note)):
-        fields["own_stems"] = languages.stems(rest, written_in or (languages.ALL if len(rest) < 12 else ["en"]))
+    fields["title_stems"] = languages.forms(title, written_in or languages.ALL)
+    if rest := {*topic, *scope, *note}:
+        fields["own_stems"] = languages.forms(rest, written_in or (languages.ALL if len(rest) < 12 else ["en"]))
     return _length(title)
 
 
@@ -185,8 +192,8 @@ def _written_in(description: Description, text: list[str], parent: _Lender) -> t
     declared = description.get("title_lang") or description.get("description_language")
     found = (languages.stemmed(declared) if declared else parent.written_in) + languages.guess(text)
     if not found and "languages" in description:
-        found = tuple(each for name in languages.names(description["languages"]) for each in languages.stemmed(name))
-    return tuple(dict.fromkeys(found))
+        found = sum(map(languages.stemmed, languages.names(description["languages"])), ())
+    return tuple(dict.fromkeys(found)) if len(found) > 1 else found
 
 
 def _facets(description: Description, parent: _Lender) -> dict[str, list[str]]:
@@ -202,9 +209,20 @@ def _facets(description: Description, parent: _Lender) -> dict[str, list[str]]:
 def _add_years(fields: dict[str, Any], span: tuple[int, int] | None, tie: int) -> None:
     if span:
         fields["first_year"], fields["last_year"] = span
-        fields["decades"] = [str(decade) for decade in range(span[0] - span[0] % 10, span[1] + 1, 10)]
+        fields["decades"] = f"{span[0] // 10 * 10} {span[1] // 10 * 10}"
     fields["oldest"] = ((span[0] if span else _UNDATED) << 48) + tie
     fields["newest"] = ((-span[1] if span else _UNDATED) << 48) + tie
+
+
+def by_decade(counted: Iterable[tuple[str, int]]) -> dict[int, int]:
+    """From the counts of the values of `decades` to how many documents touch each decade, in order."""
+    steps: Counter[int] = Counter()
+    for value, count in counted:
+        first, last = map(int, value.split())
+        steps[first] += count
+        steps[last + 10] -= count
+    decades = range(min(steps, default=0), max(steps, default=0), 10)
+    return {each: count for each, count in zip(decades, accumulate(steps[d] for d in decades), strict=True) if count}
 
 
 def texts(description: Description, fields: Iterable[TextField]) -> list[str]:
@@ -213,21 +231,17 @@ def texts(description: Description, fields: Iterable[TextField]) -> list[str]:
 
 def _values(description: Description, field: TextField) -> list[str]:
     """Without the full stop that some cataloguers end a heading with, so that it is one value either way."""
-    found = (value["text"][:_LONGEST_VALUE] for value in description[field])
-    return list(dict.fromkeys(text[:-1] if text[-1] in ".,;" and text[-4:-1].isalnum() else text for text in found))
+    values = {}
+    for value in description[field]:
+        text = value["text"][:_LONGEST_VALUE]
+        values[text[:-1] if text[-1] in ".,;" and text[-4:-1].isalnum() else text] = True
+    return list(values)
 
 
-def _analyse(values: Iterable[str]) -> list[str]:
-    analysed: list[str] = []
-    for value in values:
-        if value:
-            analysed += [_BREAK.strip(), *words(value)] if analysed else words(value)
-    return analysed
-
-
+@lru_cache(maxsize=4096)
 def _prior(title_length: float, parent_title_length: float, depth: int) -> float:
     """The fewer words a title has, the more of it a query has matched. Among equals the higher level wins."""
-    points = _brevity(title_length) + 0.1 * _brevity(parent_title_length) - 0.002 * min(depth, 10)
+    points = _brevity(title_length) + 0.1 * _brevity(parent_title_length) - 0.002 * depth
     return float(2 ** (_PRIOR_LOG * (1 + round(points * 250) / 250 / BASE_SCORE)))
 
 
@@ -237,7 +251,9 @@ def _brevity(length: float) -> float:
 
 def _length(title: list[str]) -> float:
     """Numbers and short words count for little, since people seldom search by them."""
-    return sum(1 if len(word) > 3 and word.isalpha() else 0.05 for word in set(title))
+    distinct = set(title)
+    telling = len([word for word in distinct if len(word) > 3 and word.isalpha()])
+    return telling + 0.05 * (len(distinct) - telling)
 
 
 def _step(node: Node | Ancestor) -> str:

@@ -1,7 +1,7 @@
 """Languages: their names, telling which one a description is written in, and stemming in six of them."""
 
-from collections.abc import Iterable, Sequence
-from functools import cache, lru_cache
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, lru_cache, partial
 
 from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
@@ -34,12 +34,13 @@ _TELLTALES = {
     }.items()
     for word in telltales.split()
 }
-_SHORTEST_STEMMED = 3
+_TELLTALE_WORDS = frozenset(_TELLTALES)
+_SHORTEST_STEMMED, _LONGEST_STEMMED = 3, 64
 
 
 def names(values: Iterable[Text]) -> list[str]:
     """The English names of the languages that codes or sentences mention."""
-    return list(dict.fromkeys(name for value in values for name in _names(value.get("code", ""), value["text"][:300])))
+    return list({name: None for value in values for name in _names(value.get("code", ""), value["text"][:300])})
 
 
 @lru_cache(maxsize=1024)
@@ -50,9 +51,9 @@ def stemmed(code_or_name: str) -> tuple[str, ...]:
 
 def guess(text: Iterable[str]) -> tuple[str, ...]:
     """The one or two languages that these words show most."""
-    votes = [_TELLTALES[word] for word in _TELLTALES.keys() & text]
-    if not votes:
-        return ()
+    votes = list(map(_TELLTALES.__getitem__, _TELLTALE_WORDS.intersection(text)))
+    if len(set(votes)) < 2:
+        return tuple(votes[:1])
     ranked = sorted(set(votes), key=lambda language: (-votes.count(language), language))
     return tuple(language for n, language in enumerate(ranked[:2]) if not n or votes.count(language) > 1)
 
@@ -60,6 +61,11 @@ def guess(text: Iterable[str]) -> tuple[str, ...]:
 def stems(text: Sequence[str], languages: Iterable[str]) -> str:
     """Each word's stem in each language, such as `it_letter`. The mark keeps the languages from mixing."""
     return " ".join([" ".join(map(_stemmer(language).__getitem__, text)) for language in languages])
+
+
+def forms(text: Collection[str], languages: Iterable[str]) -> str:
+    """Like `stems`, with what the word has besides: `it_letter/e`. A search can then tell a word from its variants."""
+    return " ".join([" ".join(map(_former(language).__getitem__, text)) for language in languages])
 
 
 @lru_cache(maxsize=4096)
@@ -92,20 +98,22 @@ def _plain(name: str) -> str:
 
 
 class _Stemmer(dict[str, str]):
-    def __init__(self, language: str) -> None:
+    def __init__(self, language: str, *, with_ending: bool = False) -> None:
         name = next(name for name, code in STEMMED.items() if code == language)
-        self._language = language
+        self._language, self._with_ending = language, with_ending
         self._analyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
 
     def __missing__(self, word: str) -> str:
+        if not word.isalpha() or not _SHORTEST_STEMMED <= len(word) <= _LONGEST_STEMMED:
+            return ""
         if len(self) > 100_000:
             self.clear()
-        if len(word) < _SHORTEST_STEMMED or not word.isalpha():
-            return self.setdefault(word, "")
         # Snowball takes the Italian "lettere" for an infinitive, and so parts it from "lettera".
         bare = word.rstrip("aeio") if self._language == "it" and len(word.rstrip("aeio")) > 2 else word
-        stem = self[word] = f"{self._language}_{self._analyzer.analyze(bare)[0]}"
-        return stem
+        stem = self._analyzer.analyze(bare)[0]
+        ending = f"/{word.removeprefix(stem)}" if self._with_ending else ""
+        return self.setdefault(word, f"{self._language}_{stem}{ending}")
 
 
 _stemmer = cache(_Stemmer)
+_former = cache(partial(_Stemmer, with_ending=True))

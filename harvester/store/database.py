@@ -32,7 +32,10 @@ class Store:
             if self._file:
                 self._file.parent.mkdir(parents=True, exist_ok=True)
                 waiting = {"timeout": _SQLITE_WAIT_SECONDS}
-                self._engine = create_engine(url, connect_args=waiting, max_overflow=-1, json_serializer=to_json)
+                # A connection loses its cache whenever another writes, so the one used last is taken first.
+                self._engine = create_engine(
+                    url, connect_args=waiting, max_overflow=-1, pool_use_lifo=True, json_serializer=to_json
+                )
                 event.listen(self._engine, "connect", _configure_sqlite)
             else:
                 self._engine = create_engine(url, pool_pre_ping=True, max_overflow=-1)
@@ -163,7 +166,7 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")
     # Some builds would write every page that a queue lets go of once more, filled with zeros.
     connection.execute("PRAGMA secure_delete = FAST")
-    connection.execute("PRAGMA cache_size = -65536")
+    connection.execute("PRAGMA cache_size = -32768")
     # A page of an index that many commits change is then copied from the log once, and not after each.
     connection.execute("PRAGMA wal_autocheckpoint = 8000")
     connection.execute("PRAGMA journal_size_limit = 67108864")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms, Variants
 
 Json = dict[str, Any]
 
@@ -42,6 +42,9 @@ def matching(clause: Clause) -> Json:
             return {"terms": {f"search.{field}": list(values)}}
         case Prefix(field, start):
             return {"prefix": {f"search.{field}": start}}
+        case Variants(field):
+            # Stems are letters alone, so none has a meaning in the expression.
+            return {"regexp": {f"search.{field}": {"value": f"({'|'.join(clause.starts)}).*", "flags": "NONE"}}}
         case Between(field, low, high):
             return {"range": {f"search.{field}": {"gte": low, "lte": high}}}
         case Phrase(field, words):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from indexer import languages
 from indexer.analysis import code
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, Term, Terms
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, Term, Terms, Variants
 from indexer.documents import BASE_SCORE, CONTEXT_FIELDS, OWN_FIELDS, SCOPE_FIELDS
 from indexer.search.request import FACETS, Search
 from indexer.search.syntax import And, Expression, Not, Or, Words, leaves
@@ -45,7 +45,7 @@ def filters(asked: Search) -> list[Clause]:
         Term(FACETS[name], _as_indexed(name, value)) for name, values in asked.filters.items() for value in values
     ]
     if asked.within:
-        clauses.append(Term("within", asked.within))
+        clauses.append(AnyOf([Term("id", asked.within), Term("above", asked.within)]))
     if asked.first_year is not None:
         clauses.append(Between("last_year", asked.first_year, None))
     if asked.last_year is not None:
@@ -70,9 +70,8 @@ class Ranking:
         if expression is None:
             return Scored(AllOf([]), 1)
         wanted = list(leaves(expression))
-        required = [self._matching(expression), Scored(AllOf([]), BASE_SCORE)]
-        if not inherited and (own := [place for leaf in wanted for place in self._places(leaf, own_only=True)]):
-            required.append(Scored(AnyOf(own), 0))
+        own = [] if inherited else [place for leaf in wanted for place in self._places(leaf, own_only=True)]
+        required = [self._matching(expression), Scored(AnyOf(own) if own else AllOf([]), BASE_SCORE)]
         clause: Clause = AllOf(required, _bonuses([leaf for leaf in wanted if not leaf.is_synonym]))
         if whole := code(text.strip().removeprefix("ref:")):
             clause = AnyOf([clause, Scored(Term("code", whole), BASE_SCORE + _code_score(whole, len(wanted)))])
@@ -107,9 +106,9 @@ class Ranking:
         fields = [field for field in _SEARCHED[leaf.field] if not own_only or field in OWN_FIELDS]
         places = [Scored(_in_field(field, leaf), WEIGHTS[field] * share) for field in fields]
         if len(leaf.words) == 1 and not leaf.is_exact and not leaf.is_prefix:
-            stems = languages.stems(leaf.words, languages.ALL).split()
+            forms = tuple(languages.forms(leaf.words, languages.ALL).split())
             fields = [field for field in _STEMS.get(leaf.field, ()) if not own_only or field != "context_stems"]
-            places += [Scored(Terms(field, stems), _STEM_WEIGHTS[field] * share) for field in fields if stems]
+            places += [Scored(Variants(field, forms), _STEM_WEIGHTS[field] * share) for field in fields if forms]
         if self._annotated and leaf.field is None and (ids := self._annotated(leaf)):
             places.append(Scored(Terms("id", ids), _ANNOTATION_WEIGHT))
         return places

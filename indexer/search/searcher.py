@@ -9,6 +9,7 @@ from functools import cache, partial
 from harvester.store import Tree
 from indexer.analysis import spans, words
 from indexer.clauses import AllOf, AnyOf, Clause, Scored, Term, Terms
+from indexer.documents import by_decade
 from indexer.engine import Engine, Matches
 from indexer.errors import QueryError
 from indexer.search import closest, ranking, syntax
@@ -19,7 +20,8 @@ from indexer.search.thesaurus import Thesaurus
 from nestor import Node
 
 _SORT_FIELDS = {"relevance": None, "date": "oldest", "-date": "newest", "order": "order"}
-_DECADES = 500
+# Pairs of a first and a last decade. From the year 0 on there are no more.
+_DECADES = 25_000
 _MOST_CHANGES = 6
 _FEW_HITS = 5
 _GROUP_PROBE = 100
@@ -43,8 +45,8 @@ class Searcher:
         matches = self._run(asked, self._clause(asked, expression, text=asked.text), facets=sizes)
         if not matches.total:
             return self._closest(asked, expression)
-        decades = sorted((int(year), count) for year, count in matches.facets.get("decades", ()))
-        results = Results(matches.total, self._hits(matches.ids, expression), self._facets(matches), dict(decades))
+        decades = by_decade(matches.facets.get("decades", ()))
+        results = Results(matches.total, self._hits(matches.ids, expression), self._facets(matches), decades)
         if not self._is_in_passing(asked, expression, matches):
             return results
         near = self._closest(replace(asked, limit=asked.limit - matches.total), expression, beside=matches.ids)

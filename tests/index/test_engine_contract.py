@@ -50,7 +50,8 @@ def test_there_is_no_label_until_an_index_is_built(index_home):
     ("clause", "found"),
     [
         (Term("title", "fox"), "ab"),
-        (Term("within", "c"), "c"),
+        (Term("id", "c"), "c"),
+        (Term("above", "c"), ""),
         (Phrase("title", ["red", "fox"]), "a"),
         (Fuzzy("title", "bleu", 1), "c"),
         (Terms("title", ["hen", "owl"]), "c"),

@@ -1,4 +1,4 @@
-"""The embedded engine: Tantivy, in a folder. A small file there names the generation in use."""
+"""Each rebuild makes a generation in the index's folder. A small file there names the one in use."""
 
 import json
 import os
@@ -12,37 +12,20 @@ from dataclasses import asdict, replace
 from itertools import groupby
 from pathlib import Path
 
+import orjson
 import tantivy
-from tantivy import DocAddress, Occur, Query
+from tantivy import DocAddress, Query
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
-from indexer.documents import FACET_FIELDS, KEYWORD_FIELDS, NUMBER_FIELDS, STEM_FIELDS, WORD_FIELDS, Document, Removal
+from indexer.clauses import Clause
+from indexer.documents import Document, Removal
+from indexer.embedded.queries import Translator
+from indexer.embedded.schema import SCHEMA
 from indexer.engine import Engine, Label, Matches, top_values
 from indexer.errors import EngineError
 
 _HEAP_BYTES = 96 * 2**20
 # Tantivy cannot sort by a second key. Runs of equal scores up to this long are sorted here.
 _LONGEST_TIE = 1000
-# A set of terms costs a bitmap of the whole index, which only many terms repay.
-_FEW_TERMS = 16
-
-
-def _schema() -> tantivy.Schema:
-    builder = tantivy.SchemaBuilder()
-    for name in WORD_FIELDS:
-        builder.add_text_field(name, tokenizer_name="whitespace")
-    for name in STEM_FIELDS:
-        builder.add_text_field(name, tokenizer_name="whitespace", index_option="basic")
-    for name in KEYWORD_FIELDS:
-        is_fast = name in FACET_FIELDS or name == "order"
-        builder.add_text_field(name, stored=name == "id", fast=is_fast, tokenizer_name="raw", index_option="basic")
-    for name in NUMBER_FIELDS:
-        builder.add_integer_field(name, fast=True)
-    builder.add_float_field("prior", fast=True)
-    return builder.build()
-
-
-_SCHEMA = _schema()
 
 
 class EmbeddedEngine(Engine):
@@ -68,7 +51,7 @@ class EmbeddedEngine(Engine):
             self._remove_all_but(self.label())
             path = self._folder / label.generation
             path.mkdir(parents=True)
-            _write(tantivy.Index(_SCHEMA, str(path)), documents, is_new=True)
+            _write(tantivy.Index(SCHEMA, str(path)), documents, is_new=True)
             self._point_to(label)
             self._remove_all_but(label)
 
@@ -90,9 +73,10 @@ class EmbeddedEngine(Engine):
     ) -> Matches:
         with self._failures(), ThreadPoolExecutor(1) as beside:
             searcher = self._open()[1].searcher()
+            translator = Translator(searcher)
             # Counting takes as long as ranking, and Tantivy does both without Python's lock.
-            counting = beside.submit(_count_values, searcher, clause, facets) if facets else None
-            query = _matching(clause) if sort or not limit else _translate(clause)
+            counting = beside.submit(_count_values, searcher, translator.matching(clause), facets) if facets else None
+            query = translator.matching(clause) if sort or not limit else translator.scoring(clause)
             # Tantivy reserves memory for as many hits as it is asked for.
             wanted = max(min(offset + limit + (0 if sort else _LONGEST_TIE), searcher.num_docs) if limit else 1, 1)
             if sort:
@@ -169,7 +153,7 @@ def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, is_ne
             if not is_new:
                 writer.delete_documents_by_term("id", change.id)
             if isinstance(change, Document):
-                writer.add_document(tantivy.Document.from_dict(change.fields, _SCHEMA))
+                writer.add_json(orjson.dumps(change.fields).decode())
         writer.commit()
         writer.wait_merging_threads()
     finally:
@@ -178,11 +162,11 @@ def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, is_ne
 
 
 def _count_values(
-    searcher: tantivy.Searcher, clause: Clause, facets: Mapping[str, int]
+    searcher: tantivy.Searcher, query: Query, facets: Mapping[str, int]
 ) -> dict[str, list[tuple[str, int]]]:
     # More are counted than shown, so that equal counts at the cut come out as on Elasticsearch.
     request = {name: {"terms": {"field": name, "size": size + 100}} for name, size in facets.items()}
-    counted = searcher.aggregate(_matching(clause), request)
+    counted = searcher.aggregate(query, request)
     return {name: top_values(counted[name]["buckets"], size) for name, size in facets.items()}
 
 
@@ -197,47 +181,3 @@ def _break_ties(searcher: tantivy.Searcher, hits: list[tuple[float, DocAddress]]
             addresses = [addresses[n] for n in sorted(range(len(ties)), key=ties.__getitem__)]
         ordered += addresses
     return ordered
-
-
-def _translate(clause: Clause) -> Query:
-    match clause:
-        case Scored(inner, score):
-            return Query.const_score_query(_matching(inner), score)
-        case AnyOf(clauses):
-            return Query.disjunction_max_query([_translate(each) for each in clauses])
-        case AllOf(required, optional, excluded):
-            return Query.boolean_query(
-                [(Occur.Must, _translate(each)) for each in required or [Scored(AllOf([]), 0)]]
-                + [(Occur.Should, _translate(each)) for each in optional]
-                + [(Occur.MustNot, _matching(each)) for each in excluded]
-            )
-        case _:
-            return Query.const_score_query(_matching(clause), 0.0)
-
-
-def _matching(clause: Clause) -> Query:
-    """The clause where its score does not count."""
-    match clause:
-        case Term(field, value):
-            return Query.term_query(_SCHEMA, field, value, index_option="basic")
-        case Terms(field, values) if len(values) > _FEW_TERMS:
-            return Query.term_set_query(_SCHEMA, field, list(values))
-        case Terms(field, values):
-            return _matching(AnyOf([Term(field, value) for value in values]))
-        case Prefix(field, start):
-            return Query.fuzzy_term_query(_SCHEMA, field, start, 0, prefix=True)
-        case Between(field, low, high):
-            return Query.range_query(_SCHEMA, field, tantivy.FieldType.Integer, low, high)
-        case Phrase(field, words):
-            return Query.phrase_query(_SCHEMA, field, list(words))
-        case Fuzzy(field, word, edits):
-            return Query.fuzzy_term_query(_SCHEMA, field, word, edits)
-        case Scored(inner, _):
-            return _matching(inner)
-        case AnyOf(clauses):
-            return Query.boolean_query([(Occur.Should, _matching(each)) for each in clauses])
-        case AllOf(required, _, excluded):
-            musts = [_matching(each) for each in required] or [Query.all_query()]
-            return Query.boolean_query(
-                [(Occur.Must, each) for each in musts] + [(Occur.MustNot, _matching(each)) for each in excluded]
-            )

@@ -1,0 +1,96 @@
+"""Making a clause as small as it can be with the same matches and scores.
+
+A query asks for each word in some thirty places, of which an index has few. Lucene drops the others by itself, while
+Tantivy would pay for every one of them, and for every level of nesting, with each document that it visits.
+"""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from indexer.clauses import AllOf, AnyOf, Clause, Phrase, Scored, Term, Terms, Variants
+
+NOTHING = AnyOf(())
+EVERYTHING = AllOf(())
+#: A set of terms costs a bitmap of the whole index, which only more terms than these repay.
+FEW_TERMS = 16
+
+
+class Lexicon(Protocol):
+    """The terms that an index has."""
+
+    def has(self, field: str, term: str) -> bool: ...
+
+    def starting_with(self, field: str, start: str) -> Sequence[str]: ...
+
+
+def scoring(clause: Clause, lexicon: Lexicon) -> Clause:
+    """With the same scores."""
+    match clause:
+        case Scored(inner, score):
+            kept = matching(inner, lexicon)
+            return NOTHING if kept == NOTHING else Scored(kept, score)
+        case AnyOf(clauses):
+            return _any_of([scoring(each, lexicon) for each in clauses])
+        case AllOf(required, optional, excluded):
+            return _all_of(
+                [scoring(each, lexicon) for each in required],
+                [scoring(each, lexicon) for each in optional],
+                [matching(each, lexicon) for each in excluded],
+            )
+        case _:
+            return scoring(Scored(clause, 0), lexicon)
+
+
+def matching(clause: Clause, lexicon: Lexicon) -> Clause:
+    """With no scores."""
+    match clause:
+        case Term():
+            return clause if lexicon.has(clause.field, clause.value) else NOTHING
+        case Terms(field, values) if len(values) <= FEW_TERMS:
+            return _any_of([matching(Term(field, value), lexicon) for value in values])
+        case Variants(field, forms):
+            found = [term for start in clause.starts for term in lexicon.starting_with(field, start)]
+            return matching(Terms(field, tuple(term for term in found if term not in forms)), lexicon)
+        case Phrase(field, words):
+            return clause if all(lexicon.has(field, word) for word in words) else NOTHING
+        case Scored(inner, _):
+            return matching(inner, lexicon)
+        case AnyOf(clauses):
+            return _any_of([matching(each, lexicon) for each in clauses])
+        case AllOf(required, _, excluded):
+            musts = _without_wider([matching(each, lexicon) for each in required])
+            return _all_of(musts, [], [matching(each, lexicon) for each in excluded])
+        case _:
+            return clause
+
+
+def _without_wider(required: list[Clause]) -> list[Clause]:
+    """Of "a or b" and "a", only "a" need be required."""
+    required = [each for n, each in enumerate(required) if each not in required[:n]]
+    choices = [each.clauses if isinstance(each, AnyOf) else [each] for each in required]
+    return [
+        clause
+        for clause, its in zip(required, choices, strict=True)
+        if not any(len(other) < len(its) and all(each in its for each in other) for other in choices)
+    ]
+
+
+def _any_of(clauses: list[Clause]) -> Clause:
+    flat = [part for each in clauses for part in (each.clauses if isinstance(each, AnyOf) else [each])]
+    return flat[0] if len(flat) == 1 else AnyOf(tuple(flat))
+
+
+def _all_of(required: list[Clause], optional: list[Clause], excluded: list[Clause]) -> Clause:
+    flat: list[Clause] = []
+    for each in required:
+        if isinstance(each, AllOf):
+            flat += each.required
+            optional, excluded = [*optional, *each.optional], [*excluded, *each.excluded]
+        else:
+            flat.append(each)
+    if NOTHING in flat:
+        return NOTHING
+    optional, excluded = ([each for each in clauses if each != NOTHING] for clauses in (optional, excluded))
+    if len(flat) == 1 and not optional and not excluded:
+        return flat[0]
+    return AllOf(tuple(flat), tuple(optional), tuple(excluded))

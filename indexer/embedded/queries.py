@@ -1,0 +1,76 @@
+"""Clauses as Tantivy's queries."""
+
+from functools import cache
+
+import tantivy
+from tantivy import Occur, Query
+
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
+from indexer.embedded import pruning
+from indexer.embedded.schema import SCHEMA
+
+
+class Translator:
+    """For one state of the index, whose terms it looks up."""
+
+    def __init__(self, searcher: tantivy.Searcher) -> None:
+        self._lexicon = _Lexicon(searcher)
+
+    def scoring(self, clause: Clause) -> Query:
+        return _scoring(pruning.scoring(clause, self._lexicon))
+
+    def matching(self, clause: Clause) -> Query:
+        """The clause where its score does not count."""
+        return _matching(pruning.matching(clause, self._lexicon))
+
+
+class _Lexicon:
+    def __init__(self, searcher: tantivy.Searcher) -> None:
+        self._count, self._list = cache(searcher.doc_freq), cache(searcher.terms_with_prefix)
+
+    def has(self, field: str, term: str) -> bool:
+        return self._count(field, term) > 0
+
+    def starting_with(self, field: str, start: str) -> list[str]:
+        return [term for term, _ in self._list(field, start)]
+
+
+def _scoring(clause: Clause) -> Query:
+    match clause:
+        case Scored(inner, score):
+            return Query.const_score_query(_matching(inner), score)
+        case AnyOf(clauses):
+            return Query.disjunction_max_query([_scoring(each) for each in clauses])
+        case AllOf(required, optional, excluded):
+            return Query.boolean_query(
+                [(Occur.Must, _scoring(each)) for each in required or [Scored(pruning.EVERYTHING, 0)]]
+                + [(Occur.Should, _scoring(each)) for each in optional]
+                + [(Occur.MustNot, _matching(each)) for each in excluded]
+            )
+        case _:
+            return Query.const_score_query(_matching(clause), 0.0)
+
+
+def _matching(clause: Clause) -> Query:
+    match clause:
+        case Term(field, value):
+            return Query.term_query(SCHEMA, field, value, index_option="basic")
+        case Terms(field, values):
+            return Query.term_set_query(SCHEMA, field, list(values))
+        case Prefix(field, start):
+            return Query.fuzzy_term_query(SCHEMA, field, start, 0, prefix=True)
+        case Between(field, low, high):
+            return Query.range_query(SCHEMA, field, tantivy.FieldType.Integer, low, high)
+        case Phrase(field, words):
+            return Query.phrase_query(SCHEMA, field, list(words))
+        case Fuzzy(field, word, edits):
+            return Query.fuzzy_term_query(SCHEMA, field, word, edits)
+        case AnyOf(clauses):
+            return Query.boolean_query([(Occur.Should, _matching(each)) for each in clauses])
+        case AllOf(required, _, excluded):
+            musts = [_matching(each) for each in required] or [Query.all_query()]
+            return Query.boolean_query(
+                [(Occur.Must, each) for each in musts] + [(Occur.MustNot, _matching(each)) for each in excluded]
+            )
+        case _:
+            raise AssertionError(f"Pruning leaves no {clause}.")
