@@ -99,7 +99,7 @@ def reattach(connection: Connection, provider: str) -> None:
 
 
 def _record_id(provider: str, anchor: Anchor) -> str:
-    return node_ids.mint(provider, "record", anchor["identifier"] or "")
+    return node_ids.for_record(provider, anchor["identifier"] or "")
 
 
 def _is_same_record(node: Node, anchor: Anchor) -> bool:

@@ -5,6 +5,7 @@ import pytest
 from portal.annotations import protocol
 from tests.support.archives import as_nsm, unit
 from tests.support.portal import hold, portal_of
+from tests.support.provider import dc
 
 PAPERS_QUERY = """fast.annotation.text = /thread = halfThread "illuminated manuscript"
 and/match = looseMatch
@@ -163,6 +164,18 @@ def test_an_orphan_does_not_attach_to_a_stranger_that_gets_its_id(home, portal, 
     provider.publish(*as_nsm(unit("Fonds", unit("Maps", "Sheet"))))
     home.configure("sets").ok("harvest")
     assert (home.ids()["Fonds", "Maps"], attached_to(portal, note)) == (note["target"][-20:], None)
+
+
+def test_a_record_that_returns_under_another_title_is_known_by_its_identifier(home, portal, ada, provider):
+    provider.put("oai:test:1", dc("Deed"))
+    home.configure("flat", provider).ok("harvest")
+    note = ada.note(home.ids()["Deed",])
+    provider.delete("oai:test:1")
+    home.ok("harvest")
+    assert attached_to(portal, note) is None
+    provider.put("oai:test:1", dc("Deed of sale"))
+    home.ok("harvest")
+    assert attached_to(portal, note) == "Deed of sale"
 
 
 def test_export_and_import(home, make_home, portal, ada, papers):
