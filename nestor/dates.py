@@ -7,7 +7,7 @@ expression and blanks it, so that no later one reads its digits again.
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from nestor.record import Date
 
@@ -81,7 +81,7 @@ def _written_years(text: str) -> tuple[int, int] | None:
     # An editor's brackets within a year, and a typewriter's l for 1.
     text = re.sub(r"\bl(?=\d{3}\b)", "1", re.sub(r"(?<=\d)[\[(](\d\d?)[\])]|\[(\d\d?)\](?=\d)", r"\1\2", text))
     years: Years = []
-    for pattern, reader in _READERS:
+    for pattern, reader in _readers():
         for match in pattern.finditer(text):
             if found := [year for year in reader(match) if year <= _LAST_YEAR]:
                 years += found
@@ -153,31 +153,39 @@ def _years(match: re.Match[str]) -> Years:
 
 
 _YEAR = r"(?:1\d|20)\d\d"
-_READERS: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Years]]] = [
-    (re.compile(pattern), reader)
-    for pattern, reader in [
-        (r"\b(?:(\d{1,4})\s*-\s*)?(\d{1,4})\s*(?:b\.?c\b|bce\b|a\.\s?c\b|av\.? j|v\.? ?chr)", _before_christ),
-        (
-            rf"(?:anni|annees|jaren|anos|decada de(?: los)?) '?((?:1\d|20)?\d0|{'|'.join(_ITALIAN_DECADES)})\b"
-            rf"(?: del+'? ?({'|'.join(_ITALIAN_HUNDREDS)})cento)?",
-            _named_decade,
-        ),
-        (rf"\b({'|'.join(_ITALIAN_HUNDREDS)})cento\b", _italian_century),
-        (rf"{_CENTURIES}[\s-]*(?:{_CENTURY_WORD}|[cs]\.(?!\s*\d)|[cs]$)", _centuries),
-        (rf"{_PART}\b(?:{_CENTURY_WORD}\.?|ss?\.(?=\s*[ivx]+\b))\s*{_CENTURIES}", _centuries),
-        (rf"{_PART}\b[ivx]{{2,5}}(?:e|eme)\b", _centuries),
-        (r"\ban ([ivx]{1,4}|\d\d?)\b", _republican),
-        (
-            r"(?<![\d-])(?:(1\d|20)(?:--|\.\.|\?\?|xx|uu|__)|((?:1\d|20)\d)(?:[-?xu_]|\.(?=\])))(?![\w])",
-            _unknown_digits,
-        ),
-        (r"(?<!\d)((?:1\d|20)\d0)(?:'?s|er)\b(?:\s*-\s*'?(\d0)'?s\b)?", _decade),
-        (rf"(?<!\d)({_YEAR})(?:[-/.]\d\d?[-/.]\d\d?|(?:0[1-9]|1[0-2])[0-3]\d)(?!\d)", _years),
-        (
-            rf"(?<!\d)({_YEAR})\s*[-/]\s*(\d\d?)(?!\d|[./]\d|(?:er|th|st|nd|rd|\.)?\s+[a-z]{{3,}}\.?,?\s+\d{{4}})",
-            _short_range,
-        ),
-        (rf"(?<!\d)(?:(\d{{3}})\s*-\s*)?({_YEAR})(?:0?({_YEAR}))?(?!\d)", _years),
-        (r"^\W*(?:c|ca|circa|vers|um|a\.?d)?\W*([1-9]\d\d)(?:\s*-\s*([1-9]\d\d))?\W*(?:a\.?d|ce|d\.?c)?\W*$", _years),
+
+
+@cache
+def _readers() -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], Years]]]:
+    """Compiled on first use, since most commands read no date."""
+    return [
+        (re.compile(pattern), reader)
+        for pattern, reader in [
+            (r"\b(?:(\d{1,4})\s*-\s*)?(\d{1,4})\s*(?:b\.?c\b|bce\b|a\.\s?c\b|av\.? j|v\.? ?chr)", _before_christ),
+            (
+                rf"(?:anni|annees|jaren|anos|decada de(?: los)?) '?((?:1\d|20)?\d0|{'|'.join(_ITALIAN_DECADES)})\b"
+                rf"(?: del+'? ?({'|'.join(_ITALIAN_HUNDREDS)})cento)?",
+                _named_decade,
+            ),
+            (rf"\b({'|'.join(_ITALIAN_HUNDREDS)})cento\b", _italian_century),
+            (rf"{_CENTURIES}[\s-]*(?:{_CENTURY_WORD}|[cs]\.(?!\s*\d)|[cs]$)", _centuries),
+            (rf"{_PART}\b(?:{_CENTURY_WORD}\.?|ss?\.(?=\s*[ivx]+\b))\s*{_CENTURIES}", _centuries),
+            (rf"{_PART}\b[ivx]{{2,5}}(?:e|eme)\b", _centuries),
+            (r"\ban ([ivx]{1,4}|\d\d?)\b", _republican),
+            (
+                r"(?<![\d-])(?:(1\d|20)(?:--|\.\.|\?\?|xx|uu|__)|((?:1\d|20)\d)(?:[-?xu_]|\.(?=\])))(?![\w])",
+                _unknown_digits,
+            ),
+            (r"(?<!\d)((?:1\d|20)\d0)(?:'?s|er)\b(?:\s*-\s*'?(\d0)'?s\b)?", _decade),
+            (rf"(?<!\d)({_YEAR})(?:[-/.]\d\d?[-/.]\d\d?|(?:0[1-9]|1[0-2])[0-3]\d)(?!\d)", _years),
+            (
+                rf"(?<!\d)({_YEAR})\s*[-/]\s*(\d\d?)(?!\d|[./]\d|(?:er|th|st|nd|rd|\.)?\s+[a-z]{{3,}}\.?,?\s+\d{{4}})",
+                _short_range,
+            ),
+            (rf"(?<!\d)(?:(\d{{3}})\s*-\s*)?({_YEAR})(?:0?({_YEAR}))?(?!\d)", _years),
+            (
+                r"^\W*(?:c|ca|circa|vers|um|a\.?d)?\W*([1-9]\d\d)(?:\s*-\s*([1-9]\d\d))?\W*(?:a\.?d|ce|d\.?c)?\W*$",
+                _years,
+            ),
+        ]
     ]
-]

@@ -9,9 +9,10 @@ import orjson
 from sqlalchemy import ColumnElement, Connection, Select, false, func, or_, select
 
 from harvester.store.schema import annotation_words, annotations
-from harvester.store.sql import chunks, in_range, insert_all, to_json, upsert_all
+from harvester.store.sql import among, chunks, in_range, insert_all, to_json, upsert_all
 
 _MOST_MATCHES = 20_000
+_HAS_WORD = select(annotation_words.c.word).where(among(annotation_words.c.word)).limit(1)
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,9 @@ class Visible:
     def with_word(self, forms: Sequence[str], *, is_prefix: bool = False) -> dict[str, str]:
         """Those that hold any of these words, from id to record id."""
         word = annotation_words.c.word
+        # Every search asks this for each of its words, and nearly always in vain.
+        if not is_prefix and not self._connection.scalar(_HAS_WORD, {"among": list(forms)}):
+            return {}
         matches = (
             in_range(word, forms[0], forms[0] + "\U0010ffff") & ~word.contains("_", autoescape=True)
             if is_prefix

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, exists, func, or_, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Row, Select, exists, func, or_, select, tuple_
 
 from harvester.errors import NotFoundError
 from harvester.store.schema import nodes
-from harvester.store.sql import chunks
+from harvester.store.sql import among, chunks
 from nestor import Ancestor, Node
 from nestor.hierarchy import last_in_common
 
@@ -20,13 +20,10 @@ _NODES = select(
     nodes.c.kind,
     nodes.c.xml.is_not(None),
 )
+_BY_ID = _NODES.where(among(nodes.c.id))
 _child = nodes.alias("child")
 _WITH_FLAG = _NODES.add_columns(exists().where(_child.c.parent_id == nodes.c.id).label("has_children"))
-_above = (
-    select(nodes.c.id, nodes.c.parent_id)
-    .where(nodes.c.id.in_(bindparam("ids", expanding=True)))
-    .cte("above", recursive=True)
-)
+_above = select(nodes.c.id, nodes.c.parent_id).where(among(nodes.c.id)).cte("above", recursive=True)
 _above = _above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == _above.c.parent_id))
 _ANCESTORS = select(*nodes.c["id", "parent_id", "description", "position"]).where(nodes.c.id.in_(select(_above.c.id)))
 
@@ -50,11 +47,8 @@ class Tree:
 
     def nodes(self, ids: Sequence[str]) -> list[Node]:
         """In the order asked for, less those that do not exist."""
-        found = {
-            node.id: node
-            for chunk in chunks(ids)
-            for node in self._in_context(self._connection.execute(_NODES.where(nodes.c.id.in_(chunk))).all())
-        }
+        rows = self._connection.execute(_BY_ID, {"among": list(ids)}).all() if ids else []
+        found = {node.id: node for node in self._in_context(rows)}
         return [found[each] for each in ids if each in found]
 
     def xml(self, node_id: str) -> bytes | None:
@@ -63,12 +57,8 @@ class Tree:
         return found
 
     def xml_of(self, ids: Sequence[str]) -> dict[str, bytes]:
-        query = select(nodes.c.id, nodes.c.xml).where(nodes.c.xml.is_not(None))
-        return {
-            row.id: row.xml
-            for chunk in chunks(ids)
-            for row in self._connection.execute(query.where(nodes.c.id.in_(chunk)))
-        }
+        query = select(nodes.c.id, nodes.c.xml).where(nodes.c.xml.is_not(None), among(nodes.c.id, ids))
+        return {row.id: row.xml for row in self._connection.execute(query)}
 
     def children(self, node_id: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
         """A page of children in original order. The next page begins `after` the last one."""
@@ -126,8 +116,8 @@ class Tree:
         is_division = or_(nodes.c.size != 1, nodes.c.kind == "division")
         level = [top.id] if top.size > 1 else []
         while level and depth != 0:
-            queries = [_NODES.where(nodes.c.parent_id.in_(chunk), is_division) for chunk in chunks(level)]
-            found = [node for query in queries for node in self._in_context(self._connection.execute(query).all())]
+            query = _NODES.where(among(nodes.c.parent_id, level), is_division)
+            found = self._in_context(self._connection.execute(query).all())
             yield from found
             level, depth = [node.id for node in found if node.size > 1], depth and depth - 1
 
@@ -188,7 +178,7 @@ class Tree:
     def _paths_to(self, ids: Iterable[str]) -> dict[str, tuple[Ancestor, ...]]:
         paths = {each: self._paths.get(each, ()) for each in ids}
         for chunk in chunks([each for each, path in paths.items() if not path]):
-            rows = {row.id: row for row in self._connection.execute(_ANCESTORS, {"ids": chunk})}
+            rows = {row.id: row for row in self._connection.execute(_ANCESTORS, {"among": chunk})}
             for wanted in chunk:
                 # Climb to a known path, then come down again.
                 unknown, step = {}, wanted

@@ -19,6 +19,8 @@ class Highlighter:
     def __init__(self, leaves: Iterable[Words]) -> None:
         self._wanted = [(word, leaf) for leaf in leaves for word in leaf.words]
         self._stems = {word: _stems(word) for word, leaf in self._wanted if not leaf.is_exact and not leaf.is_prefix}
+        # Every word that matches begins with one of these.
+        self._starts = tuple({word[:3] for word, _ in self._wanted})
         self._verdicts: dict[str, list[tuple[str, str | None]]] = {}
         self._ancestors: dict[str, tuple[list[Span], set[str], list[tuple[Snippet, set[str]]]]] = {}
 
@@ -62,10 +64,13 @@ class Highlighter:
         self, text: str, kind: str, *, skip: Iterable[str] = (), only: set[str] | None = None
     ) -> tuple[list[Span], set[str]]:
         """Where words of the query stand in a text, and which. Nothing, if they are all in `skip`."""
+        if text.isascii() and not any(map(text.lower().__contains__, self._starts)):
+            return [], set()
         matching = {
             word: wanted
             for word in set(words(text))
-            if (wanted := {each for each, field in self._matches(word) if field in (None, kind)})
+            if word.startswith(self._starts)
+            and (wanted := {each for each, field in self._matches(word) if field in (None, kind)})
             and (only is None or wanted & only)
         }
         found = set().union(*matching.values())

@@ -1,12 +1,17 @@
 import math
 import os
 import threading
+import time
+from contextlib import contextmanager
+from functools import partial
 
 import pytest
 
-from harvester.workers import ahead, spread
+from harvester.threads import ahead
+from harvester.workers import Crew, spread
 from nestor import NestorError
-from tests.support.provider import dc
+from tests.support.provider import Reply, dc
+from tests.support.servers import wait_for
 
 needs_cores = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="workers need a second core")
 
@@ -36,6 +41,68 @@ def test_a_workers_error_or_death_reaches_the_caller():
         list(spread(math.sqrt, [1, 4, -1, 9]))
     with pytest.raises(NestorError, match="ended with status 3"):
         list(spread(os._exit, [3, 3, 3]))
+
+
+def in_two_steps(divisor):
+    until = time.thread_time() + 0.01
+    while time.thread_time() < until:
+        pass
+    return os.getpid(), partial(divmod, 7, divisor)
+
+
+@contextmanager
+def started_crew():
+    """What runs meanwhile in this process gives all its tasks to the workers."""
+    with Crew.shared() as crew:
+        assert crew.offer(in_two_steps, 1)[0] == os.getpid()
+        wait_for(lambda: crew.offer(in_two_steps, 1)[0] != os.getpid(), "the workers")
+        yield crew
+
+
+@needs_cores
+def test_workers_go_on_after_errors_and_deaths():
+    with started_crew() as crew:
+        for _ in range(4):
+            with pytest.raises(TypeError):
+                crew.offer(len, 1)
+            with pytest.raises(ZeroDivisionError):
+                crew.offer(in_two_steps, 0)[1].result()
+            with pytest.raises(NestorError, match="ended with status 3"):
+                crew.offer(os._exit, 3)
+        pid, second = crew.offer(in_two_steps, 2)
+        assert (pid != os.getpid(), second.result()) == (True, (3, 1))
+
+
+@needs_cores
+def test_workers_read_faulty_pages_as_the_caller_does(make_home, provider):
+    provider.fill(40, sets=["a:b"]).delete("oai:test:38")
+    faults = {
+        5: lambda _: Reply(status=503, headers={"Retry-After": "0"}),
+        10: lambda reply: Reply(reply.body[:-200]),
+        15: lambda reply: reply.replace("Record 15", "Smith & Sons"),
+        20: lambda reply: reply.replace("Record 21", "<b>Record 21"),
+        25: lambda _: provider.error("badResumptionToken"),
+        30: lambda reply: reply.replace("Record 30", b"Caf\xe9"),
+    }
+
+    def harvest():
+        waiting = dict(faults)
+        provider.fault = lambda asked: asked.offset in waiting and waiting.pop(asked.offset)(provider.answer(asked))
+        home = make_home().configure(source=provider)
+        return home.harvest("--no-index"), home.dump()
+
+    report, nodes = harvest()
+    assert (report["set_aside"], len(report["repairs"]), report["records"]) == (1, 2, 39)
+    with started_crew():
+        assert harvest() == (report, nodes)
+
+
+@pytest.mark.parametrize("depth", [1, 3])
+def test_no_more_is_fetched_than_was_asked_for(depth):
+    numbers = iter(range(100))
+    with ahead(numbers, depth) as fetched:
+        assert [next(fetched), next(fetched)] == [0, 1]
+    assert 2 <= next(numbers) <= 2 + depth
 
 
 def test_the_next_item_is_fetched_meanwhile_and_its_error_comes_in_its_turn():

@@ -2,10 +2,11 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import text
+from sqlalchemy import select, text
 
-from harvester.errors import BusyError
-from harvester.store import facts, lists, migrations, schema
+from aggregator.pipeline import Pipeline
+from harvester.errors import BusyError, StoreError
+from harvester.store import facts, lists, migrations, schema, sql
 
 
 @pytest.fixture
@@ -18,6 +19,39 @@ def test_the_migrations_give_the_schema(store):
     assert ScriptDirectory.from_config(migrations.configuration()).get_current_head() == schema.REVISION
     with store.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+
+
+def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
+    with home.services() as services:
+        Pipeline(services).harvest("p")
+        with services.store.write() as connection:
+            for column in ("mapping", "node_id", "description"):
+                connection.execute(text(f"ALTER TABLE unlinked DROP COLUMN {column}"))
+            connection.execute(text("UPDATE alembic_version SET version_num = '0001'"))
+    home.ok("index")
+    assert home.titles() == served.titles()
+    home.ok("check")
+
+
+@pytest.mark.parametrize("count", [1, 500, 1201])
+def test_rows_are_inserted_and_overwritten_however_many(store, count):
+    def stored():
+        return dict(connection.execute(select(schema.facts).where(sql.among(schema.facts.c.name, names))).all())
+
+    names = [f"{n}?'\"%s é" for n in range(count)]
+    with store.write() as connection:
+        sql.insert_columns(connection, schema.facts, {"name": names}, same={"value": "same"})
+        assert stored() == dict.fromkeys(names, "same")
+        values = ["odd" if n == count // 2 else "alike" for n in range(count)]
+        sql.insert_columns(connection, schema.facts, {"name": names, "value": values}, key=["name"])
+        assert stored() == dict(zip(names, values, strict=True))
+
+
+def test_a_refused_row_undoes_those_before_it(store):
+    with pytest.raises(StoreError), store.write() as connection:
+        sql.insert_columns(connection, schema.facts, {"name": ["a", "b", "a"]}, same={"value": "1"})
+    with store.read() as connection:
+        assert facts.get(connection, "b") is None
 
 
 def test_a_store_of_a_newer_release_is_left_alone(home, store):

@@ -1,0 +1,53 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from indexer.clauses import AllOf, AnyOf, Scored, Term, Terms
+from indexer.embedded import pruning
+
+WORDS = st.sampled_from("abcde")
+CLAUSES = st.recursive(
+    st.builds(Term, st.just("f"), WORDS) | st.builds(Terms, st.just("f"), st.lists(WORDS, max_size=3)),
+    lambda inner: (
+        st.builds(Scored, inner, st.integers(0, 9))
+        | st.builds(AnyOf, st.lists(inner, max_size=3))
+        | st.builds(AllOf, st.lists(inner, max_size=3), st.lists(inner, max_size=2), st.lists(inner, max_size=1))
+    ),
+    max_leaves=12,
+)
+DOCUMENTS = [{word for n, word in enumerate("abc") if bits >> n & 1} for bits in range(8)]
+
+
+class Lexicon:
+    def has(self, field, term):
+        return term in "abc"
+
+
+def score(clause, words):
+    """By the clauses' definitions. None where there is no match."""
+    match clause:
+        case Term(_, value):
+            return 0 if value in words else None
+        case Terms(_, values):
+            return 0 if words & set(values) else None
+        case Scored(inner, points):
+            return None if score(inner, words) is None else points
+        case AnyOf(clauses):
+            return max({score(each, words) for each in clauses} - {None}, default=None)
+        case AllOf(required, optional, excluded):
+            musts = [score(each, words) for each in required]
+            if None in musts or any(score(each, words) is not None for each in excluded):
+                return None
+            return sum(musts) + sum(score(each, words) or 0 for each in optional)
+
+
+@given(CLAUSES)
+def test_pruning_changes_no_match_and_no_score(clause):
+    scoring, matching = pruning.scoring(clause, Lexicon()), pruning.matching(clause, Lexicon())
+    for words in DOCUMENTS:
+        assert score(scoring, words) == score(clause, words)
+        assert (score(matching, words) is None) == (score(clause, words) is None)
+
+
+def test_absent_terms_and_wider_demands_are_dropped():
+    a, b, absent = (Term("f", word) for word in "abe")
+    assert pruning.matching(AllOf([AnyOf([a, b, absent]), Scored(AnyOf([a, absent]), 1)]), Lexicon()) == a
