@@ -38,8 +38,8 @@ class Variants:
     forms: Sequence[str]
 
     @property
-    def starts(self) -> list[str]:
-        return [form[: form.index("/") + 1] for form in self.forms]
+    def stems(self) -> list[str]:
+        return [form.partition("/")[0] for form in self.forms]
 
 
 @dataclass(frozen=True)

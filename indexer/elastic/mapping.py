@@ -1,9 +1,11 @@
 """A document in Elasticsearch: the node's JSON for anyone to query, and our own fields under `search`."""
 
+import re
 from typing import Any
 
 from indexer.documents import KEYWORD_FIELDS, NUMBER_FIELDS, STEM_FIELDS, WORD_FIELDS, Document
 
+_ENDING = re.compile("/[^ ]*")
 _KEYWORD = {"type": "keyword", "ignore_above": 1000}
 _TEXT = {"type": "text"}
 _WORDS = {"type": "text", "analyzer": "whitespace", "norms": False}
@@ -39,4 +41,6 @@ MAPPING: dict[str, Any] = {
 
 
 def source(document: Document) -> dict[str, Any]:
-    return document.node.to_json() | {"search": document.fields}
+    # Here the stems go without their endings: a search for all endings would cost more than leaving one out saves.
+    stems = {name: _ENDING.sub("", document.fields[name]) for name in STEM_FIELDS if name in document.fields}
+    return document.node.to_json() | {"search": document.fields | stems}

@@ -43,8 +43,7 @@ def matching(clause: Clause) -> Json:
         case Prefix(field, start):
             return {"prefix": {f"search.{field}": start}}
         case Variants(field):
-            # Stems are letters alone, so none has a meaning in the expression.
-            return {"regexp": {f"search.{field}": {"value": f"({'|'.join(clause.starts)}).*", "flags": "NONE"}}}
+            return matching(Terms(field, clause.stems))
         case Between(field, low, high):
             return {"range": {f"search.{field}": {"gte": low, "lte": high}}}
         case Phrase(field, words):

@@ -49,7 +49,7 @@ def matching(clause: Clause, lexicon: Lexicon) -> Clause:
         case Terms(field, values) if len(values) <= FEW_TERMS:
             return _any_of([matching(Term(field, value), lexicon) for value in values])
         case Variants(field, forms):
-            found = [term for start in clause.starts for term in lexicon.starting_with(field, start)]
+            found = [term for stem in clause.stems for term in lexicon.starting_with(field, f"{stem}/")]
             return matching(Terms(field, tuple(term for term in found if term not in forms)), lexicon)
         case Phrase(field, words):
             return clause if all(lexicon.has(field, word) for word in words) else NOTHING
