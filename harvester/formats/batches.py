@@ -1,7 +1,7 @@
 """Mapping many records into a form that is cheap to pass between processes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -33,6 +33,14 @@ class Outcome(NamedTuple):
     parts: list[Part]
     internal: int
     fault: str | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Plain tuples pass between processes several times as fast as named ones."""
+        return _unpack, (list(map(tuple, self.parts)), self.internal, self.fault)
+
+
+def _unpack(parts: list[tuple[Any, ...]], internal: int, fault: str | None) -> Outcome:
+    return Outcome(list(map(Part._make, parts)), internal, fault)
 
 
 def describe_early(root: Element, xml: bytes) -> str | None:

@@ -59,8 +59,10 @@ def describe(unit: Element, *, has_objects: bool = True) -> Description:
         else:
             stack.pop()
     if has_objects:
+        # A group can hold thousands of links, and its caption is looked for once.
+        captions: dict[Element, str] = {}
         for link in unit.iter("{*}dao", "{*}daoloc"):
-            _digital_object(description, link)
+            _digital_object(description, link, captions)
     return description
 
 
@@ -148,11 +150,17 @@ def _note(field: TextField, description: Description, element: Element) -> None:
     add(description, field, paragraphs(element), element, local_name(element.tag))
 
 
-def _digital_object(description: Description, link: Element) -> None:
+def _caption(group: Element) -> str:
+    caption = child(group, "daodesc") if local_name(group.tag) == "daogrp" else None
+    return "" if caption is None else line(caption)
+
+
+def _digital_object(description: Description, link: Element, captions: dict[Element, str]) -> None:
     title = attribute(link, "title") or attribute(link, "linktitle") or line(link)
-    if not title and (group := link.getparent()) is not None and local_name(group.tag) == "daogrp":
-        caption = child(group, "daodesc")
-        title = "" if caption is None else line(caption)
+    if not title and (group := link.getparent()) is not None:
+        if group not in captions:
+            captions[group] = _caption(group)
+        title = captions[group]
     role = attribute(link, "role") or attribute(link, "linkrole") or attribute(link, "label")
     fields.add_object(description, attribute(link, "href") or _entity_url(link), title, role)
 

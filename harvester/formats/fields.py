@@ -78,7 +78,10 @@ def _flatten(element: Element, *, skip_heading: bool = False) -> str:
 
 def attribute(element: Element, name: str) -> str:
     """An attribute's value, in any namespace or none."""
-    return next((str(value).strip() for key, value in element.items() if local_name(key) == name), "")
+    for key, value in element.items():
+        if local_name(key) == name:
+            return str(value).strip()
+    return ""
 
 
 def is_uri(text: str) -> bool:
