@@ -58,13 +58,15 @@ def map_all(sources: Sequence[Source], *, include_internal: bool) -> list[Outcom
 
 
 def _map(source: Source, include_internal: bool) -> Outcome:
-    parts: dict[int, Part] = {}
+    parts: list[Part] = []
 
     def pack(index: int, unit: formats.Unit) -> None:
+        """JSON takes less than half the memory, which counts in a very large finding aid."""
         name = unit.description.get("reference_code") or unit.description["title"]
-        parts[index] = Part(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
-        # JSON takes less than half the memory, which counts in a very large finding aid.
-        unit.description = {}
+        part = Part(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
+        # A unit ends after those below it, so its place has been held for it.
+        parts.extend([part] * (index + 1 - len(parts)))
+        parts[index] = part
 
     try:
         mapped = formats.map_record(source.xml, include_internal=include_internal, on_component=pack)
@@ -74,4 +76,4 @@ def _map(source: Source, include_internal: bool) -> Outcome:
         if source.file:
             top.description["file"] = source.file
         pack(0, top)
-    return Outcome([parts[index] for index in range(len(parts))], mapped.internal)
+    return Outcome(parts, mapped.internal)

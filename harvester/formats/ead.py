@@ -22,28 +22,33 @@ def check(xml: bytes) -> None:
 
 
 def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent | None = None) -> Mapped:
+    """Components that are handed to `on_component` are not kept, so that only the top unit is in the result."""
     mapped = Mapped([])
-    # The index of each open unit, or None for one that is withheld.
-    open_units: list[int | None] = []
-    top = None
+    # Each open unit with its index, or None for one that is withheld.
+    open_units: list[tuple[int, Unit] | None] = []
+    top, count = None, 0
     for event, element, marked in _units(xml):
         if event == "start":
-            if (marked and not include_internal) or (open_units and open_units[-1] is None):
+            parent = open_units[-1] if open_units else None
+            if (marked and not include_internal) or (open_units and parent is None):
                 mapped.internal += 1
                 open_units.append(None)
-            else:
-                mapped.units.append(Unit({}, open_units[-1] if open_units else None))
-                open_units.append(len(mapped.units) - 1)
-        elif (index := open_units.pop()) is None:
+                continue
+            unit = Unit({}, parent[0] if parent else None)
+            open_units.append((count, unit))
+            count += 1
+            if not on_component or not parent:
+                mapped.units.append(unit)
+        elif (closed := open_units.pop()) is None:
             element.clear(keep_tail=True)
             element.set("audience", "internal")
-        elif index == 0:
+        elif not open_units:
             top = element
         else:
-            _read(mapped, mapped.units[index], element, element, include_internal)
-            fields.give_title(mapped.units[index].description)
+            _read(mapped, closed[1], element, element, include_internal)
+            fields.give_title(closed[1].description)
             if on_component:
-                on_component(index, mapped.units[index])
+                on_component(*closed)
             element.clear(keep_tail=True)
     if top is not None:
         document = top.getroottree().getroot()

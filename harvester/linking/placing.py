@@ -31,13 +31,16 @@ class Batch:
 
     def write(self, connection: Connection, provider: str) -> None:
         nodes.write(connection, provider, self.old, self.new)
-        nodes.delete(connection, provider, self.old.keys() - {row.id for row in self.new})
+        nodes.delete(connection, provider, set(self.old).difference(row.id for row in self.new))
         set_aside.put(connection, provider, self.faulty)
         unlinked.remove(connection, self.keys)
 
 
-def sources(loaded: Sequence[StoredRecord]) -> list[Source]:
-    return [Source(record.xml, record.identifier if record.is_file else None) for record in loaded]
+def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[Source]]:
+    """Those of the records that exist, with their XML apart, so that it can be let go once it is mapped."""
+    loaded = records.load(connection, keys)
+    sources = [Source(record.xml, record.identifier if record.is_file else None) for record in loaded]
+    return [record._replace(xml=b"") for record in loaded], sources
 
 
 def place_records(
@@ -54,8 +57,9 @@ def place_records(
     `mapped` holds those of the records that exist, and what they map to, if that is known already.
     """
     if mapped is None:
-        loaded = records.load(connection, keys)
-        mapped = loaded, map_all(sources(loaded), include_internal=provider.include_internal)
+        existing, sources = load(connection, keys)
+        mapped = existing, map_all(sources, include_internal=provider.include_internal)
+        del sources
     batch = Batch(keys)
     stored: dict[int | None, list[NodeRow]] = {}
     for row in nodes.of_records(connection, keys):
@@ -67,7 +71,8 @@ def place_records(
         old = stored.get(record.key, [])
         batch.internal += internal
         if fault:
-            batch.faulty.append(Record(Header(record.identifier), record.xml, fault=fault))
+            [whole] = records.load(connection, [record.key])
+            batch.faulty.append(Record(Header(record.identifier), whole.xml, fault=fault))
             batch.new.extend(old)
         if not parts:
             continue
@@ -133,11 +138,12 @@ def _component_rows(
     children: dict[int, list[int]] = {}
     for index, unit in enumerate(units[1:], 1):
         children.setdefault(unit.parent or 0, []).append(index)
-    placed: dict[int, int] = {}
+    placed = [0] * len(units)
     for parent, indexes in children.items():
         rows = [former.get(index) for index in indexes]
         wishes = [row.position if row and row.parent_id == node_ids[parent] else None for row in rows]
-        placed.update(zip(indexes, positions.place(wishes), strict=True))
+        for index, position in zip(indexes, positions.place(wishes), strict=True):
+            placed[index] = position
     return [
         NodeRow(
             id=node_ids[index],

@@ -18,7 +18,7 @@ from harvester.formats.batches import Source, map_all
 from harvester.linking import detection, relations
 from harvester.linking.divisions import Builder, Divisions
 from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
-from harvester.linking.placing import Batch, place_records, sources
+from harvester.linking.placing import Batch, load, place_records
 from harvester.provider import Provider
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, aliases, newcomers, nodes, orphans, providers, records, sets, sizes, unlinked
@@ -170,14 +170,14 @@ class _Linker:
     def _map_and_place(self, divisions: Divisions, keep_parents: bool) -> None:
         waiting: deque[tuple[list[int], list[StoredRecord]]] = deque()
 
-        def tasks() -> Iterator[list[Source]]:
-            for keys in self._batches():
-                with self._store.read() as connection:
-                    waiting.append((keys, records.load(connection, keys)))
-                yield sources(waiting[-1][1])
+        def task(keys: list[int]) -> list[Source]:
+            with self._store.read() as connection:
+                existing, sources = load(connection, keys)
+            waiting.append((keys, existing))
+            return sources
 
         mapper = partial(map_all, include_internal=self._provider.include_internal)
-        with closing(workers.spread(mapper, tasks())) as results:
+        with closing(workers.spread(mapper, map(task, self._batches()))) as results:
             for outcomes in results:
                 keys, loaded = waiting.popleft()
                 with self._store.read() as connection:
