@@ -34,19 +34,20 @@ def against_peers(count: int, runs: int) -> None:
             show(f"{count:,} records", medians(works, runs), "sickle")
 
 
-def slow_providers(page_size: int, pages: int, runs: int) -> None:
-    count = page_size * pages
-    with workplace(f"slow-{page_size}-{pages}") as folder:
-        provider.write_archive(folder, count, page_size=page_size)
-        with provider.serving(folder, delay=_DELAY) as url:
-            works = {
-                "one provider": lambda home: harvest(home, {"p": url}, "--no-index", added=count),
-                "20 providers": lambda home: harvest(
-                    home, {f"p{n}": url for n in range(20)}, "--no-index", added=count
-                ),
-            }
-            costs = {"the delays": Cost(pages * _DELAY, 0)} | medians(works, runs)
-    show(f"{pages} pages of {page_size}, each delayed by {_DELAY} s", costs, "the delays")
+def slow_providers(count: int, runs: int) -> None:
+    """Twenty providers with full pages would send 50,000 records a second, so theirs are smaller."""
+    for page_size, pages, providers in ((provider.PAGE, count // provider.PAGE, [1]), (100, 100, [1, 20])):
+        size = page_size * pages
+        with workplace(f"slow-{page_size}-{pages}") as folder:
+            provider.write_archive(folder, size, page_size=page_size)
+            with provider.serving(folder, delay=_DELAY) as url:
+                works = {f"{n} at once": partial(_side_by_side, n, url, size) for n in providers}
+                costs = {"the delays": Cost(pages * _DELAY, 0)} | medians(works, runs)
+        show(f"{pages} pages of {page_size}, each delayed by {_DELAY} s", costs, "the delays")
+
+
+def _side_by_side(providers: int, url: str, size: int, home: Path) -> Cost:
+    return harvest(home, {f"p{n}": url for n in range(providers)}, "--no-index", added=size)
 
 
 def finding_aids(runs: int) -> None:
@@ -67,7 +68,7 @@ def main() -> None:
     print(", ".join(f"{name} {version(name)}" for name in ("sickle", "oaipmh-scythe", "httpx", "lxml")), end="\n\n")
     against_peers(options.records, options.runs)
     finding_aids(options.runs)
-    slow_providers(100, 100, 1)
+    slow_providers(options.records, options.runs)
 
 
 if __name__ == "__main__":

@@ -38,7 +38,8 @@ def series(count: int, size: int, note_words: int) -> Iterator[str]:
 
 @contextmanager
 def large(folder: Path, megabytes: int) -> Iterator[tuple[object, int]]:
-    yield write_aid(folder / "aid.xml", series(megabytes, 1000, 123)), 1
+    """Components of 350 bytes, as the corpus has on average."""
+    yield write_aid(folder / "aid.xml", series(megabytes * 1000 // 351, 1000, 30)), 1
 
 
 @contextmanager

@@ -49,6 +49,8 @@ app.add_typer(annotating.annotations, name="annotations")
 def main() -> None:
     """Exit status: 0 done, 1 failed or incomplete, 2 wrong usage."""
     collect_garbage_seldom()
+    # httpx does without its own command line if that cannot be imported, which spares us a tenth of a second.
+    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     try:
         try:
             app(prog_name="nestor")

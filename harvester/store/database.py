@@ -4,6 +4,7 @@ import math
 import sqlite3
 import threading
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from hashlib import blake2b
@@ -14,7 +15,7 @@ from sqlalchemy import URL, Connection, create_engine, event, func, inspect, mak
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
 from harvester.errors import BusyError, StoreError
-from harvester.store import schema
+from harvester.store import facts, schema
 from harvester.store.sql import to_json
 
 _SQLITE_WAIT_SECONDS = 600
@@ -143,10 +144,21 @@ class Store:
             if self._file:
                 with self._connect() as connection:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            from harvester.store.migrations import upgrade
-
             with self.write() as connection:
-                upgrade(connection)
+                if revision is None:
+                    _create(connection)
+                else:
+                    from harvester.store.migrations import upgrade
+
+                    upgrade(connection)
+
+
+def _create(connection: Connection) -> None:
+    """What the migrations would make, without Alembic, whose import takes longer than this."""
+    schema.metadata.create_all(connection, checkfirst=False)
+    connection.execute(text("CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY)"))
+    connection.execute(text("INSERT INTO alembic_version VALUES (:revision)"), {"revision": schema.REVISION})
+    facts.put(connection, facts.STORE_ID, uuid.uuid4().hex)
 
 
 def _url(location: str | Path) -> URL:

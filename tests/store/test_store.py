@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -15,10 +17,27 @@ def store(home):
         yield services.store
 
 
-def test_the_migrations_give_the_schema(store):
+def definitions(connection):
+    """With the conditions of indexes and SQLite's options for tables, which Alembic does not compare."""
+    query = "SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL"
+    if connection.dialect.name != "sqlite":
+        query = "SELECT indexname, indexdef FROM pg_indexes WHERE schemaname = 'public'"
+    return {
+        name: sorted(re.findall(r"\w+", said))
+        for name, said in connection.execute(text(query))
+        if "alembic" not in name
+    }
+
+
+def test_the_migrations_give_what_a_new_store_has(store):
     assert ScriptDirectory.from_config(migrations.configuration()).get_current_head() == schema.REVISION
-    with store.read() as connection:
+    with store.write() as connection:
+        created = definitions(connection)
+        schema.metadata.drop_all(connection)
+        connection.execute(text("DROP TABLE alembic_version"))
+        migrations.upgrade(connection)
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+        assert definitions(connection) == created
 
 
 def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
