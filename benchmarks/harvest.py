@@ -34,6 +34,18 @@ def against_peers(count: int, runs: int) -> None:
             show(f"{count:,} records", medians(works, runs), "sickle")
 
 
+def with_uuids(count: int, runs: int) -> None:
+    """Identifiers in no order make a page's commit touch pages all over the database's indexes."""
+    with workplace(f"uuids-{count}") as folder:
+        provider.write_archive(folder, count, uuids=True)
+        with provider.serving(folder) as url:
+            works = {
+                "sickle": partial(peer, name="sickle", source=url, expected=count),
+                "nestor --no-index": partial(_side_by_side, 1, url, count),
+            }
+            show(f"{count:,} records named by UUIDs", medians(works, runs), "sickle")
+
+
 def slow_providers(count: int, runs: int) -> None:
     """Twenty providers with full pages would send 50,000 records a second, so theirs are smaller."""
     for page_size, pages, providers in ((provider.PAGE, count // provider.PAGE, [1]), (100, 100, [1, 20])):
@@ -67,6 +79,7 @@ def main() -> None:
     options = parser.parse_args()
     print(", ".join(f"{name} {version(name)}" for name in ("sickle", "oaipmh-scythe", "httpx", "lxml")), end="\n\n")
     against_peers(options.records, options.runs)
+    with_uuids(options.records, options.runs)
     finding_aids(options.runs)
     slow_providers(options.records, options.runs)
 

@@ -36,6 +36,8 @@ def environment(home: Path, **variables: str) -> dict[str, str]:
 
 def timed(command: list[str], home: Path, **variables: str) -> Cost:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        # Or this process would wait for the disk to take what the one before it wrote.
+        os.sync()
         start = time.perf_counter()
         process = subprocess.Popen(command, cwd=home, env=environment(home, **variables), stdout=output, stderr=errors)
         ended, peaks = threading.Event(), [0]

@@ -7,6 +7,7 @@ import random
 import subprocess
 import sys
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -41,7 +42,7 @@ def phrase(dice: random.Random, length: int) -> str:
     return " ".join(dice.choices(words, cum_weights=weights, k=length)).capitalize()
 
 
-def record(n: int, specs: list[str], dice: random.Random) -> str:
+def record(n: int, specs: list[str], dice: random.Random, name: object = None) -> str:
     year = dice.randrange(1700, 2000)
     fields = [
         ("title", phrase(dice, dice.randint(2, 7))),
@@ -56,7 +57,9 @@ def record(n: int, specs: list[str], dice: random.Random) -> str:
         ("language", dice.choice(["eng", "ita", "fre"])),
     ]
     sets = "".join(f"<setSpec>{spec}</setSpec>" for spec in specs)
-    header = f"<identifier>oai:archive.example:{n}</identifier><datestamp>2020-01-01T00:00:00Z</datestamp>{sets}"
+    header = (
+        f"<identifier>oai:archive.example:{name or n}</identifier><datestamp>2020-01-01T00:00:00Z</datestamp>{sets}"
+    )
     metadata = "".join(f"<dc:{name}>{text}</dc:{name}>" for name, text in fields)
     return f"<record><header>{header}</header><metadata>{_DC}{metadata}</oai_dc:dc></metadata></record>"
 
@@ -76,7 +79,10 @@ def write_sets(folder: Path, names: dict[str, str]) -> None:
     write_list(folder, "ListSets", listed, len(names))
 
 
-def write_archive(folder: Path, count: int, *, page_size: int = PAGE) -> None:
+def write_archive(folder: Path, count: int, *, page_size: int = PAGE, uuids: bool = False) -> None:
+    def numbered(n: int) -> str:
+        return record(n, [spec(n)], dice, uuids and uuid.uuid5(uuid.NAMESPACE_OID, str(n)))
+
     def spec(n: int) -> str:
         return f"f{n // 10_000}:s{n // 1000 % 10}:u{n // 100 % 10}"
 
@@ -85,8 +91,8 @@ def write_archive(folder: Path, count: int, *, page_size: int = PAGE) -> None:
     dice = random.Random(1)
     paths = [spec(n).split(":") for n in range(0, count, 100)]
     write_sets(folder, {":".join(path[:depth]): phrase(dice, 3) for path in paths for depth in (1, 2, 3)})
-    write_list(folder, "ListRecords", (record(n, [spec(n)], dice) for n in range(count)), count, page_size)
-    changed = (record(n, [spec(n)], dice) for n in range(0, count, count // CHANGES))
+    write_list(folder, "ListRecords", map(numbered, range(count)), count, page_size)
+    changed = map(numbered, range(0, count, count // CHANGES))
     write_list(folder, "changes", changed, CHANGES)
 
 

@@ -27,7 +27,8 @@ from harvester.store.records import StoredRecord
 from harvester.store.sql import chunks, to_json
 
 _BATCH_RECORDS = 4000
-_BATCH_NEWCOMERS = 10_000
+# Random ids touch most pages of their indexes in every batch, so fewer batches write much less.
+_BATCH_NEWCOMERS = 40_000
 _BATCH_BYTES = 4 * 2**20
 # Sets give way to references between records once this share of the records has a parent by them.
 _RELATED_SHARE = 0.1
