@@ -1,9 +1,9 @@
 """The algebra's selection on the corpus, from the command's start to its end."""
 
-import json
-
 from benchmarks.common import corpus_home, table
 from benchmarks.processes import NESTOR, medians, timed
+from harvester.store import Tree
+from indexer.selection import Selection, read_pattern
 
 _TOP = "[sets.top]\nroot = true\n[sets.part]\n"
 _PATTERNS = {
@@ -18,12 +18,13 @@ def main() -> None:
     rows = []
     with corpus_home() as services:
         home = services.settings.home
-        command = [NESTOR, "select", "pattern.toml", "--json"]
         for name, pattern in _PATTERNS.items():
             (home / "pattern.toml").write_text(pattern)
-            witnesses = json.loads(timed(command, home).output)["witnesses"]
-            seconds = medians({name: lambda _: timed(command, home)}, 3)[name].seconds
-            rows.append([name, f"{len(witnesses):,}", f"{seconds:.2f}"])
+            with services.store.read() as connection:
+                found = Selection(Tree(connection), services.engine, ["corpus"], read_pattern(pattern), limit=10**6)
+                count = sum(1 for _ in found)
+            seconds = medians({name: lambda _: timed([NESTOR, "select", "pattern.toml"], home)}, 3)[name].seconds
+            rows.append([name, f"{count:,}", f"{seconds:.2f}"])
     table(["Two sets, under any root", "Witnesses", "Seconds"], rows)
 
 

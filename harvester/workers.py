@@ -16,7 +16,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
-from queue import LifoQueue
+from queue import Empty, LifoQueue
 from typing import IO, Any, ClassVar, TypeVar
 
 from harvester.garbage import collect_garbage_seldom, keep_freed_memory
@@ -34,13 +34,15 @@ _MOST_WORKERS = 3
 # Starting a worker takes about as long as this many large tasks, or as small ones that add up to these seconds.
 _FEWEST_TASKS = 3
 _WORTH_STARTING = 0.05
+# Seconds that a small task waits for a worker. They may all be busy with large ones.
+_PATIENCE = 0.2
 _PIPE_BYTES = 2**20
 
 
 class Crew:
     """The workers of this process. All threads share them, and each starts when it is first needed."""
 
-    _users: ClassVar[list["Crew"]] = []
+    _current: ClassVar["Crew | None"] = None
     # A generator that the garbage collector closes can leave while its thread holds this.
     _joining: ClassVar = threading.RLock()
 
@@ -49,37 +51,51 @@ class Crew:
         self._workers = [_Worker(self._idle.put) for _ in range(_crew_size())]
         for worker in self._workers:
             self._idle.put(worker)
+        self._users = 0
         self._seconds_here = 0.0
-        self._starting: list[Future[bool]] = []
+        self._starting: list[Future[None]] = []
 
     @classmethod
     @contextmanager
     def shared(cls) -> Iterator["Crew"]:
         """The workers end when their last user leaves."""
         with cls._joining:
-            crew = cls._users[0] if cls._users else cls()
-            cls._users.append(crew)
+            crew = cls._current = cls._current or cls()
+            crew._users += 1
         try:
             yield crew
         finally:
             with cls._joining:
-                cls._users.pop()
-                for worker in () if cls._users else crew._workers:
-                    worker.dismiss()
+                crew._users -= 1
+                if not crew._users:
+                    cls._current = None
+                    for worker in crew._workers:
+                        worker.dismiss()
 
     def start(self, function: Callable[[T], R], task: T) -> Future[R]:
         """Give a task to the next worker that is free."""
-        return in_thread(lambda: self._send(function, task, in_two_steps=False).receive_last())
+
+        def run() -> R:
+            message = pickle.dumps((function, task, False))
+            worker = self._idle.get()
+            worker.send(message)
+            result: R = worker.receive_last()
+            return result
+
+        return in_thread(run)
 
     def offer(self, function: Callable[[T], tuple[Q, Callable[[], R]]], task: T) -> tuple[Q, Future[R]]:
         """For a small task in two steps: the function gives a first result, and a way to work out the second.
 
-        It is done here and now, until so many have come that workers pay and have started. Then only the first
-        result is waited for.
+        It is done here and now, unless so many have come that workers pay, and one has started and is free.
+        Then only the first result is waited for.
         """
-        if self._starting and all(each.done() for each in self._starting):
-            worker = self._send(function, task, in_two_steps=True)
-            return worker.receive(), in_thread(worker.receive_last)
+        if self._starting and all(each.done() and not each.exception() for each in self._starting):
+            message = pickle.dumps((function, task, True))
+            with suppress(Empty):
+                worker = self._idle.get(timeout=_PATIENCE)
+                worker.send(message)
+                return worker.receive(), in_thread(worker.receive_last)
         began = time.thread_time()
         first, go_on = function(task)
         second: Future[R] = Future()
@@ -87,15 +103,12 @@ class Crew:
         with self._joining:
             self._seconds_here += time.thread_time() - began
             if self._seconds_here > _WORTH_STARTING and not self._starting:
-                # Reading this makes them import what the function needs.
-                self._starting = [self.start(callable, function) for _ in self._workers]
+                self._starting = [self.start(_import_for, function) for _ in self._workers]
         return first, second
 
-    def _send(self, function: Callable[[T], object], task: T, *, in_two_steps: bool) -> "_Worker":
-        message = pickle.dumps((function, task, in_two_steps))
-        worker = self._idle.get()
-        worker.send(message)
-        return worker
+
+def _import_for(function: object) -> None:
+    """Unpickling the function has imported all that it needs."""
 
 
 def spread(function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
@@ -123,7 +136,7 @@ def _crew_size() -> int:
 
 
 class _Worker:
-    """It is free again after its last result, or after a failure. One that dies is started again for the next task."""
+    """It is free again after its last result, or after a failure. One that has died is started again."""
 
     def __init__(self, set_free: Callable[["_Worker"], None]) -> None:
         self._set_free = set_free
@@ -132,6 +145,8 @@ class _Worker:
         self._changing = threading.Lock()
 
     def send(self, message: bytes) -> None:
+        if self._process and self._process.poll() is not None:
+            self._end()
         with self._freed_on_failure(), self._changing:
             if self._is_dismissed:
                 raise NestorError("The workers have ended.")
@@ -148,6 +163,10 @@ class _Worker:
                 result, error = pickle.load(self._results)
             except (EOFError, pickle.UnpicklingError):
                 raise NestorError(f"A worker process ended with status {self._end()}.") from None
+            except Exception:
+                # The rest of its answer would be taken for the next one.
+                self._end()
+                raise
             if error:
                 raise error
             return result

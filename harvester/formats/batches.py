@@ -50,7 +50,11 @@ def describe_early(root: Element, xml: bytes) -> str | None:
     """
     if len(xml) > _SMALL_BYTES or b"audience" in xml or formats.is_finding_aid(xml, local_name(root.tag)):
         return None
-    return orjson.dumps(formats.describe(root)).decode()
+    try:
+        return orjson.dumps(formats.describe(root)).decode()
+    except Exception:
+        # Even a fault of ours must not keep the page from being stored. The link stage meets it again, and says so.
+        return None
 
 
 def map_all(sources: Sequence[Source], *, include_internal: bool) -> list[Outcome]:

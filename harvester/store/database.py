@@ -19,6 +19,8 @@ from harvester.store import facts, schema
 from harvester.store.sql import to_json
 
 _SQLITE_WAIT_SECONDS = 600
+# Each that the driver keeps holds on to its last values, which can be a page of records.
+_SQLITE_STATEMENTS = 40
 
 
 class Store:
@@ -32,10 +34,10 @@ class Store:
             self.location = str(self._file or url.render_as_string(hide_password=True))
             if self._file:
                 self._file.parent.mkdir(parents=True, exist_ok=True)
-                waiting = {"timeout": _SQLITE_WAIT_SECONDS}
+                options = {"timeout": _SQLITE_WAIT_SECONDS, "cached_statements": _SQLITE_STATEMENTS}
                 # A connection loses its cache whenever another writes, so the one used last is taken first.
                 self._engine = create_engine(
-                    url, connect_args=waiting, max_overflow=-1, pool_use_lifo=True, json_serializer=to_json
+                    url, connect_args=options, max_overflow=-1, pool_use_lifo=True, json_serializer=to_json
                 )
                 event.listen(self._engine, "connect", _configure_sqlite)
             else:
@@ -176,8 +178,8 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     # The driver would begin transactions late, and not at all for reads or schema changes.
     connection.isolation_level = None
     connection.execute("PRAGMA synchronous = FULL")
-    # Some builds would write every page that a queue lets go of once more, filled with zeros.
-    connection.execute("PRAGMA secure_delete = FAST")
+    # What is removed must not linger in the file.
+    connection.execute("PRAGMA secure_delete = ON")
     connection.execute("PRAGMA cache_size = -32768")
     # A page of an index that many commits change is then copied from the log once, and not after each.
     connection.execute("PRAGMA wal_autocheckpoint = 8000")

@@ -11,7 +11,7 @@ from harvester import formats
 from harvester.store import nodes, pending, sizes
 from harvester.store.schema import memberships, records, unlinked
 from harvester.store.schema import nodes as table
-from harvester.store.sql import first_and_rest, unindexed, upsert
+from harvester.store.sql import first_and_rest, unindexed, upsert, without_wiping
 
 
 def place(connection: Connection, provider: str, *, after: int, limit: int) -> tuple[int, int | None]:
@@ -51,4 +51,5 @@ def place(connection: Connection, provider: str, *, after: int, limit: int) -> t
     guests = added.with_only_columns(table.c.id, table.c.other_parents).where(table.c.other_parents.is_not(None))
     nodes.note_other_parents(connection, connection.execute(guests).all())
     placed = unlinked.c.record_key.in_(added.with_only_columns(table.c.record_key))
-    return connection.execute(unlinked.delete().where(placed)).rowcount, last
+    with without_wiping(connection):
+        return connection.execute(unlinked.delete().where(placed)).rowcount, last

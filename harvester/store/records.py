@@ -1,5 +1,6 @@
 """Records as they were received. Every change is noted, in the same transaction, for the link stage."""
 
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from hashlib import sha256
@@ -17,8 +18,9 @@ from nestor import setspec
 
 Change = Literal["added", "changed", "unchanged"]
 
-_REFERENCE_SIGNS = (b"artOf", b"partof", b"art of", b'"host"', b'"773"')
-_HUGE = 32 * 2**20
+_REFERENCE_SIGNS = [re.compile(sign) for sign in (rb"part\s*of", b'"host"', b'"773"')]
+_SEARCHED_BYTES = 2**20
+_LARGE_PAGE_BYTES = 4 * 2**20
 # What is written of a record, whether it is new or changed.
 _COLUMNS = ("datestamp", "membership_key", "described_set", "is_placed", "position", "digest", "about", "xml")
 _Row = tuple[str, int | None, str | None, bool, int, str, bytes | None, bytes]
@@ -88,7 +90,7 @@ def put(
     state = providers.get(connection, provider)
     position = state.last_position
     changes: dict[str, Change] = {}
-    added: list[_Row] = []
+    added: list[tuple[Record, _Row]] = []
     changed: dict[int, _Row] = {}
     redated = []
     for record in received:
@@ -108,25 +110,26 @@ def put(
         if old:
             changed[old.key] = row
         else:
-            added.append(row)
+            added.append((record, row))
     update_all(connection, records, redated, key="key")
     same = {"is_file": are_files, "received_at": int(time.time())}
     if added:
-        _add(connection, provider, [each for each in received if each.header.identifier not in known], added, same)
+        _add(connection, provider, added, same)
     if changed:
         rows = [dict(zip(_COLUMNS, row, strict=True), key=key, **same) for key, row in changed.items()]
         update_all(connection, records, rows, key="key")
         unlinked.add_changed(connection, provider, list(changed))
     if written := [record for record in received if changes[record.header.identifier] != "unchanged"]:
-        if max(len(record.xml) for record in written) > _HUGE:
+        if sum(len(record.xml) for record in written) > _LARGE_PAGE_BYTES:
             # The driver keeps a copy of each statement's last values for as long as the connection lives.
             connection.detach()
-        has_references = state.has_references or _may_name_parents(written)
+        has_references = state.has_references or any(map(_may_name_parent, written))
         providers.update(connection, provider, last_position=position, has_references=has_references, needs_link=True)
     return changes
 
 
-def _add(connection: Connection, provider: str, new: list[Record], rows: list[_Row], same: Mapping[str, Any]) -> None:
+def _add(connection: Connection, provider: str, added: list[tuple[Record, _Row]], same: Mapping[str, Any]) -> None:
+    new, rows = zip(*added, strict=True)
     newest = connection.scalar(_NEWEST) or 0
     columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True))
     identifiers = [record.header.identifier for record in new]
@@ -136,10 +139,12 @@ def _add(connection: Connection, provider: str, new: list[Record], rows: list[_R
     unlinked.add_new(connection, provider, keys, new)
 
 
-def _may_name_parents(written: Sequence[Record]) -> bool:
+def _may_name_parent(record: Record) -> bool:
     """A cheap sign. Only where it shows is the work of finding out done."""
-    xml = b"".join([record.xml for record in written if not record.description])
-    return any(sign in xml for sign in _REFERENCE_SIGNS) or any('"part_of"' in (r.description or "") for r in written)
+    if record.description:
+        return '"part_of"' in record.description
+    xml = record.xml[:_SEARCHED_BYTES].lower()
+    return any(sign.search(xml) for sign in _REFERENCE_SIGNS)
 
 
 def rename(connection: Connection, provider: str, key: int, identifier: str) -> None:

@@ -1,6 +1,7 @@
 """Helpers for statements that differ between the databases, or that take many values."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -173,6 +174,19 @@ def _insert_into_sqlite(
 
 def _is_uniform(values: Sequence[Any]) -> bool:
     return bool(values[0] == values[-1]) and values.count(values[0]) == len(values)
+
+
+@contextmanager
+def without_wiping(connection: Connection) -> Iterator[None]:
+    """For deleting mere copies: SQLite would write each page that is freed once more, filled with zeros."""
+    if connection.dialect.name != "sqlite":
+        yield
+        return
+    connection.exec_driver_sql("PRAGMA secure_delete = FAST")
+    try:
+        yield
+    finally:
+        connection.exec_driver_sql("PRAGMA secure_delete = ON")
 
 
 def to_json(value: object) -> str:

@@ -14,8 +14,8 @@ def add_new(connection: Connection, provider: str, keys: Sequence[int], new: Seq
     """Those that were mapped as they arrived take along what `newcomers` makes their nodes of."""
     columns: dict[str, Sequence[object]] = {
         "record_key": keys,
-        "mapping": [each.description and formats.VERSION for each in new],
-        "node_id": [each.description and ids.for_record(provider, each.header.identifier) for each in new],
+        "mapping": [formats.VERSION if each.description else None for each in new],
+        "node_id": [ids.for_record(provider, each.header.identifier) if each.description else None for each in new],
         "description": [each.description for each in new],
     }
     insert_columns(connection, unlinked, columns, same={"provider": provider})

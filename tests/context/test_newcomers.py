@@ -77,3 +77,11 @@ def test_a_record_whose_id_is_taken_gets_another(home, served):
     home.harvest("--no-index")
     assert home.titles() == served.titles()
     assert home.ids()["Record 0",] == wanted != home.ids()["Record 12",]
+
+
+@pytest.mark.parametrize("note", ["Mapped as it arrives", "For a general audience, and so mapped later"])
+def test_a_parent_is_noticed_either_way_in_any_case(home, provider, note):
+    provider.put("oai:test:1", dc("Fonds", identifier="F1"))
+    provider.put("oai:test:2", dc("Letter", relation="Is Part Of F1", description=note))
+    home.configure(source=provider).harvest()
+    assert home.paths() == [("Fonds",), ("Fonds", "Letter")]

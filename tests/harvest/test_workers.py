@@ -1,5 +1,7 @@
 import math
 import os
+import signal
+import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -71,6 +73,38 @@ def test_workers_go_on_after_errors_and_deaths():
                 crew.offer(os._exit, 3)
         pid, second = crew.offer(in_two_steps, 2)
         assert (pid != os.getpid(), second.result()) == (True, (3, 1))
+
+
+@needs_cores
+def test_a_worker_that_was_killed_while_idle_is_started_again():
+    with started_crew() as crew:
+        pid, second = crew.offer(in_two_steps, 1)
+        second.result()
+        os.kill(pid, signal.SIGKILL)
+        os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+        assert [crew.offer(in_two_steps, 2)[1].result() for _ in range(3)] == [(3, 1)] * 3
+
+
+def hold_until_gone(path):
+    (path / str(os.getpid())).touch()
+    while path.exists():
+        time.sleep(0.01)
+
+
+@needs_cores
+def test_a_small_task_does_not_wait_for_large_ones(tmp_path):
+    (held := tmp_path / "held").mkdir()
+    with started_crew() as crew:
+        large = [crew.start(hold_until_gone, held) for _ in range(3)]
+        wait_for(lambda: len(list(held.iterdir())) == min(len(os.sched_getaffinity(0)), 3), "the large tasks")
+        assert crew.offer(in_two_steps, 1)[0] == os.getpid()
+        assert not any(each.done() for each in large)
+
+
+def test_small_tasks_are_done_here_where_no_worker_can_start(monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/nowhere/python")
+    with Crew.shared() as crew:
+        assert {crew.offer(in_two_steps, 1)[0] for _ in range(20)} == {os.getpid()}
 
 
 @needs_cores

@@ -73,6 +73,16 @@ def test_a_refused_row_undoes_those_before_it(store):
         assert facts.get(connection, "b") is None
 
 
+def test_what_is_overwritten_does_not_linger_in_the_file(make_home, provider):
+    home = make_home(store="sqlite").configure(source=provider.fill(2))
+    with home.services() as services:
+        Pipeline(services).run(["p"], index=False)
+        for value in ("indiscreet " * 2000, ""):
+            with services.store.write() as connection:
+                facts.put(connection, "x", value)
+    assert b"indiscreet" not in (home.folder / "nestor.db").read_bytes()
+
+
 def test_a_store_of_a_newer_release_is_left_alone(home, store):
     with store.write() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
