@@ -23,7 +23,8 @@ from indexer.embedded.schema import SCHEMA
 from indexer.engine import Engine, Label, Matches, top_values
 from indexer.errors import EngineError
 
-_HEAP_BYTES = 96 * 2**20
+# This also sets the size of a segment, eight of which are mapped into memory when they are merged.
+_HEAP_BYTES = 80 * 2**20
 # Tantivy cannot sort by a second key. Runs of equal scores up to this long are sorted here.
 _LONGEST_TIE = 1000
 
