@@ -54,19 +54,26 @@ def queries(home: Path, count: int) -> list[str]:
 
 
 def latency(home: Path, engine: str = "embedded", **variables: str) -> None:
-    times, totals = [], []
+    def timed(query: str, **options: int) -> tuple[float, int]:
+        start = time.perf_counter()
+        found = client.get("/api/search", params={"q": query, **options}).raise_for_status().json()
+        milliseconds = (time.perf_counter() - start) * 1000
+        assert (bool(found["hits"]), bool(found["facets"])) == (options.get("limit") != 0, options.get("facets") != 0)
+        return milliseconds, found["total"]
+
+    asked = queries(home, 700)
     with portal(home, **variables) as client:
-        for query in queries(home, 700):
-            start = time.perf_counter()
-            found = client.get("/api/search", params={"q": query}).raise_for_status().json()
-            times.append((time.perf_counter() - start) * 1000)
-            assert found["hits"] and found["facets"]["provider"]
-            totals.append(found["total"])
-    # The first 200 warm up the server.
-    measured = list(zip(times, totals, strict=True))[200:]
+        # The first 200 warm up the server.
+        measured = [timed(query) for query in asked][200:]
+        kinds = {
+            "All queries": measured,
+            "With up to 100,000 hits": [each for each in measured if each[1] <= 100_000],
+            "All, with no facets": [timed(query, facets=0) for query in asked[200:]],
+            # Another number of values than before, or Elasticsearch would answer from its cache.
+            "All, only the facets": [timed(query, limit=0, facets=9) for query in asked[200:]],
+        }
     rows = []
-    for name, most in (("All queries", max(totals)), ("With up to 100,000 hits", 100_000)):
-        chosen = [each for each in measured if each[1] <= most]
+    for name, chosen in kinds.items():
         cuts, hits = (quantiles(column, n=20) for column in zip(*chosen, strict=True))
         rows.append([name, len(chosen), f"{cuts[9]:.0f}", f"{cuts[18]:.0f}", f"{hits[18]:,.0f}"])
     table([f"Search, {engine}", "Queries", "Median ms", "95th percentile, ms", "95th percentile of hits"], rows)

@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
 from elasticsearch import ApiError, Elasticsearch, NotFoundError, TransportError
 from elasticsearch.serializer import OrjsonSerializer
 
+from harvester.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.elastic import bulk, queries
@@ -125,15 +127,23 @@ class ElasticEngine(Engine):
             body["sort"] = [f"search.{sort}", "search.id"]
         elif limit:
             body |= {"query": queries.ranked(clause), "sort": ["_score", "search.tie", "search.id"]}
-        facets = facets or {}
-        counts = {name: {"terms": {"field": f"search.{name}", "size": size}} for name, size in facets.items()}
+        # Apart, counting runs beside ranking, and the cluster caches it for the pages that follow.
+        counting = in_thread(partial(self._count_values, clause, facets)) if facets else None
+        if counting and not limit:
+            return counting.result()
         is_deep = limit and offset + limit > _WINDOW
         first = {"size": _WINDOW} if is_deep else {"from": offset if limit else 0, "size": limit}
-        answer = self._search(body | first | {"track_total_hits": True, "aggs": counts})
-        total, hits = answer["hits"]["total"]["value"], answer["hits"]["hits"]
-        ids = self._step_to(body, hits, offset, min(offset + limit, total)) if is_deep else [h["_id"] for h in hits]
+        found = self._search(body | first | {"track_total_hits": not counting})["hits"]
+        counted = counting.result() if counting else Matches(found["total"]["value"], [])
+        if is_deep:
+            return replace(counted, ids=self._step_to(body, found["hits"], offset, min(offset + limit, counted.total)))
+        return replace(counted, ids=[hit["_id"] for hit in found["hits"]])
+
+    def _count_values(self, clause: Clause, facets: Mapping[str, int]) -> Matches:
+        counts = {name: {"terms": {"field": f"search.{name}", "size": size}} for name, size in facets.items()}
+        answer = self._search({"query": queries.matching(clause), "size": 0, "track_total_hits": True, "aggs": counts})
         counted = {name: top_values(answer["aggregations"][name]["buckets"], size) for name, size in facets.items()}
-        return Matches(total, ids, counted)
+        return Matches(answer["hits"]["total"]["value"], [], counted)
 
     def _step_to(self, body: dict[str, Any], hits: list[dict[str, Any]], first: int, end: int) -> list[str]:
         """Past the window, a page is reached by stepping on from each window's last hit."""
