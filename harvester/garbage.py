@@ -2,7 +2,7 @@
 
 import atexit
 import gc
-import os
+import sys
 from functools import cache
 
 # From glibc's malloc.h.
@@ -20,9 +20,10 @@ def collect_garbage_seldom() -> None:
 @cache
 def keep_freed_memory() -> None:
     """By default glibc gives a page's megabytes back to the system after each page, and faults them in again."""
-    if "CS_GNU_LIBC_VERSION" in getattr(os, "confstr_names", ()):
+    if sys.platform == "linux":
         import ctypes
 
-        tune = ctypes.CDLL(None).mallopt
-        tune(_M_MMAP_THRESHOLD, 4 * 2**20)
-        tune(_M_TRIM_THRESHOLD, 16 * 2**20)
+        # Other C libraries lack it.
+        if tune := getattr(ctypes.CDLL(None), "mallopt", None):
+            tune(_M_MMAP_THRESHOLD, 4 * 2**20)
+            tune(_M_TRIM_THRESHOLD, 16 * 2**20)
