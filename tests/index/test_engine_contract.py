@@ -7,7 +7,7 @@ import pytest
 from indexer.clauses import AllOf, AnyOf, Between, Fuzzy, Phrase, Prefix, Scored, Term, Terms
 from indexer.documents import Documents, Removal
 from indexer.engine import Label
-from nestor import Node
+from nestor import Ancestor, Node
 
 EVERYTHING = Scored(AllOf([]), 1)
 
@@ -69,6 +69,12 @@ def test_there_is_no_label_until_an_index_is_built(index_home):
 )
 def test_clauses_match(engine, clause, found):
     assert sorted(ids(engine, clause)) == sorted(ids(engine, Scored(clause, 1))) == list(found)
+
+
+def test_a_node_is_found_by_each_of_its_ancestors(engine):
+    chain = (Ancestor("a", {"title": "red fox"}), Ancestor("c", {"title": "blue hen"}))
+    engine.update([Documents().make(Node("d", "p", None, {"title": "egg"}, chain))])
+    assert [ids(engine, Term("above", each)) for each in "acd"] == [["d"], ["d"], []]
 
 
 def test_scores_add_up_in_all_of_and_the_best_counts_in_any_of(engine):
