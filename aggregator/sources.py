@@ -8,7 +8,8 @@ from aggregator.errors import UsageError
 from aggregator.settings import ProviderSettings, Settings
 from aggregator.settings.model import next_tick
 from harvester.errors import SourceError
-from harvester.oai.transport import Access, basic_auth
+from harvester.oai import Access
+from harvester.oai.transport import basic_auth
 from harvester.provider import Provider, Request, is_url
 
 

@@ -20,10 +20,8 @@ from queue import Empty, LifoQueue
 from typing import IO, Any, ClassVar, TypeVar
 
 from harvester.garbage import collect_garbage_seldom, keep_freed_memory
-from harvester.threads import ahead, in_thread
+from harvester.threads import in_thread
 from nestor import NestorError
-
-__all__ = ["Crew", "ahead", "spread"]
 
 T = TypeVar("T")
 Q = TypeVar("Q")

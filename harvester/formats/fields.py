@@ -109,8 +109,8 @@ def add(
 ) -> Text | None:
     """Add a value, with the language and the authority that its element gives."""
     value: Text = {"text": text}
-    if element is not None and (attributes := element.items()):
-        for key, content in attributes:
+    if element is not None:
+        for key, content in element.items():
             name, given = local_name(key), str(content).strip()
             if given and name == "lang":
                 value["lang"] = given

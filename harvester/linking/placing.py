@@ -97,8 +97,7 @@ def _top_ids(
 ) -> dict[int, str]:
     top_ids, unnamed = {}, []
     for record in loaded:
-        rows = stored.get(record.key)
-        old_top = rows and next((row.id for row in rows if row.kind != "component"), None)
+        old_top = next((row.id for row in stored.get(record.key, ()) if row.kind != "component"), None)
         if known := divisions.described.get(record.key) or old_top:
             top_ids[record.key] = known
         else:

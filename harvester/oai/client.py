@@ -20,9 +20,10 @@ from harvester.errors import (
     SourceError,
 )
 from harvester.oai import responses
+from harvester.oai.access import Access
 from harvester.oai.answers import Answer, Reader
-from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record
-from harvester.oai.transport import Access, Reply, Transport
+from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record, Reply
+from harvester.oai.transport import Transport
 from harvester.threads import ahead
 from harvester.workers import Crew
 from harvester.xml.parsing import Element

@@ -21,8 +21,6 @@ from harvester.errors import PassingError, RefusedError, SourceError
 from harvester.oai.access import Access
 from harvester.oai.messages import Reply
 
-__all__ = ["Access", "Reply", "Transport", "base_url", "basic_auth"]
-
 _OAI_ARGUMENTS = {"verb", "metadataPrefix", "identifier", "set", "from", "until", "resumptionToken"}
 _GZIP = b"\x1f\x8b"
 

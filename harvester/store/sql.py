@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import orjson
 from sqlalchemy import (
@@ -24,12 +24,9 @@ from sqlalchemy import (
     literal,
     literal_column,
 )
-from sqlalchemy.dialects import sqlite
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
-
-if TYPE_CHECKING:
-    from sqlalchemy.dialects import postgresql
 
 T = TypeVar("T")
 
@@ -76,9 +73,7 @@ def first_and_rest(connection: Connection, ids: ColumnElement[str]) -> tuple[Col
     """Of a JSON list of ids: the first, and the others as `to_json` would write them. Null where there are none."""
     if connection.dialect.name == "sqlite":
         return func.json_extract(ids, "$[0]"), func.nullif(func.json_remove(ids, "$[0]"), "[]")
-    from sqlalchemy.dialects.postgresql import JSONB
-
-    listed, zero = cast(ids, JSONB), literal_column("0", Text)
+    listed, zero = cast(ids, postgresql.JSONB), literal_column("0", Text)
     return listed.op("->>")(zero), func.nullif(func.replace(cast(listed.op("-")(zero), Text), " ", ""), "[]")
 
 
@@ -87,14 +82,9 @@ def in_range(column: ColumnElement[str], first: str, last: str) -> ColumnElement
     return (column >= first) & (column <= last)
 
 
-def upsert(connection: Connection, table: Table) -> "sqlite.Insert | postgresql.Insert":
+def upsert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that can say what to do on a conflict."""
-    if connection.dialect.name == "sqlite":
-        return sqlite.insert(table)
-    # Its import takes longer than a search.
-    from sqlalchemy.dialects import postgresql
-
-    return postgresql.insert(table)
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
 
 
 def insert_all(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:

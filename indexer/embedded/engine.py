@@ -6,9 +6,9 @@ import re
 import shutil
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -16,6 +16,7 @@ import orjson
 import tantivy
 from tantivy import DocAddress, Query
 
+from harvester.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.embedded.queries import Translator
@@ -72,12 +73,16 @@ class EmbeddedEngine(Engine):
         sort: str | None = None,
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
-        with self._failures(), ThreadPoolExecutor(1) as beside:
+        with self._failures():
             searcher = self._open()[1].searcher()
             translator = Translator(searcher)
-            # Counting takes as long as ranking, and Tantivy does both without Python's lock.
-            counting = beside.submit(_count_values, searcher, translator.matching(clause), facets) if facets else None
-            query = translator.matching(clause) if sort or not limit else translator.scoring(clause)
+            is_ranked = bool(limit) and not sort
+            query = translator.scoring(clause) if is_ranked else translator.matching(clause)
+            counting = None
+            if facets:
+                matching = translator.matching(clause) if is_ranked else query
+                # Counting takes as long as ranking, and Tantivy does both without Python's lock.
+                counting = in_thread(partial(_count_values, searcher, matching, facets))
             # Tantivy reserves memory for as many hits as it is asked for.
             wanted = max(min(offset + limit + (0 if sort else _LONGEST_TIE), searcher.num_docs) if limit else 1, 1)
             if sort:
