@@ -19,7 +19,7 @@ from sqlalchemy import (
 )
 
 #: The newest migration. Knowing it spares every command the import of Alembic.
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = MetaData()
 
@@ -174,6 +174,21 @@ set_aside = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
+# Finding aids that came back with fewer components, until the deletion guard lets them replace the stored ones.
+held = Table(
+    "held",
+    metadata,
+    Column("provider", Name, primary_key=True),
+    Column("identifier", Name, primary_key=True),
+    Column("datestamp", Text, nullable=False),
+    Column("set_specs", Text, nullable=False),
+    Column("about", LargeBinary),
+    Column("xml", LargeBinary, nullable=False),
+    # The number of units of description in this copy, and in the stored one.
+    Column("units", Integer, nullable=False),
+    Column("units_before", Integer, nullable=False),
+)
+
 # Records that were added, changed or deleted, and whose nodes do not show it yet.
 unlinked = Table(
     "unlinked",
@@ -236,6 +251,28 @@ other_children = Table(
     sqlite_with_rowid=False,
 )
 
+# Nodes that are gone, so that their ids pass to no other node, and are theirs again if they return.
+retired = Table(
+    "retired",
+    metadata,
+    Column("id", Name, primary_key=True),
+    Column("provider", Name, nullable=False),
+    Column("record_key", BigInteger),
+    Column("kind", Text, nullable=False),
+    Column("parent_id", Name),
+    Column("position", BigInteger, nullable=False),
+    # Hashes of what it said (see `identity.signs`). Two of them stand apart, to be looked up.
+    Column("label", BigInteger, nullable=False),
+    Column("lasting_key", BigInteger),
+    Column("signs", Text, nullable=False),
+    # Kept only until the link stage that removed the node ends.
+    Column("description", Text),
+    Index("ix_retired_record", "record_key"),
+    Index("ix_retired_label", "provider", "label"),
+    _partial("ix_retired_lasting_key", "lasting_key", where="lasting_key IS NOT NULL"),
+    _partial("ix_retired_recent", "provider", where="description IS NOT NULL"),
+)
+
 # Nodes whose document is out of date. One that no longer exists is to be removed from the index.
 pending = Table(
     "pending",
@@ -244,7 +281,10 @@ pending = Table(
     Column("node_id", Name, nullable=False),
     Column("provider", Name, nullable=False),
     Column("claimed", Boolean, nullable=False),
+    # True if its document holds words that are public no more, so that searches must leave it out. Else null.
+    Column("is_withdrawn", Boolean),
     Index("ix_pending_node", "node_id", unique=True),
+    _partial("ix_pending_withdrawn", "provider", where="is_withdrawn"),
     _partial("ix_pending_claimed", "key", where="claimed"),
 )
 
@@ -357,4 +397,6 @@ orphans = Table(
     Column("node_id", Name, primary_key=True),
     Column("provider", Name, nullable=False, index=True),
     Column("anchor", Text, nullable=False),
+    # The highest key in `nodes` when the record went. Nodes up to there stood beside it, and so are others.
+    Column("newest_node", BigInteger),
 )

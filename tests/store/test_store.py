@@ -46,6 +46,10 @@ def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
         with services.store.write() as connection:
             for column in ("mapping", "node_id", "description"):
                 connection.execute(text(f"ALTER TABLE unlinked DROP COLUMN {column}"))
+            for later in ("TABLE retired", "TABLE held", "INDEX ix_pending_withdrawn"):
+                connection.execute(text(f"DROP {later}"))
+            connection.execute(text("ALTER TABLE pending DROP COLUMN is_withdrawn"))
+            connection.execute(text("ALTER TABLE orphans DROP COLUMN newest_node"))
             connection.execute(text("UPDATE alembic_version SET version_num = '0001'"))
     home.ok("index")
     assert home.titles() == served.titles()
