@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from harvester.errors import UnreadableError
-from harvester.formats import dublin_core, ead, internal, marc, mods, unknown
+from harvester.formats import dublin_core, ead, internal, marc, mods, nonpublic, unknown
 from harvester.formats.fields import give_title
 from harvester.formats.units import Mapped, OnComponent, Unit
 from harvester.oai.messages import MetadataFormat
@@ -14,7 +14,7 @@ from nestor import Description
 __all__ = ["VERSION", "Mapped", "Unit", "by_richness", "check", "describe", "is_finding_aid", "map_record"]
 
 #: Raise this when a mapping changes: stored records are then mapped again, with no new harvest.
-VERSION = 1
+VERSION = 2
 
 _RICHEST_FIRST = [
     re.compile(r"(?<![a-z])(ape_?|oai)?ead(?![a-z])|1-931666-22-9"),
@@ -66,7 +66,8 @@ def map_record(xml: bytes, *, include_internal: bool = False, on_component: OnCo
 
 
 def describe(root: Element) -> Description:
-    """A record that is no finding aid, with all that it holds."""
+    """A record that is no finding aid, with all that it holds but its nonpublic notes, which are taken out of it."""
+    nonpublic.remove(root)
     description = _reader(root)(root)
     give_title(description)
     return description

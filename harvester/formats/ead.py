@@ -4,6 +4,7 @@ EAD 2002, EAD3 and apeEAD are read alike, by local names. The document is stream
 emptied once it is read, so the tree in memory stays small.
 """
 
+import itertools
 from collections.abc import Iterator
 
 from harvester import limits
@@ -16,9 +17,17 @@ UNITS = ("archdesc", "archdescgrp", "c", *(f"c{level:02d}" for level in range(1,
 
 
 def check(xml: bytes) -> None:
+    count_units(xml)
+
+
+def count_units(xml: bytes) -> int:
+    """Internal ones too."""
+    count = 0
     for event, element, _ in _units(xml):
         if event == "end":
+            count += 1
             element.clear(keep_tail=True)
+    return count
 
 
 def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent | None = None) -> Mapped:
@@ -27,8 +36,11 @@ def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent |
     # Each open unit with its index, or None for one that is withheld.
     open_units: list[tuple[int, Unit] | None] = []
     top, count = None, 0
+    drafts = _drafts(xml) if not include_internal and internal.may_have_drafts(xml) else set()
+    numbers = itertools.count()
     for event, element, marked in _units(xml):
         if event == "start":
+            marked = next(numbers) in drafts or marked
             parent = open_units[-1] if open_units else None
             if (marked and not include_internal) or (open_units and parent is None):
                 mapped.internal += 1
@@ -55,6 +67,20 @@ def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent |
         _read(mapped, mapped.units[0], top, document, include_internal)
         _add_header(mapped.units[0], top, document)
     return mapped
+
+
+def _drafts(xml: bytes) -> set[int]:
+    """The draft units, by their number in document order. A unit's status comes only after its start."""
+    drafts, opened, numbers = set(), [], itertools.count()
+    for event, element, _ in _units(xml):
+        if event == "start":
+            opened.append(next(numbers))
+            continue
+        number = opened.pop()
+        if internal.is_draft(element):
+            drafts.add(number)
+        element.clear(keep_tail=True)
+    return drafts
 
 
 def _units(xml: bytes) -> Iterator[tuple[str, Element, bool]]:

@@ -84,8 +84,7 @@ def _read(description: Description, element: Element, subfields: Subfields) -> N
     elif tag == "856":
         for url in _values(subfields, "u"):
             fields.add_object(description, url, " ".join(_values(subfields, "3yz")))
-    elif tag >= "100" and not (tag in ("541", "542", "561", "583") and element.get("ind1") == "0"):
-        # In those four notes a first indicator of 0 means private.
+    elif tag >= "100":
         add(description, "notes", _joined(subfields), element, tag)
 
 
