@@ -11,7 +11,12 @@ _SHARED = 8
 
 def mint(*names: str, within: str = "", taken: Container[str] = ()) -> str:
     """Twenty hex digits that depend only on the names, so that a fresh harvest gives the same ids again."""
-    return _first_free(within[:_SHARED], "\0".join((within, *names)).encode(), taken)
+    return _first_free(start_within(within), "\0".join((within, *names)).encode(), taken)
+
+
+def start_within(top_id: str) -> str:
+    """How the ids that are made within a finding aid begin."""
+    return top_id[:_SHARED]
 
 
 def for_record(provider: str, identifier: str, *, taken: Container[str] = ()) -> str:

@@ -53,6 +53,11 @@ def check(xml: bytes, *, must_be_ead: bool = False) -> None:
         raise UnreadableError(f"not an EAD finding aid: its root element is <{local_name(parse(xml).tag)}>")
 
 
+def count_units(xml: bytes) -> int:
+    """Internal ones too."""
+    return ead.count_units(xml) if is_finding_aid(xml) else 1
+
+
 def map_record(xml: bytes, *, include_internal: bool = False, on_component: OnComponent | None = None) -> Mapped:
     if is_finding_aid(xml):
         return ead.decompose(xml, include_internal=include_internal, on_component=on_component)

@@ -3,10 +3,12 @@
 from collections.abc import Collection, Sequence
 
 from harvester import limits
+from harvester.harvesting.guard import Verdict
 from harvester.harvesting.run import Run
 from harvester.harvesting.singly import fetch, never_came
 from harvester.oai import Client, Header, Record
-from harvester.store import lists, records, set_aside
+from harvester.provider import is_url
+from harvester.store import held, lists, records, set_aside
 from harvester.store.lists import ListState
 from nestor import setspec
 
@@ -18,26 +20,6 @@ def mark_missing(run: Run, full: Sequence[ListState], obsolete: Collection[int])
             lists.mark_missing(connection, state.key, before_round=state.round)
         for key in obsolete:
             lists.mark_missing(connection, key)
-
-
-def are_allowed(run: Run) -> bool:
-    """Whether this run may remove what is marked. If not, the run fails and says how to accept it."""
-    name, report = run.provider.name, run.report
-    with run.store.read() as connection:
-        doomed = lists.count_withdrawn(connection, name)
-        if doomed <= limits.HANDFUL or run.request.accept_deletions:
-            return True
-        held = records.count(connection, name) - report.added
-    if doomed <= run.provider.max_deletions * held:
-        return True
-    turnover = " About as many were added, so its identifiers may have changed." * (2 * report.added > doomed)
-    report.fail(
-        f"This run would remove {doomed:,} of {held:,} records, more than {run.provider.max_deletions:.0%}, "
-        f"so none were removed.{turnover} If they are really gone, "
-        f"run `nestor harvest {name} --full --accept-deletions`, or tick both in Airflow.",
-        is_lasting=True,
-    )
-    return False
 
 
 def confirm_missing(run: Run, client: Client, state: ListState, *, is_unsure: bool) -> None:
@@ -81,18 +63,28 @@ def confirm_tombstones(run: Run, client: Client, states: Sequence[ListState]) ->
                     lists.note(connection, state, {identifier: True})
 
 
-def apply(run: Run, obsolete: Collection[int]) -> None:
+def apply(run: Run, verdict: Verdict, obsolete: Collection[int]) -> None:
+    """Remove what the guard allows, and let shrunken finding aids replace the stored ones."""
     name = run.provider.name
     with run.store.write() as connection:
+        lists.spare(connection, name, verdict.unmounted)
         deleted = records.delete(connection, name, lists.withdrawn(name))
         set_aside.clear(connection, name, lists.withdrawn(name))
+        held.clear(connection, name, lists.withdrawn(name))
         lists.forget_gone(connection, name)
         lists.drop(connection, obsolete)
+        shrunken = [each for each in held.listed(connection, name) if each not in verdict.gutted]
     run.report.deleted += deleted
+    for identifier in shrunken:
+        with run.store.write() as connection:
+            record = held.load(connection, name, identifier)
+            records.put(connection, name, [record], are_files=not is_url(run.provider.source))
+            held.clear(connection, name, [identifier])
+        run.report.changed += 1
 
 
 def hold(run: Run) -> None:
-    """Tombstones wait for the next run. Absences are forgotten, since the next full list may differ."""
+    """All waits for the next run but absences, which are forgotten, since the next full list may differ."""
     with run.store.write() as connection:
         lists.unmark_missing(connection, run.provider.name)
 

@@ -3,13 +3,13 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from harvester import formats, positions
 from harvester.errors import RefusedError, SourceError, UnreadableError
-from harvester.harvesting import deletions
+from harvester.harvesting import deletions, guard
 from harvester.harvesting.run import Run
 from harvester.oai import Header, Record
 from harvester.provider import Provider
@@ -68,9 +68,12 @@ def harvest_files(run: Run) -> None:
         run.take(state, batch)
         run.progress("harvest", state.received, len(files))
     deletions.mark_missing(run, [state], obsolete)
-    if deletions.are_allowed(run):
-        deletions.apply(run, obsolete)
-        run.report.reconciled = True
+    with run.store.read() as connection:
+        vanished = records.summaries(connection, name).keys() - files.keys()
+    verdict = guard.weigh(run, sees_all=True, absent_folders=_absent_folders(source, files, vanished))
+    if verdict.is_allowed:
+        deletions.apply(run, verdict, obsolete)
+        run.report.reconciled = not verdict.unmounted
     else:
         deletions.hold(run)
     with run.store.write() as connection:
@@ -81,6 +84,19 @@ def harvest_files(run: Run) -> None:
         moved = {each.key: to for each, to in zip(in_order, placed, strict=True) if each.position != to}
         records.reposition(connection, name, moved)
         providers.update(connection, name, last_position=max(placed, default=0))
+
+
+def _absent_folders(source: Path, files: Iterable[str], vanished: Iterable[str]) -> dict[str, list[str]]:
+    """The topmost subfolders in which no finding aid is left, each with the files that it had.
+
+    One that is gone with its only file is left out, since that is how some archives delete a finding aid.
+    """
+    filled = {folder for path in files for folder in PurePosixPath(path).parents}
+    absent: dict[str, list[str]] = {}
+    for path in sorted(vanished):
+        if empty := [folder for folder in PurePosixPath(path).parents[:-1] if folder not in filled]:
+            absent.setdefault(str(empty[-1]), []).append(path)
+    return {folder: paths for folder, paths in absent.items() if len(paths) > 1 or os.path.lexists(source / folder)}
 
 
 def _read_in_batches(run: Run, files: dict[str, Path], known: dict[str, Summary]) -> Iterator[list[Record]]:

@@ -70,8 +70,10 @@ class Listing:
         state = self.state
         state.checkpoint, state.is_open, state.token = state.started, False, None
         with self._run.store.write() as connection:
-            if self.is_full and (absences_weighed or not lists.has_absences(connection, state)):
-                state.reconciled_at = datetime.now(UTC)
+            if self.is_full:
+                # While absences are held back, every run is a full one, lest the next pass for a success.
+                is_reconciled = absences_weighed or not lists.has_absences(connection, state)
+                state.reconciled_at = datetime.now(UTC) if is_reconciled else None
             lists.save(connection, state)
 
     def _since(self) -> datetime | None:

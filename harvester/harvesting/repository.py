@@ -6,11 +6,13 @@ from difflib import get_close_matches
 
 from harvester import formats, limits
 from harvester.errors import OaiError, RefusedError, SourceError
-from harvester.harvesting import deletions
+from harvester.harvesting import deletions, guard
 from harvester.harvesting.listing import Listing
+from harvester.harvesting.prefixes import follow_respelling
 from harvester.harvesting.run import Run
+from harvester.harvesting.set_list import store_sets
 from harvester.harvesting.singly import retry_unfetched
-from harvester.oai import Client
+from harvester.oai import Client, OaiSet
 from harvester.store import lists, providers, sets
 from nestor import setspec
 
@@ -23,11 +25,14 @@ def harvest_repository(run: Run) -> None:
             prefix = _prefix(run, client)
             with run.store.write() as connection:
                 providers.update(connection, provider.name, title=title, source=client.url, prefix=prefix)
-            _read_sets(run, client)
+            listed = _read_sets(run, client)
+            is_in_doubt = listed is not None and store_sets(run, listed, is_final=False)
             if run.request.is_partial:
                 _read_window(run, client, prefix)
             elif any(listing.is_stale for listing in _read_lists(run, client, prefix)) and run.report.complete:
                 _read_lists(run, client, prefix)
+            if is_in_doubt:
+                store_sets(run, listed or [], is_final=True)
         finally:
             run.report.repairs += client.repairs
 
@@ -42,10 +47,10 @@ def _prefix(run: Run, client: Client) -> str:
     return next(iter(formats.by_richness(client.list_metadata_formats())), "oai_dc")
 
 
-def _read_sets(run: Run, client: Client) -> None:
+def _read_sets(run: Run, client: Client) -> list[OaiSet] | None:
     """Read on every run, since a renamed set changes no record. A part never replaces the whole."""
     try:
-        listed = [each for each in client.list_sets() if each.spec.count(":") < limits.TREE_DEPTH]
+        return [each for each in client.list_sets() if each.spec.count(":") < limits.TREE_DEPTH]
     except RefusedError:
         raise
     except SourceError as error:
@@ -59,9 +64,7 @@ def _read_sets(run: Run, client: Client) -> None:
             run.report.fail(message)
         else:
             run.report.warn(message)
-        return
-    with run.store.write() as connection:
-        sets.replace(connection, run.provider.name, listed)
+        return None
 
 
 def _read_window(run: Run, client: Client, prefix: str) -> None:
@@ -75,8 +78,9 @@ def _read_window(run: Run, client: Client, prefix: str) -> None:
             raise SourceError(f"The set {wanted!r} is not among this provider's `sets`.")
     for spec in scopes:
         _listing(run, client, prefix, spec).read_window()
-    if deletions.are_allowed(run):
-        deletions.apply(run, ())
+    follow_respelling(run, client, prefix)
+    if (verdict := guard.weigh(run, sees_all=False)).is_allowed:
+        deletions.apply(run, verdict, ())
 
 
 def _read_lists(run: Run, client: Client, prefix: str) -> list[Listing]:
@@ -117,13 +121,15 @@ def _settle(run: Run, client: Client, finished: list[Listing], *, are_all: bool)
     deletions.mark_missing(run, [listing.state for listing in full], obsolete)
     if len(states) > 1:
         deletions.confirm_tombstones(run, client, states)
-    if not deletions.are_allowed(run):
+    if states:
+        follow_respelling(run, client, states[0].prefix)
+    if not (verdict := guard.weigh(run, sees_all=are_all)).is_allowed:
         deletions.hold(run)
         return False
     for listing in full:
         if listing.is_unsure or not run.request.accept_deletions:
             deletions.confirm_missing(run, client, listing.state, is_unsure=listing.is_unsure)
-    deletions.apply(run, obsolete)
+    deletions.apply(run, verdict, obsolete)
     return are_all
 
 

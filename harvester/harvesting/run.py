@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from sqlalchemy import Connection
 
@@ -11,7 +12,8 @@ from harvester.errors import UnreadableError
 from harvester.oai import Record
 from harvester.provider import Provider, Request, is_url
 from harvester.report import Progress, Report
-from harvester.store import Store, lists, records, runs, set_aside
+from harvester.store import Store, held, lists, nodes, records, runs, set_aside
+from harvester.store.held import Shrinkage
 from harvester.store.lists import ListState
 from harvester.store.records import Change
 
@@ -42,6 +44,7 @@ class Run:
         faulty = [record for record in latest.values() if record.fault]
         sound = [record for record in named.values() if not record.fault and not record.header.deleted]
         first_round = self._first_rounds.setdefault(state.key, state.round)
+        shrunken = self._shrunken(sound) if self._has_components else {}
         with self.store.write() as connection:
             counted = lists.seen_since(connection, state.key, first_round, latest)
             repeats = [name for name, shown_in in counted.items() if shown_in == state.round and name in named]
@@ -52,8 +55,10 @@ class Run:
             lists.note(connection, state, {name: record.header.deleted for name, record in latest.items()})
             if state.set_spec:
                 sound = _with_asked_sets(connection, state, sound)
+            if self._has_components:
+                sound = _hold_back(connection, state.provider, sound, shrunken)
             changes = records.put(connection, state.provider, sound, are_files=are_files)
-            set_aside.clear(connection, state.provider, changes)
+            set_aside.clear(connection, state.provider, [*changes, *shrunken])
             set_aside.put(connection, state.provider, faulty)
             lists.save(connection, state)
             self._count(changes, faulty, counted)
@@ -61,6 +66,29 @@ class Run:
                 runs.note_progress(connection, self.key, self.report)
         self._stand_ins.update((r.header.identifier, None) for r in faulty if r.anonymous and r.is_error)
         return repeat_count
+
+    @cached_property
+    def _has_components(self) -> bool:
+        with self.store.read() as connection:
+            return nodes.has_components(connection, self.provider.name)
+
+    def _shrunken(self, received: list[Record]) -> dict[str, Shrinkage]:
+        """Those that have fewer components than their stored copies."""
+        name, found = self.provider.name, {}
+        with self.store.read() as connection:
+            known = records.summaries(connection, name, [each.header.identifier for each in received])
+            changed = {
+                identifier: each.xml
+                for each in received
+                if (identifier := each.header.identifier) in known
+                and known[identifier].digest != records.digest(each.xml)
+            }
+            for identifier in nodes.count_components(connection, name, changed):
+                [stored] = records.load(connection, [known[identifier].key])
+                counts = Shrinkage(formats.count_units(changed[identifier]), formats.count_units(stored.xml))
+                if counts.units < counts.units_before:
+                    found[identifier] = counts
+        return found
 
     def _count(self, changes: Mapping[str, Change], faulty: list[Record], counted: Container[str]) -> None:
         for identifier, change in changes.items():
@@ -103,6 +131,17 @@ def checked(record: Record, *, is_file: bool, longest: int = min(limits.IDENTIFI
     except UnreadableError as error:
         return replace(record, fault=str(error))
     return record
+
+
+def _hold_back(
+    connection: Connection, provider: str, received: list[Record], shrunken: Mapping[str, Shrinkage]
+) -> list[Record]:
+    """Put the shrunken ones by for the deletion guard, and give the others. Either replace copies that were held."""
+    held.clear(connection, provider, [each.header.identifier for each in received])
+    for each in received:
+        if each.header.identifier in shrunken:
+            held.put(connection, provider, each, shrunken[each.header.identifier])
+    return [each for each in received if each.header.identifier not in shrunken]
 
 
 def _with_asked_sets(connection: Connection, state: ListState, received: list[Record]) -> list[Record]:

@@ -1,6 +1,5 @@
 """Making the stored divisions agree with a layout of sets."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -10,12 +9,12 @@ from sqlalchemy import Connection
 from harvester import formats, ids, positions
 from harvester.errors import UnreadableError
 from harvester.formats import fields, internal
-from harvester.linking import matching
+from harvester.identity.signs import label_of
 from harvester.linking.layouts import Layout, Sets
-from harvester.linking.matching import Entry
+from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
 from harvester.provider import Provider
-from harvester.store import nodes, records, sets, unlinked
+from harvester.store import nodes, records, retired, sets, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.records import SetRecord
 from harvester.store.sql import chunks, to_json
@@ -51,7 +50,8 @@ class _Division:
     names: list[str]
     record: SetRecord | None
     basis: str
-    entry: Entry
+    #: Its description as JSON.
+    content: str = ""
     xml: bytes | None = None
     #: When the first thing in it arrived, which places it among its parent's leaves.
     arrival: int | None = None
@@ -69,12 +69,13 @@ class Builder:
         self._sources: dict[str, _Source] = {row.id: orjson.loads(row.source_id or "") for row in self._old.values()}
         self._set_records: dict[int, str] = {}
         self._new = self._gather(connection, afresh)
-        self._recognise(connection)
+        self._give_ids(connection)
 
     def write(self, connection: Connection, *, is_whole: bool, all_are_queued: bool = False) -> Divisions:
         name = self._provider.name
         rows = self._rows(is_whole)
         nodes.write(connection, name, {each.old.id: each.old for each in self._new.values() if each.old}, rows)
+        retired.remove(connection, [each.id for each in self._new.values() if not each.old])
         result = self.plan()
         moved = {each.key: to for each in self._said.memberships if (to := result.homes[each.key]) != each.homes}
         sets.set_homes(connection, moved)
@@ -118,16 +119,16 @@ class Builder:
                 title = oai_set.name or setspec.last_segment(division)
                 parts = f"{mapping}\0{set_record and set_record.digest}\0{bool(oai_set.name)}{title}\0"
                 basis = records.digest(parts.encode() + (oai_set.description or b""))
-                new[division] = each = _Division(names, set_record, basis, Entry(names[0], ""))
+                new[division] = each = _Division(names, set_record, basis)
                 if known := made.get(basis):
-                    each.entry.content, each.xml = known.description, known.xml
+                    each.content, each.xml = known.description, known.xml
                 else:
                     unmade.append((each, oai_set))
             keys = [each.record.key for each, _ in unmade if each.record]
             xml = {record.key: record.xml for record in records.load(connection, keys)}
             for each, oai_set in unmade:
                 description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
-                each.entry.content = to_json(description)
+                each.content = to_json(description)
         self._note_arrivals(new)
         return new
 
@@ -159,37 +160,31 @@ class Builder:
                 parent = self._layout.tree.parent(division)
                 first[parent] = min(first.get(parent, each.arrival), each.arrival)
 
-    def _recognise(self, connection: Connection) -> None:
+    def _give_ids(self, connection: Connection) -> None:
         """Give each division the id that it had, under whatever setSpec, or else a new one."""
-        entries = {row.id: Entry(row.id, row.description) for row in self._old.values()}
-        old_root, new_root = matching.stored_tree(self._old.values(), entries), Entry(None, "")
-        bearers = {name: node_id for node_id, source in self._sources.items() for name in source["names"]}
-        for division, each in self._new.items():
-            parent = self._layout.tree.parent(division)
-            (self._new[parent].entry if parent else new_root).add(each.entry)
-            # For the matcher, a setSpec is as good as the id of the division that bore it.
-            former = Counter(bearers[name] for name in each.names if name in bearers).most_common(1)
-            each.entry.source_id = former[0][0] if former else None
-        if entries:
-            votes: Counter[tuple[Entry, Entry]] = Counter()
-            stayed = [(each.homes[0], each.key, 1) for each in self._said.memberships if each.homes]
-            for node_id, key, count in [*stayed, *unlinked.former_homes(connection, self._provider.name)]:
-                if node_id in entries and (homes := self._layout.homes.get(key)):
-                    votes[entries[node_id], self._new[homes[0]].entry] += count
-            matching.match(old_root, new_root, votes=votes, ids_follow_place=True)
+        name = self._provider.name
+        old = [(row, self._sources[row.id]["names"]) for row in self._old.values()]
+        contents = {division: each.content for division, each in self._new.items()}
+        formers = recognise_divisions(connection, name, old, self._layout, contents, self._said.memberships)
         # A record that becomes a set record keeps the id that it had as a leaf.
         leaves = nodes.tops(connection, [each.record.key for each in self._new.values() if each.record])
-        taken = set(self._old)
-        for each in self._new.values():
-            twin = each.entry.twin
-            each.old = self._old[twin.source_id or ""] if twin else leaves.get(each.record.key if each.record else 0)
-            each.id = each.old.id if each.old else ids.mint(self._provider.name, "set", each.names[0], taken=taken)
-            taken.add(each.id)
-        while clashes := nodes.taken(connection, [each.id for each in self._new.values() if not each.old]):
-            for each in self._new.values():
-                if each.id in clashes:
-                    each.id = ids.mint(self._provider.name, "set", each.names[0], taken=taken)
-                    taken.add(each.id)
+        for division, each in self._new.items():
+            each.old = formers.get(division) or leaves.get(each.record.key if each.record else 0)
+            each.id = each.old.id if each.old else ""
+        taken, unnamed = set(self._old), [each for each in self._new.values() if not each.old]
+        while unnamed:
+            for each in unnamed:
+                each.id = ids.mint(name, "set", each.names[0], taken=taken)
+                taken.add(each.id)
+            minted = [each.id for each in unnamed]
+            living, gone = nodes.taken(connection, minted), retired.signs_by_id(connection, minted)
+            # A setSpec may have passed to another set, so a retired id is given again only to one of the same name.
+            unnamed = [
+                each
+                for each in unnamed
+                if each.id in living
+                or (each.id in gone and gone[each.id].label != label_of(orjson.loads(each.content)))
+            ]
 
     def _rows(self, is_whole: bool) -> list[NodeRow]:
         tree = self._layout.tree
@@ -219,7 +214,7 @@ class Builder:
                         position=position,
                         other_parents=None,
                         source_id=to_json(source),
-                        description=each.entry.content,
+                        description=each.content,
                         xml=each.xml,
                     )
                 )

@@ -41,6 +41,8 @@ class Layout:
     #: For each membership, the divisions that its records are in, the primary one first.
     homes: dict[int, list[str]] = field(default_factory=dict)
     findings: list[str] = field(default_factory=list)
+    #: Whether the software is known never to give one set's setSpec to another.
+    has_lasting_specs: bool = False
 
     def names_of(self, division: str) -> list[str]:
         return self.names.get(division) or [division]
@@ -81,7 +83,7 @@ def atom(sets: Sets) -> Layout:
     homes = {each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships}
     named = {spec for specs in homes.values() for spec in specs}
     order = [*filter(named.__contains__, sets.names), *sorted(named)]
-    return Layout(Hierarchy(dict.fromkeys(order)), {}, homes)
+    return Layout(Hierarchy(dict.fromkeys(order)), {}, homes, has_lasting_specs=True)
 
 
 def dspace(sets: Sets) -> Layout:
@@ -96,7 +98,7 @@ def dspace(sets: Sets) -> Layout:
         if len(collections) <= 1:
             chain = collections + communities
             parents.update(zip(chain, [*chain[1:], None], strict=False))
-    layout = Layout(homes=homes)
+    layout = Layout(homes=homes, has_lasting_specs=True)
     if unplaced := {spec for specs in homes.values() for spec in specs} - parents.keys():
         parents.update(dict.fromkeys(unplaced))
         layout.findings.append(

@@ -8,12 +8,11 @@ from sqlalchemy import Connection
 
 from harvester import ids, positions
 from harvester.formats.batches import Outcome, Part, Source, map_all
-from harvester.linking import matching
 from harvester.linking.divisions import Divisions
-from harvester.linking.matching import Entry
+from harvester.linking.recognising import recognise
 from harvester.oai import Header, Record
 from harvester.provider import Provider
-from harvester.store import nodes, records, set_aside, unlinked
+from harvester.store import nodes, records, retired, set_aside, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.records import StoredRecord
 from harvester.store.sql import to_json
@@ -66,6 +65,13 @@ def place_records(
         if row.id not in divisions.living:
             batch.old[row.id] = row
             stored.setdefault(row.record_key, []).append(row)
+    formers = {
+        record.key: recognise(parts, stored[record.key], is_file=record.is_file)
+        for record, (parts, _, _) in zip(*mapped, strict=True)
+        if parts and record.key in stored
+    }
+    # A file that holds another fonds now starts afresh.
+    stored = {key: rows for key, rows in stored.items() if formers.get(key or 0, {}) is not None}
     top_ids = _top_ids(connection, provider.name, mapped[0], stored, divisions)
     for record, (parts, internal, fault) in zip(*mapped, strict=True):
         old = stored.get(record.key, [])
@@ -83,8 +89,11 @@ def place_records(
                 top = top._replace(parent_id=before.parent_id, other_parents=before.other_parents)
             batch.new.append(top)
         if len(parts) > 1:
-            components = [row for row in old if row.kind == "component"]
-            batch.new.extend(_component_rows(provider.name, record.key, parts, top_id, components))
+            former = formers.get(record.key) or {}
+            has_new = len(former) < len(parts) - 1
+            taken = nodes.ever_taken(connection, ids.start_within(top_id)) if has_new else set()
+            node_ids = _component_ids(parts, top_id, former, taken | {top_id})
+            batch.new.extend(_component_rows(provider.name, record.key, parts, node_ids, former))
     return batch
 
 
@@ -102,12 +111,14 @@ def _top_ids(
             top_ids[record.key] = known
         else:
             unnamed.append(record)
-    # An id can be taken: a renamed file keeps the one that was made from its old name.
+    # An id can be taken: a renamed file keeps the one that was made from its old name. And since a file's name does
+    # not say which fonds it holds, it gives no right to a retired id, as an OAI identifier does.
     taken: set[str] = set()
     while unnamed:
         for record in unnamed:
             top_ids[record.key] = ids.for_record(provider, record.identifier, taken=taken)
         taken |= nodes.taken(connection, [top_ids[record.key] for record in unnamed])
+        taken.update(retired.signs_by_id(connection, [top_ids[record.key] for record in unnamed if record.is_file]))
         unnamed = [record for record in unnamed if top_ids[record.key] in taken]
     return top_ids
 
@@ -130,10 +141,8 @@ def _top_row(provider: str, record: StoredRecord, unit: Part, node_id: str, divi
 
 
 def _component_rows(
-    provider: str, record_key: int, units: list[Part], top_id: str, old: list[NodeRow]
+    provider: str, record_key: int, units: list[Part], node_ids: list[str], former: dict[int, NodeRow]
 ) -> list[NodeRow]:
-    former = _recognise(units, old) if old else {}
-    node_ids = _component_ids(units, top_id, former, taken={top_id, *(row.id for row in old)})
     children: dict[int, list[int]] = {}
     for index, unit in enumerate(units[1:], 1):
         children.setdefault(unit.parent or 0, []).append(index)
@@ -159,18 +168,6 @@ def _component_rows(
         )
         for index, unit in enumerate(units[1:], 1)
     ]
-
-
-def _recognise(units: list[Part], old: list[NodeRow]) -> dict[int, NodeRow]:
-    """For each unit that was there before, its stored row."""
-    entries = {row.id: Entry(row.source_id, row.description) for row in old}
-    old_root = matching.stored_tree(old, entries)
-    new = [Entry(unit.source_id, unit.content) for unit in units]
-    for unit, entry in zip(units[1:], new[1:], strict=True):
-        new[unit.parent or 0].add(entry)
-    matching.match(old_root, new[0])
-    rows = {entries[row.id]: row for row in old}
-    return {index: rows[entry.twin] for index, entry in enumerate(new) if entry.twin in rows}
 
 
 def _component_ids(units: list[Part], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:

@@ -15,13 +15,26 @@ import orjson
 
 from harvester import formats, workers
 from harvester.formats.batches import Source, map_all
-from harvester.linking import detection, relations
+from harvester.linking import detection, relations, returns
 from harvester.linking.divisions import Builder, Divisions
 from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
 from harvester.linking.placing import Batch, load, place_records
 from harvester.provider import Provider
 from harvester.report import Progress, Report, no_progress
-from harvester.store import Store, aliases, newcomers, nodes, orphans, providers, records, sets, sizes, unlinked
+from harvester.store import (
+    Store,
+    aliases,
+    facts,
+    newcomers,
+    nodes,
+    orphans,
+    providers,
+    records,
+    retired,
+    sets,
+    sizes,
+    unlinked,
+)
 from harvester.store.providers import ProviderState
 from harvester.store.records import StoredRecord
 from harvester.store.sql import chunks, to_json
@@ -73,6 +86,7 @@ class _Linker:
 
     def run(self) -> None:
         store, name = self._store, self._name
+        newest = self._begin()
         if afresh := self._state.linked_as != _fingerprint(self._provider):
             with store.write() as connection:
                 nodes.delete(connection, name, nodes.without_record(connection, name))
@@ -94,9 +108,18 @@ class _Linker:
         with store.write() as connection:
             divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
         self._place(divisions, keep_parents=by_reference)
+        returns.restore_ids(store, name, newer_than=newest)
         if by_reference:
             self._findings += relations.link_records(store, name)
         self._finish(divisions, layout)
+
+    def _begin(self) -> int:
+        """The highest key of the nodes that were there before. A stage that was cut off has noted it already."""
+        fact = facts.LINKING_FROM + self._name
+        with self._store.write() as connection:
+            if not (newest := facts.get(connection, fact)):
+                facts.put(connection, fact, newest := str(nodes.newest_key(connection)))
+        return int(newest)
 
     def _redo_all(self, **state: object) -> None:
         with self._store.write() as connection:
@@ -210,6 +233,8 @@ class _Linker:
             nodes.delete(connection, self._name, vanished)
             sizes.settle(connection, self._name)
             orphans.reattach(connection, self._name)
+            retired.forget_descriptions(connection, self._name)
+            facts.remove(connection, facts.LINKING_FROM + self._name)
             sets.drop_unused(connection, self._name)
             findings = [*self._findings, *layout.findings]
             if several := nodes.count_with_other_parents(connection, self._name):

@@ -14,6 +14,10 @@ INDEX_SERIAL = "index_serial"
 INDEX_SERIAL_BEGUN = "index_serial_begun"
 #: With a provider's name after it: when the nodes that the OAI-PMH ledger shows of it were linked.
 PUBLISHED = "published:"
+#: With a provider's name after it, while it is being linked: the highest key of a node when that began.
+LINKING_FROM = "linking_from:"
+#: Likewise, while the deletion guard holds its deletions back: its number of nodes when that began.
+GUARDED = "guarded:"
 
 
 def get(connection: Connection, name: str) -> str | None:
@@ -23,6 +27,10 @@ def get(connection: Connection, name: str) -> str | None:
 
 def put(connection: Connection, name: str, value: str) -> None:
     upsert_all(connection, facts, [{"name": name, "value": value}], key=["name"])
+
+
+def remove(connection: Connection, name: str) -> None:
+    connection.execute(facts.delete().where(facts.c.name == name))
 
 
 def starting_with(connection: Connection, start: str) -> dict[str, str]:

@@ -115,6 +115,12 @@ def unmark_missing(connection: Connection, provider: str) -> None:
     connection.execute(missing.values(gone=None))
 
 
+def spare(connection: Connection, provider: str, identifiers: Iterable[str]) -> None:
+    """Take the mark off these missing records."""
+    marked = sightings.update().where(*_gone(provider), among(sightings.c.identifier, identifiers))
+    connection.execute(marked.values(gone=None))
+
+
 def missing(connection: Connection, key: int, *, after: str, limit: int) -> list[str]:
     query = select(sightings.c.identifier).where(
         sightings.c.list_key == key,

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import orjson
-from sqlalchemy import Connection, exists, func, select
+from sqlalchemy import Connection, Select, bindparam, exists, func, select, update
 
-from harvester.store import orphans, pending, sizes
+from harvester.identity.signs import words
+from harvester.store import orphans, pending, retired, sizes
 from harvester.store.schema import aliases, nodes, other_children, records
-from harvester.store.sql import among, chunks, insert_all, insert_columns, update_all
+from harvester.store.sql import among, chunks, in_range, insert_all, insert_columns, unindexed, update_all
 from nestor.record import heritage
 
 Kind = Literal["record", "component", "division"]
@@ -29,6 +30,7 @@ class NodeRow(NamedTuple):
 
 
 _ROWS = select(*nodes.c[NodeRow._fields])
+_IS_FROM_EAD = nodes.c.xml.is_not(None) & (nodes.c.kind != "division")
 
 
 def of_records(connection: Connection, keys: Iterable[int]) -> list[NodeRow]:
@@ -81,6 +83,58 @@ def taken(connection: Connection, ids: Iterable[str]) -> set[str]:
     return set(connection.scalars(select(nodes.c.id).where(among(nodes.c.id, ids))))
 
 
+def ever_taken(connection: Connection, start: str) -> set[str]:
+    """The ids that begin like this, of living nodes and of retired ones."""
+    first, last = start, f"{start}~"
+    living = connection.scalars(select(nodes.c.id).where(in_range(nodes.c.id, first, last)))
+    return retired.ids_between(connection, first, last).union(living)
+
+
+def newest_key(connection: Connection) -> int:
+    return connection.scalar(select(func.max(nodes.c.key))) or 0
+
+
+def grown_finding_aids(connection: Connection, provider: str, newer_than: int) -> list[int]:
+    """The keys of those that have nodes with a higher key than this."""
+    added = nodes.c.key > newer_than, unindexed(nodes.c.provider) == provider, _IS_FROM_EAD
+    return sorted(connection.scalars(select(nodes.c.record_key).where(*added).distinct()))
+
+
+def added_to_record(connection: Connection, record_key: int, newer_than: int) -> list[NodeRow]:
+    query = _ROWS.where(nodes.c.record_key == record_key, nodes.c.key > newer_than, _IS_FROM_EAD)
+    return [NodeRow(*row) for row in connection.execute(query.order_by(nodes.c.position, nodes.c.id))]
+
+
+def descriptions_from_ead(connection: Connection, provider: str) -> Iterable[str]:
+    query = select(nodes.c.description).where(nodes.c.provider == provider, _IS_FROM_EAD)
+    return connection.scalars(query.execution_options(yield_per=5000))
+
+
+def with_children(connection: Connection, ids: Iterable[str]) -> set[str]:
+    return set(connection.scalars(select(nodes.c.parent_id).where(among(nodes.c.parent_id, ids)).distinct()))
+
+
+def has_components(connection: Connection, provider: str) -> bool:
+    return bool(connection.scalar(select(exists().where(nodes.c.provider == provider, nodes.c.kind == "component"))))
+
+
+def count_components(connection: Connection, provider: str, identifiers: Iterable[str] | Select[Any]) -> dict[str, int]:
+    """For those of these records that have any."""
+    if not has_components(connection, provider):
+        return {}
+    column = records.c.identifier
+    chosen = column.in_(identifiers) if isinstance(identifiers, Select) else among(column, identifiers)
+    query = select(column, func.count()).join_from(records, nodes, nodes.c.record_key == records.c.key)
+    query = query.where(records.c.provider == provider, chosen, unindexed(nodes.c.kind) == "component")
+    return dict(connection.execute(query.group_by(column)).all())
+
+
+def count_from_records(connection: Connection, provider: str) -> int:
+    """All but the divisions that no record describes."""
+    query = select(func.count()).where(nodes.c.provider == provider, nodes.c.record_key.is_not(None))
+    return connection.scalar(query) or 0
+
+
 def count(connection: Connection, provider: str | None = None) -> int:
     query = select(func.count()).select_from(nodes)
     return connection.scalar(query.where(nodes.c.provider == provider) if provider else query) or 0
@@ -106,26 +160,61 @@ def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new
     note_other_parents(connection, [(row.id, row.other_parents) for row in (*added, *rehomed) if row.other_parents])
     shown = [row for row in changed if _document(row) != _document(old[row.id])]
     pending.add(connection, provider, [*counted, *(row.id for row in shown)])
-    pending.add_subtrees(connection, [row.id for row in shown if _context(row) != _context(old[row.id])])
+    _queue_changes(connection, provider, [(old[row.id], row) for row in shown])
+
+
+def _queue_changes(connection: Connection, provider: str, changes: list[tuple[NodeRow, NodeRow]]) -> None:
+    """A word that a record no longer has may have been withdrawn, and so may one that it had from an ancestor."""
+    shrunken, subtrees, shrunken_subtrees = [], [], []
+    for old, new in changes:
+        if old.other_parents not in (None, new.other_parents) or _lacks_words(new.description, old.description):
+            shrunken.append(new.id)
+        lent, was_lent = (heritage(orjson.loads(row.description)) for row in (new, old))
+        if old.parent_id not in (None, new.parent_id) or _lacks_words(str(lent), str(was_lent)):
+            shrunken_subtrees.append(new.id)
+        elif (new.parent_id, new.position, lent) != (old.parent_id, old.position, was_lent):
+            subtrees.append(new.id)
+    pending.add(connection, provider, shrunken, are_withdrawn=True)
+    pending.add_subtrees(connection, subtrees)
+    pending.add_subtrees(connection, shrunken_subtrees, are_withdrawn=True)
+
+
+def _lacks_words(text: str, earlier: str) -> bool:
+    return text != earlier and not {"none", "null", *words(text)}.issuperset(words(earlier))
+
+
+def rename(connection: Connection, provider: str, restored: Mapping[str, str]) -> None:
+    """Exchange the ids of these nodes for retired ones."""
+    changes = [{"before": new, "after": old} for new, old in restored.items() if new != old]
+    if changes:
+        for column in (nodes.c.id, nodes.c.parent_id, other_children.c.node_id, other_children.c.parent_id):
+            statement = update(column.table).where(column == bindparam("before")).values({column: bindparam("after")})
+            connection.execute(statement, changes)
+    retired.remove(connection, restored.values())
+    orphans.follow_renames(connection, restored)
+    pending.add(connection, provider, [each["before"] for each in changes], are_withdrawn=True)
+    pending.add_subtrees(connection, [each["after"] for each in changes])
 
 
 def delete(connection: Connection, provider: str, ids: Collection[str]) -> None:
     """A child that is left behind becomes a root, so that no node ever points at nothing."""
     orphans.note(connection, orphans.annotated(connection, ids))
+    retired.add(connection, ids)
     for chunk in chunks(ids):
         gone = nodes.delete().where(nodes.c.id.in_(chunk))
         sizes.mark(connection, set(connection.scalars(gone.returning(nodes.c.parent_id))))
     _forget_other_parents(connection, ids)
-    pending.add(connection, provider, ids)
+    pending.add(connection, provider, ids, are_withdrawn=True)
     for chunk in chunks(ids):
         left = nodes.update().where(nodes.c.parent_id.in_(chunk)).values(parent_id=None)
-        pending.add_subtrees(connection, connection.scalars(left.returning(nodes.c.id)).all())
+        pending.add_subtrees(connection, connection.scalars(left.returning(nodes.c.id)).all(), are_withdrawn=True)
 
 
 def delete_provider(connection: Connection, provider: str) -> None:
     theirs = nodes.c.provider == provider
     orphans.note(connection, orphans.annotated_of(connection, provider))
-    pending.add_selected(connection, select(nodes.c.id, nodes.c.provider).where(theirs))
+    retired.add_provider(connection, provider)
+    pending.add_selected(connection, select(nodes.c.id, nodes.c.provider).where(theirs), are_withdrawn=True)
     connection.execute(other_children.delete().where(other_children.c.node_id.in_(select(nodes.c.id).where(theirs))))
     connection.execute(nodes.delete().where(theirs))
 
@@ -153,8 +242,3 @@ def _forget_other_parents(connection: Connection, ids: Iterable[str]) -> None:
 def _document(row: NodeRow) -> tuple[object, ...]:
     """What the node's own document is made of."""
     return row.parent_id, row.position, row.description, row.identifier, row.other_parents, row.kind, not row.xml
-
-
-def _context(row: NodeRow) -> tuple[object, ...]:
-    """What its descendants' documents take from it."""
-    return row.parent_id, row.position, heritage(orjson.loads(row.description))

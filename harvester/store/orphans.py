@@ -1,39 +1,18 @@
-"""Annotations outlive their records, and find them again.
+"""Annotations outlive their records, and find them again."""
 
-A record that returns mostly has its old id. But an id is kept through renames and moves, and is made from the
-record's present state when it is harvested afresh, so the titles of its chain are noted too.
-"""
-
-from collections.abc import Collection, Iterable
-from typing import TypedDict
+from collections.abc import Collection, Iterable, Mapping
 
 import orjson
-from sqlalchemy import Connection, exists, select, union
+from sqlalchemy import Connection, exists, func, select, union
 
-from harvester import ids as node_ids
-from harvester.store.schema import annotations, nodes, orphans
-from harvester.store.sql import chunks, to_json, upsert_all
-from harvester.store.tree import Tree
-from nestor import Node
+from harvester.store.anchors import Anchor, Finder, make, title_digests, without_text
+from harvester.store.schema import annotations, nodes, orphans, providers
+from harvester.store.sql import among, chunks, to_json, upsert_all
 
-#: Stands before the id of a record that is gone, since another record may be given that id.
+#: Stands before the id of a record that is gone.
 MARK = "~"
 
-_MOST_SIBLINGS = 200_000
 _COLUMNS = (annotations.c.record_id, annotations.c.related_id)
-
-
-class Anchor(TypedDict):
-    provider: str
-    identifier: str | None
-    reference_code: str | None
-    #: From the root down to the record.
-    titles: list[str]
-
-
-def anchor_of(node: Node) -> Anchor:
-    titles, code = [step.title for step in node.path], node.description.get("reference_code")
-    return {"provider": node.provider, "identifier": node.identifier, "reference_code": code, "titles": titles}
 
 
 def annotated(connection: Connection, ids: Collection[str]) -> list[str]:
@@ -50,60 +29,50 @@ def annotated_of(connection: Connection, provider: str) -> list[str]:
 
 def note(connection: Connection, ids: list[str]) -> None:
     """Call this before these nodes are deleted."""
-    for node in Tree(connection).nodes(ids):
-        keep(connection, node.id, anchor_of(node))
-        _repoint(connection, node.id, MARK + node.id)
+    if ids:
+        newest = connection.scalar(select(func.max(nodes.c.key)))
+        for node_id, anchor in make(connection, ids).items():
+            keep(connection, node_id, without_text(anchor), newest_node=newest)
+            _repoint(connection, node_id, MARK + node_id)
 
 
-def keep(connection: Connection, node_id: str, anchor: Anchor) -> None:
-    row = {"node_id": node_id, "provider": anchor["provider"], "anchor": to_json(anchor)}
+def keep(connection: Connection, node_id: str, anchor: Anchor, *, newest_node: int | None = None) -> None:
+    row = {"node_id": node_id, "provider": anchor["provider"], "anchor": to_json(anchor), "newest_node": newest_node}
     upsert_all(connection, orphans, [row], key=["node_id"])
 
 
 def anchors(connection: Connection, marked_ids: Iterable[str]) -> dict[str, Anchor]:
-    found = (
-        connection.execute(select(orphans).where(orphans.c.node_id.in_(chunk)))
-        for chunk in chunks(each.removeprefix(MARK) for each in marked_ids if each.startswith(MARK))
-    )
-    return {MARK + row.node_id: orjson.loads(row.anchor) for rows in found for row in rows}
+    ids = [each.removeprefix(MARK) for each in marked_ids if each.startswith(MARK)]
+    rows = connection.execute(select(orphans).where(among(orphans.c.node_id, ids))) if ids else ()
+    return {MARK + row.node_id: orjson.loads(row.anchor) for row in rows}
 
 
-def reattach(connection: Connection, provider: str) -> None:
-    tree = Tree(connection)
-    children: dict[str | None, dict[str, list[Node]]] = {}
-
-    def named(parent: str | None, title: str) -> list[Node]:
-        if parent not in children:
-            branches = (
-                tree.children(parent, limit=_MOST_SIBLINGS) if parent else tree.roots(provider, limit=_MOST_SIBLINGS)
-            )
-            children[parent] = {}
-            for node, _ in branches:
-                children[parent].setdefault(node.title, []).append(node)
-        return children[parent].get(title, [])
-
-    for row in connection.execute(select(orphans).where(orphans.c.provider == provider)).all():
-        anchor: Anchor = orjson.loads(row.anchor)
-        same_id = tree.nodes([row.node_id])
-        found = [node for node in same_id if anchor_of(node) == anchor or _is_same_record(node, anchor)]
-        # A record with an identifier of its own is known by that alone.
-        if not found and (not anchor["identifier"] or row.node_id != _record_id(provider, anchor)):
-            found = named(None, anchor["titles"][0])
-            for title in anchor["titles"][1:]:
-                found = [child for node in found for child in named(node.id, title)]
-            found = [node for node in found if node.description.get("reference_code") == anchor["reference_code"]]
-        found = found or [node for node in same_id if node.title == anchor["titles"][-1]]
-        if len(found) == 1:
-            _repoint(connection, MARK + row.node_id, found[0].id)
-            connection.execute(orphans.delete().where(orphans.c.node_id == row.node_id))
+def reattach(connection: Connection, provider: str | None = None) -> None:
+    """Look among this provider's records, or among all. The orphans of a provider that is gone may be anyone's."""
+    present = list(connection.scalars(select(providers.c.name)))
+    searched = [provider] if provider else present
+    waiting = select(orphans).where(orphans.c.provider.in_(searched) | orphans.c.provider.not_in(present))
+    rows = [(row, orjson.loads(row.anchor)) for row in connection.execute(waiting)]
+    finder = Finder(connection, (title_digests(anchor) for _, anchor in rows))
+    for row, anchor in rows:
+        names = [row.provider] if row.provider in present else searched
+        found = [finder.find(name, row.node_id, anchor, newer_than=row.newest_node) for name in names]
+        if len(homes := list(filter(None, found))) == 1:
+            _adopt(connection, row.node_id, homes[0])
 
 
-def _record_id(provider: str, anchor: Anchor) -> str:
-    return node_ids.for_record(provider, anchor["identifier"] or "")
+def follow_renames(connection: Connection, restored: Mapping[str, str]) -> None:
+    """These nodes, by the ids that they had meanwhile, have their old ids again."""
+    for node_id in annotated(connection, restored):
+        _repoint(connection, node_id, restored[node_id])
+    waiting = select(orphans.c.node_id).where(among(orphans.c.node_id, restored.values()))
+    for node_id in connection.scalars(waiting).all():
+        _adopt(connection, node_id, node_id)
 
 
-def _is_same_record(node: Node, anchor: Anchor) -> bool:
-    return bool(anchor["identifier"]) and node.id == _record_id(node.provider, anchor)
+def _adopt(connection: Connection, orphan_id: str, node_id: str) -> None:
+    _repoint(connection, MARK + orphan_id, node_id)
+    connection.execute(orphans.delete().where(orphans.c.node_id == orphan_id))
 
 
 def _repoint(connection: Connection, old: str, new: str) -> None:

@@ -5,35 +5,53 @@ A change in the meantime takes the claim away, so it is never lost.
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, false, func, select, true, union
+from sqlalchemy import Connection, Select, func, literal, select, text, true, union
 
 from harvester.store.schema import nodes, other_children, pending
 from harvester.store.sql import chunks, insert_columns, upsert
 
+# A search can leave out so many documents by their ids. Beyond that it leaves out whole providers.
+_MOST_WITHDRAWN = 50_000
 
-def add(connection: Connection, provider: str, ids: Iterable[str]) -> None:
-    same = {"provider": provider, "claimed": False}
+
+class Withdrawn(NamedTuple):
+    """What the index may still hold and must not show."""
+
+    ids: list[str]
+    providers: list[str]
+
+
+def add(connection: Connection, provider: str, ids: Iterable[str], *, are_withdrawn: bool = False) -> None:
+    """With `are_withdrawn`, searches leave their documents out until the index has caught up."""
+    same = {"provider": provider, **_flags(are_withdrawn)}
     for chunk in chunks(ids):
         insert_columns(connection, pending, {"node_id": chunk}, same=same, key=["node_id"])
 
 
-def add_selected(connection: Connection, ids_and_providers: Select[Any, Any]) -> None:
+def add_selected(connection: Connection, ids_and_providers: Select[Any, Any], *, are_withdrawn: bool = False) -> None:
+    flags = _flags(are_withdrawn)
     # Without a WHERE, SQLite would read the ON of ON CONFLICT as a join's.
-    rows = ids_and_providers.add_columns(false()).where(true())
-    statement = upsert(connection, pending).from_select(["node_id", "provider", "claimed"], rows)
-    connection.execute(statement.on_conflict_do_update(index_elements=["node_id"], set_={"claimed": False}))
+    rows = ids_and_providers.add_columns(*map(literal, flags.values())).where(true())
+    statement = upsert(connection, pending).from_select(["node_id", "provider", *flags], rows)
+    connection.execute(statement.on_conflict_do_update(index_elements=["node_id"], set_=flags))
 
 
-def add_subtrees(connection: Connection, ids: Iterable[str]) -> None:
+def _flags(are_withdrawn: bool) -> dict[str, bool]:
+    """A later change must not undo the mark of an earlier one."""
+    return {"claimed": False, "is_withdrawn": True} if are_withdrawn else {"claimed": False}
+
+
+def add_subtrees(connection: Connection, ids: Iterable[str], *, are_withdrawn: bool = False) -> None:
     """Queue these nodes and every node that has one of them in a chain."""
     for chunk in chunks(ids):
         below = select(nodes.c.id).where(nodes.c.id.in_(chunk)).cte("below", recursive=True, nesting=True)
         below = below.union(select(nodes.c.id).where(nodes.c.parent_id == below.c.id))
         guests = select(other_children.c.node_id).where(other_children.c.parent_id.in_(select(below.c.id)))
         affected = union(select(below.c.id), guests).add_cte(below, nest_here=True)
-        add_selected(connection, select(nodes.c.id, nodes.c.provider).where(nodes.c.id.in_(affected)))
+        rows = select(nodes.c.id, nodes.c.provider).where(nodes.c.id.in_(affected))
+        add_selected(connection, rows, are_withdrawn=are_withdrawn)
 
 
 def claim(connection: Connection, *, limit: int) -> dict[str, str]:
@@ -56,6 +74,21 @@ def remove_claimed(connection: Connection) -> None:
 def counts(connection: Connection) -> dict[str, int]:
     query = select(pending.c.provider, func.count()).group_by(pending.c.provider)
     return {row[0]: row[1] for row in connection.execute(query)}
+
+
+def withdrawn(connection: Connection) -> Withdrawn:
+    # Written out, since a partial index is used only for a condition that the planner can read.
+    marked = text("is_withdrawn")
+    query = select(pending.c.provider, func.count()).where(marked).group_by(pending.c.provider)
+    found, room = Withdrawn([], []), _MOST_WITHDRAWN
+    for provider, count in sorted(connection.execute(query), key=lambda row: row[1]):
+        if (room := room - count) < 0:
+            found.providers.append(provider)
+        else:
+            found.ids.extend(
+                connection.scalars(select(pending.c.node_id).where(marked, pending.c.provider == provider))
+            )
+    return found
 
 
 def among(connection: Connection, ids: Iterable[str]) -> set[str]:

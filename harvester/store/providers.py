@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 from sqlalchemy import Connection, bindparam, func, select
 
-from harvester.store import nodes, schema
+from harvester.store import facts, nodes, orphans, schema
 from harvester.store.schema import providers
 from harvester.store.sql import update_all, upsert
 
@@ -73,9 +73,13 @@ def remove(connection: Connection, name: str) -> None:
         schema.memberships,
         schema.records,
         schema.set_aside,
+        schema.held,
         schema.unlinked,
         schema.aliases,
         schema.runs,
     ):
         connection.execute(table.delete().where(table.c.provider == name))
     connection.execute(providers.delete().where(providers.c.name == name))
+    for fact in (facts.LINKING_FROM, facts.GUARDED):
+        facts.remove(connection, fact + name)
+    orphans.reattach(connection)

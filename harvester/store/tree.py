@@ -7,6 +7,7 @@ import orjson
 from sqlalchemy import ColumnElement, Connection, Row, Select, exists, func, or_, select, tuple_
 
 from harvester.errors import NotFoundError
+from harvester.store import pending
 from harvester.store.schema import nodes
 from harvester.store.sql import among, chunks
 from nestor import Ancestor, Node
@@ -50,6 +51,10 @@ class Tree:
         rows = self._connection.execute(_BY_ID, {"among": list(ids)}).all() if ids else []
         found = {node.id: node for node in self._in_context(rows)}
         return [found[each] for each in ids if each in found]
+
+    def withdrawn(self) -> pending.Withdrawn:
+        """What an index that has not caught up must not show."""
+        return pending.withdrawn(self._connection)
 
     def xml(self, node_id: str) -> bytes | None:
         """The node's own EAD element, less what is internal. Other formats have none."""

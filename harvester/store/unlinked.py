@@ -1,6 +1,6 @@
 """The queue between storing and linking."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select, true
 
@@ -71,17 +71,30 @@ def batch(connection: Connection, provider: str, *, after: int, limit: int, max_
 
 
 def former_homes(connection: Connection, provider: str) -> list[tuple[str, int, int]]:
-    """For queued records: the node that they were under, their membership now, and how many did just that."""
+    """For queued leaves: the node that they were under, their membership now, and how many did just that."""
     query = (
         select(nodes.c.parent_id, records.c.membership_key, func.count())
         .select_from(unlinked)
         .join(records, records.c.key == unlinked.c.record_key)
         .join(nodes, nodes.c.record_key == unlinked.c.record_key)
-        .where(unlinked.c.provider == provider, nodes.c.kind == "record")
+        .where(unlinked.c.provider == provider, nodes.c.kind == "record", records.c.described_set.is_(None))
         .group_by(nodes.c.parent_id, records.c.membership_key)
         .order_by(records.c.membership_key, nodes.c.parent_id)
     )
     return [(parent, key, count) for parent, key, count in connection.execute(query) if parent and key]
+
+
+def queued_memberships(connection: Connection, provider: str) -> set[int]:
+    query = select(records.c.membership_key).join_from(unlinked, records, records.c.key == unlinked.c.record_key)
+    return set(filter(None, connection.scalars(query.where(unlinked.c.provider == provider).distinct())))
+
+
+def count_others(connection: Connection, membership_keys: Iterable[int]) -> dict[int, int]:
+    """How many records of each membership are not queued."""
+    is_queued = exists().where(unlinked.c.record_key == records.c.key)
+    theirs = records.c.membership_key.is_not(None), among(records.c.membership_key, membership_keys)
+    query = select(records.c.membership_key, func.count()).where(*theirs, ~is_queued)
+    return dict(connection.execute(query.group_by(records.c.membership_key)).all())
 
 
 def remove(connection: Connection, keys: list[int]) -> None:

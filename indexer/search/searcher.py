@@ -1,4 +1,4 @@
-"""Running searches. Hits are read from the store, so an index that lags shows nothing that has been withdrawn."""
+"""Running searches. Hits are read from the store."""
 
 import math
 from collections import Counter
@@ -13,6 +13,7 @@ from indexer.documents import by_decade
 from indexer.engine import Engine, Matches
 from indexer.errors import QueryError
 from indexer.search import closest, ranking, syntax
+from indexer.search.current import CurrentIndex
 from indexer.search.highlights import Highlighter
 from indexer.search.request import FACETS, Change, FacetValue, Group, Hit, Results, Search
 from indexer.search.syntax import Expression, Words
@@ -34,9 +35,9 @@ class Searcher:
     def __init__(
         self, tree: Tree, engine: Engine, thesaurus: Thesaurus | None = None, annotated: ranking.Annotated | None = None
     ) -> None:
-        self._tree, self._engine = tree, engine
+        self._tree, self._index = tree, CurrentIndex(tree, engine)
         self._thesaurus = thesaurus or Thesaurus()
-        has_code = cache(lambda code: engine.search(Term("code", code), limit=0).total > 0)
+        has_code = cache(lambda code: self._index.search(Term("code", code), limit=0).total > 0)
         self._ranking = ranking.Ranking(has_code, annotated and cache(annotated))
 
     def search(self, asked: Search) -> Results:
@@ -107,7 +108,7 @@ class Searcher:
     def _run(self, asked: Search, clause: Clause, facets: dict[str, int] | None = None) -> Matches:
         # With no word to rank by, the archive's own order is the useful one.
         sort = _SORT_FIELDS[asked.sort] or (None if words(asked.text) else "order")
-        return self._engine.search(clause, limit=asked.limit, offset=asked.offset, sort=sort, facets=facets)
+        return self._index.search(clause, limit=asked.limit, offset=asked.offset, sort=sort, facets=facets)
 
     def _hits(self, ids: list[str], expression: Expression | None) -> list[Hit]:
         highlighter = Highlighter(syntax.leaves(self._thesaurus.widen(expression)) if expression else ())
@@ -131,7 +132,7 @@ class Searcher:
         if not is_few or not isinstance(expression, syntax.And) or len(expression.parts) < 3:
             return False
         weak = AllOf([Terms("id", matches.ids), self._ranking.in_passing(expression)])
-        return self._engine.search(weak, limit=0).total == matches.total
+        return self._index.search(weak, limit=0).total == matches.total
 
     def _closest(self, asked: Search, expression: Expression | None, *, beside: Sequence[str] = ()) -> Results:
         if expression is None or not asked.limit:
@@ -163,13 +164,13 @@ class Searcher:
 
     def _count(self, asked: Search, beside: Sequence[str], expression: Expression) -> int:
         others = AllOf([self._clause(asked, expression)], excluded=[Terms("id", beside)])
-        return self._engine.search(others, limit=0).total
+        return self._index.search(others, limit=0).total
 
     def _sample(self, asked: Search, rest: Expression | None, clause: Clause, size: int) -> list[Node]:
         anywhere = self._clause(replace(asked, inherited=True), rest)
-        if rest and not self._engine.search(anywhere, limit=0).total:
+        if rest and not self._index.search(anywhere, limit=0).total:
             return []
-        return self._tree.nodes(self._engine.search(AllOf([anywhere, clause]), limit=size).ids)
+        return self._tree.nodes(self._index.search(AllOf([anywhere, clause]), limit=size).ids)
 
 
 def _merit(alternative: closest.Alternative) -> float:

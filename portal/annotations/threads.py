@@ -12,10 +12,13 @@ from nestor import Node
 
 @dataclass(frozen=True)
 class Place:
-    """A record, or where one that is gone used to be."""
+    """A record with the titles of its chain. Nothing is said of one that is gone, since it may have been withdrawn."""
 
     node: Node | None
     titles: list[str]
+
+
+_GONE = Place(None, ["A record that is gone"])
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,12 @@ def describe(found: Sequence[Annotation], connection: Connection, visible: Visib
     others = {key: each for key, each in others.items() if not each.is_deleted}
     ids = [key for each in (*found, *others.values()) for key in (each.record_id, each.related_id) if key]
     places = {node.id: Place(node, [step.title for step in node.path]) for node in Tree(connection).nodes(ids)}
-    places |= {key: Place(None, anchor["titles"]) for key, anchor in orphans.anchors(connection, ids).items()}
+    places |= {key: _GONE for key in ids if key.startswith(orphans.MARK)}
     notes = []
     for each in found:
         related = others.get(each.related_id or "")
         related_place = places.get(related.record_id if related else each.related_id or "")
-        notes.append(
-            Note(each, places.get(each.record_id, Place(None, ["A record that is gone"])), related_place, related)
-        )
+        notes.append(Note(each, places.get(each.record_id, _GONE), related_place, related))
     return notes
 
 

@@ -1,20 +1,34 @@
 """Exporting and importing all annotations, private ones too, as JSON Lines."""
 
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
-from pydantic import AwareDatetime, BaseModel, Field, ValidationError
+from pydantic import AwareDatetime, BaseModel, Field, NonNegativeInt, ValidationError
 from sqlalchemy import Connection
 
 from harvester.errors import UnreadableError
-from harvester.store import Store, Tree, annotations, orphans
+from harvester.store import Store, anchors, annotations, orphans
 from harvester.store.annotations import Annotation
 from harvester.store.orphans import MARK
 from harvester.store.sql import chunks
 from portal.annotations import writing
 
 Id = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
+Digest = Annotated[str, Field(pattern="^[0-9a-f]{1,16}$")]
 Text = Annotated[str, Field(pattern="^[^\x00]*$")]
+
+
+class Fingerprint(BaseModel):
+    """See `anchors.Fingerprint`."""
+
+    titles: list[Digest] = Field(min_length=1)
+    label: Digest
+    body: Digest
+    source: Digest
+    is_set: bool
+    has_namesake: bool
+    detail: Digest
+    twins: tuple[NonNegativeInt, NonNegativeInt]
 
 
 class Record(BaseModel):
@@ -24,7 +38,9 @@ class Record(BaseModel):
     provider: Text
     identifier: Text | None
     reference_code: Text | None
+    #: Empty texts if the record is gone.
     titles: list[Text] = Field(min_length=1)
+    fingerprint: Fingerprint | None = Field(default=None, exclude_if=lambda value: value is None)
 
 
 class Line(BaseModel):
@@ -46,8 +62,8 @@ class Line(BaseModel):
 def export(connection: Connection) -> Iterator[str]:
     for batch in chunks(annotations.every(connection), 500):
         ids = [key for each in batch for key in (each.record_id, each.related_id) if key]
-        anchors = orphans.anchors(connection, ids) | {n.id: orphans.anchor_of(n) for n in Tree(connection).nodes(ids)}
-        known = {key: Record(id=key.removeprefix(MARK), **anchor) for key, anchor in anchors.items()}
+        found = orphans.anchors(connection, ids) | anchors.make(connection, list(dict.fromkeys(ids)))
+        known = {key: Record.model_validate({"id": key.removeprefix(MARK), **each}) for key, each in found.items()}
         for each in batch:
             related = known.get(each.related_id or "", each.related_id)
             yield Line.model_validate(
@@ -59,7 +75,6 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
     """All of them or none. Gives how many were added, and how many were here already and were left alone."""
     added = skipped = 0
     with store.write() as connection:
-        providers = set()
         for number, text in enumerate(lines, 1):
             if not text.strip():
                 continue
@@ -69,20 +84,12 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
                 continue
             # Each comes in as an orphan, and then finds its record as any orphan does.
             for record in (each for each in (line.record, line.related) if isinstance(each, Record)):
-                providers.add(record.provider)
-                anchor: orphans.Anchor = {
-                    "provider": record.provider,
-                    "identifier": record.identifier,
-                    "reference_code": record.reference_code,
-                    "titles": record.titles,
-                }
-                orphans.keep(connection, record.id, anchor)
+                orphans.keep(connection, record.id, cast(anchors.Anchor, record.model_dump(exclude={"id"})))
             related = MARK + line.related.id if isinstance(line.related, Record) else line.related
             values = line.model_dump(exclude={"version", "record", "related"})
             writing.save(connection, Annotation(**values, record_id=MARK + line.record.id, related_id=related))
             added += 1
-        for provider in providers:
-            orphans.reattach(connection, provider)
+        orphans.reattach(connection)
     return added, skipped
 
 

@@ -148,22 +148,27 @@ def test_a_note_follows_its_record_and_waits_while_that_is_gone(home, portal, ad
     home.ok("remove", "rossi", "--yes")
     assert attached_to(portal, note) is None
     assert "no longer here" in portal.get("/annotations").text
-    # Harvested afresh from its new place, the postcard gets another id.
     hold(home, rossi=papers)
+    assert portal.get(note["id"]).json()["target"] == note["target"]
+    # Under another provider's name the postcard gets another id.
+    home.ok("remove", "rossi", "--yes")
+    del home.providers["rossi"]
+    hold(home, renamed=papers)
     assert attached_to(portal, note) == "Postcard"
     assert (
         portal.get(link["id"]).json()["body"][1]["source"] == portal.get(note["id"]).json()["target"] != note["target"]
     )
 
 
-def test_an_orphan_does_not_attach_to_a_stranger_that_gets_its_id(home, portal, ada, provider):
+def test_a_stranger_under_the_same_setspec_gets_neither_the_id_nor_the_note(home, portal, ada, provider):
     provider.publish(*as_nsm(unit("Fonds", unit("Deeds", "Item"))))
     home.configure("sets", provider).ok("harvest")
     note = ada.note(home.ids()["Fonds", "Deeds"])
     home.ok("remove", "sets", "--yes")
     provider.publish(*as_nsm(unit("Fonds", unit("Maps", "Sheet"))))
     home.configure("sets").ok("harvest")
-    assert (home.ids()["Fonds", "Maps"], attached_to(portal, note)) == (note["target"][-20:], None)
+    assert home.ids()["Fonds", "Maps"] != note["target"][-20:]
+    assert attached_to(portal, note) is None
 
 
 def test_a_record_that_returns_under_another_title_is_known_by_its_identifier(home, portal, ada, provider):

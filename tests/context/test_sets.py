@@ -60,7 +60,7 @@ def test_a_division_keeps_its_id_from_placeholder_to_set_name_to_set_record(harv
     assert [(node["id"], node["identifier"]) for node in home.dump()] == list(
         zip(ids, [None, "f:0002", "oai:test:x"], strict=True)
     )
-    harvested({}, item)
+    harvested({}, item).harvest("--accept-deletions")
     assert (home.paths()[-1], [node["id"] for node in home.dump()]) == (("f", "0002", "Item"), ids)
 
 

@@ -143,7 +143,7 @@ def test_q44_a_tombstone_in_one_set_removes_only_a_record_that_is_gone(home, pro
 
 
 def test_q45_wholesale_turnover_of_identifiers_is_flagged(home, hundred):
-    hundred.items = {name.replace("test", "moved"): item for name, item in hundred.items.items()}
+    hundred.items = {f"urn:uuid:{n}f": item for n, item in enumerate(hundred.items.values())}
     assert "identifiers may have changed" in home.harvest("--full", status=1)["errors"][0]
     home.harvest("--full", "--accept-deletions")
     assert home.titles() == hundred.titles()

@@ -1,0 +1,129 @@
+"""Noticing that a provider spells its identifiers' prefix in a new way, as after an upgrade or a change of host.
+
+Its records then arrive as new ones. Each is merged into the stored record whose identifier has the same end, provided
+that they say the same and that the provider has the old identifier no more.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import Connection
+
+from harvester import formats
+from harvester.errors import UnreadableError
+from harvester.harvesting.run import Run
+from harvester.harvesting.singly import fetch
+from harvester.identity.siblings import TELLING
+from harvester.identity.signs import Signs, signs_of
+from harvester.oai import Client
+from harvester.store import lists, providers, records, respelling
+from harvester.store.respelling import Pair, Respelling
+
+_PUNCTUATION = re.compile(r"[\W_]")
+_MOST_PREFIXES = 12
+_SAMPLE = 20
+_BATCH = 200
+# With fewer pairs than this, equal titles may be chance. So many old identifiers are asked for, too.
+_FEW = 3
+
+
+def follow_respelling(run: Run, client: Client, metadata_prefix: str) -> None:
+    name = run.provider.name
+    with run.store.read() as connection:
+        has_news = run.report.added or lists.count_withdrawn(connection, name)
+        guesses = _guess(connection, name) if has_news and providers.get(connection, name).linked_at else []
+    for guess in guesses:
+        with run.store.read() as connection:
+            sample = respelling.pairs(connection, name, guess, after="", limit=_SAMPLE)
+            is_alike = _are_alike(connection, sample)
+        unsure = [pair.old_identifier for pair in sample if not pair.is_withdrawn][:_FEW]
+        if is_alike and all(fetch(client, each, metadata_prefix, retries=1).header.deleted for each in unsure):
+            count = _merge(run, guess, all_are_gone=bool(unsure))
+            taken_back = min(count, run.report.added)
+            run.report.added -= taken_back
+            run.report.changed += taken_back
+            run.report.warn(
+                f"{count:,} identifiers that began with {guess.old_prefix!r} now begin with {guess.new_prefix!r}. "
+                "Their records keep their ids."
+            )
+
+
+def _guess(connection: Connection, provider: str) -> list[Respelling]:
+    """Put each old prefix in place of each new one, and see whether that gives a stored identifier."""
+    old_prefixes = {prefix for each in respelling.some_old(connection, provider) for prefix in _prefixes(each)}
+    tried = {
+        old_prefix + new[len(prefix) :]: new
+        for new in respelling.some_new(connection, provider)
+        for prefix in _prefixes(new)
+        for old_prefix in old_prefixes
+        if old_prefix != prefix
+    }
+    found = records.summaries(connection, provider, tried)
+    return sorted({_difference(old, tried[old]) for old in found}, key=lambda each: (len("".join(each)), each))
+
+
+def _prefixes(identifier: str) -> list[str]:
+    ends = [found.end() for found in _PUNCTUATION.finditer(identifier[:-1])]
+    return [identifier[:end] for end in (0, *ends[:_MOST_PREFIXES])]
+
+
+def _difference(old: str, new: str) -> Respelling:
+    """The shortest prefixes that end in punctuation, and leave the same rest."""
+    shared = next(n for n in range(min(len(old), len(new)), -1, -1) if old.endswith(new[len(new) - n :]))
+    while shared and not all(len(each) == shared or _PUNCTUATION.match(each[-shared - 1]) for each in (old, new)):
+        shared -= 1
+    return Respelling(old[: len(old) - shared], new[: len(new) - shared])
+
+
+def _are_alike(connection: Connection, sample: Sequence[Pair]) -> bool:
+    alike = 0
+    for pair in sample:
+        old, new = _signs(connection, pair)
+        is_telling = len(sample) >= _FEW or new.detail >= TELLING
+        alike += old.body == new.body or (is_telling and bool(new.label) and old.label == new.label)
+    return 2 * alike > len(sample)
+
+
+def _merge(run: Run, guess: Respelling, *, all_are_gone: bool) -> int:
+    name, count = run.provider.name, 0
+    differing: dict[Pair, tuple[int, int]] = {}
+    for batch in _batches(run, guess):
+        gone = [pair for pair in batch if all_are_gone or pair.is_withdrawn]
+        with run.store.read() as connection:
+            for pair in (pair for pair in gone if not pair.is_unchanged):
+                old, new = _signs(connection, pair)
+                if old.label != new.label:
+                    differing[pair] = old.label, new.label
+        with run.store.write() as connection:
+            respelling.merge(connection, name, same := [pair for pair in gone if pair not in differing])
+        count += len(same)
+    # The others were edited meanwhile, unless a title has passed from one number to another.
+    passed = {old for old, _ in differing.values()} & {new for _, new in differing.values()}
+    edited = [pair for pair, labels in differing.items() if passed.isdisjoint(labels)]
+    with run.store.write() as connection:
+        respelling.merge(connection, name, edited)
+    return count + len(edited)
+
+
+def _batches(run: Run, guess: Respelling) -> Iterator[list[Pair]]:
+    after = ""
+    while True:
+        with run.store.read() as connection:
+            batch = respelling.pairs(connection, run.provider.name, guess, after=after, limit=_BATCH)
+        if not batch:
+            return
+        yield batch
+        after = batch[-1].new_identifier
+
+
+def _signs(connection: Connection, pair: Pair) -> tuple[Signs, Signs]:
+    old, new = records.load(connection, [pair.old_key, pair.new_key])
+    return _signs_of_top(old.xml), _signs_of_top(new.xml)
+
+
+def _signs_of_top(xml: bytes) -> Signs:
+    try:
+        units = formats.map_record(xml, include_internal=True, on_component=lambda *_: None).units
+    except UnreadableError:
+        return signs_of({}, None)
+    return signs_of(units[0].description, None)

@@ -1,0 +1,94 @@
+"""Trees of nodes as the matching sees them."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Self
+
+import orjson
+
+from harvester.identity.likeness import Wording
+from harvester.identity.signs import Signs, signs_of
+
+_NO_SIGNS = signs_of({}, None)
+
+
+@dataclass(slots=True, eq=False)
+class Entry:
+    signs: Signs = _NO_SIGNS
+    #: The description as JSON. Of a node that left in an earlier run, only the signs are known.
+    content: str | None = None
+    parent: "Entry | None" = None
+    children: list["Entry"] = field(default_factory=list)
+    #: The same node in the other tree.
+    partner: "Entry | None" = None
+    #: A hash of all that it and the nodes below it say, and their number.
+    subtree: int = 0
+    size: int = 1
+    _wording: Wording | None = None
+
+    @classmethod
+    def of(cls, content: str, source_id: str | None) -> Self:
+        return cls(signs_of(orjson.loads(content), source_id), content)
+
+    @property
+    def wording(self) -> Wording | None:
+        if self._wording is None and self.content:
+            self._wording = Wording.of(orjson.loads(self.content))
+        return self._wording
+
+    def add(self, child: "Entry") -> None:
+        child.parent = self
+        self.children.append(child)
+
+
+Sign = Callable[[Entry], Hashable]
+Pair = tuple[Entry, Entry]
+
+
+def join(old: Entry, new: Entry) -> bool:
+    """Make them partners, unless one has a partner already."""
+    if old.partner or new.partner:
+        return False
+    old.partner, new.partner = new, old
+    return True
+
+
+def below(root: Entry) -> list[Entry]:
+    """The entries below a root in document order, with `subtree` and `size` worked out."""
+    entries, stack = [], [root]
+    while stack:
+        entries.append(entry := stack.pop())
+        stack += reversed(entry.children)
+    for entry in reversed(entries):
+        entry.subtree = hash((entry.signs.body, *(child.subtree for child in entry.children)))
+        entry.size = 1 + sum(child.size for child in entry.children)
+    return entries[1:]
+
+
+def unpaired(entries: Iterable[Entry]) -> list[Entry]:
+    return [entry for entry in entries if not entry.partner]
+
+
+def grouped(entries: Iterable[Entry], sign: Sign) -> dict[Hashable, list[Entry]]:
+    """Less those that lack the sign."""
+    groups: dict[Hashable, list[Entry]] = {}
+    for entry in entries:
+        if value := sign(entry):
+            groups.setdefault(value, []).append(entry)
+    return groups
+
+
+def groups_in_common(
+    olds: Iterable[Entry], news: Iterable[Entry], sign: Sign
+) -> Iterator[tuple[list[Entry], list[Entry]]]:
+    bearers = grouped(olds, sign)
+    return ((bearers[value], group) for value, group in grouped(news, sign).items() if value in bearers)
+
+
+def sole_bearers(olds: Iterable[Entry], news: Iterable[Entry], sign: Sign) -> list[Pair]:
+    """The pairs that have a sign which no other on either side has."""
+    return [(a[0], b[0]) for a, b in groups_in_common(olds, news, sign) if len(a) == len(b) == 1]
+
+
+def have_other_marks(old: Entry, new: Entry) -> bool:
+    return bool(old.signs.marks and new.signs.marks) and set(old.signs.marks).isdisjoint(new.signs.marks)

@@ -1,0 +1,121 @@
+"""Whether one title and its dates look like a correction of another, or like those of the next folder."""
+
+import re
+from collections import Counter
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+from harvester.identity.signs import date_words, title_words, words_as_written
+from nestor import Description
+from nestor.record import years
+
+_MOST_WORDS = 60
+# A date that is off by more years than this was hardly a slip.
+_SLIP_YEARS = 10
+_NUMERAL = re.compile(r"\d+|[ivxlc]+|.")
+_INVERTED_NAME = re.compile(r"[^\W\d_]+, [^\W\d_]")
+
+
+class Likeness(IntEnum):
+    DIFFERENT = 0
+    #: A word or a year was exchanged for another. That happens in corrections, and from one folder to the next.
+    SIMILAR = 1
+    #: One says what the other does, and perhaps more, or spelt otherwise.
+    CLOSE = 2
+    SAME = 3
+
+
+class Wording(NamedTuple):
+    title: list[str]
+    #: The title's words that begin with a capital, but for the first, which nearly always does.
+    names: frozenset[str]
+    is_inverted_name: bool
+    dates: list[str]
+    years: tuple[int, int] | None
+
+    @classmethod
+    def of(cls, description: Description) -> Self:
+        title, dates, text = title_words(description), date_words(description), description.get("title", "")
+        # Dates at the end of the title are compared as dates.
+        title = title[: -len(dates)] if dates and title[-len(dates) :] == dates else title
+        is_inverted = _INVERTED_NAME.match(text) is not None
+        names = frozenset(word.casefold() for word in words_as_written(text)[not is_inverted :] if word[0].isupper())
+        return cls(title[:_MOST_WORDS], names, is_inverted, dates, years(description))
+
+
+def likeness(old: Wording, new: Wording) -> Likeness:
+    dates = of_dates(old, new)
+    if not dates or not (titles := of_titles(old, new)):
+        return Likeness.DIFFERENT
+    if not (old.title and new.title) and not (old.dates and new.dates):
+        # They have nothing to compare.
+        return Likeness.SIMILAR
+    if max(titles, dates) < Likeness.SAME:
+        return Likeness(min(titles, dates) - 1)
+    return min(titles, dates)
+
+
+def of_titles(old: Wording, new: Wording) -> Likeness:
+    if "".join(old.title) == "".join(new.title):
+        return Likeness.SAME
+    if not old.title or not new.title:
+        return Likeness.CLOSE
+    dropped, added = _differences(old.title, new.title)
+    shared = len(old.title) - len(dropped)
+    if not dropped or not added:
+        return Likeness.CLOSE
+    if _is_substitution(old, dropped, new, added) or shared < 2 or 2 * shared < max(len(old.title), len(new.title)):
+        return Likeness.DIFFERENT
+    return Likeness.SIMILAR
+
+
+def of_dates(old: Wording, new: Wording) -> Likeness:
+    if old.dates == new.dates:
+        return Likeness.SAME
+    if not old.years or not new.years or set(old.dates) <= set(new.dates) or set(new.dates) <= set(old.dates):
+        return Likeness.CLOSE
+    (first, last), (new_first, new_last) = old.years, new.years
+    if old.years == new.years:
+        # The same numbers in another format, or else another day of that year.
+        numbers = [{int(word) for word in each.dates if word.isdecimal() and len(word) < 9} for each in (old, new)]
+        is_reformatted = numbers[0] < numbers[1] or numbers[1] < numbers[0] or first != last
+        return Likeness.CLOSE if is_reformatted else Likeness.SIMILAR
+    if first == new_first or last == new_last:
+        return Likeness.CLOSE
+    return Likeness.SIMILAR if max(first, new_first) - min(last, new_last) <= _SLIP_YEARS else Likeness.DIFFERENT
+
+
+def names_another(old: Wording, new: Wording) -> bool:
+    """Whether the titles follow one pattern with another name or number in it, as two personnel files do."""
+    dropped, added = _differences(old.title, new.title)
+    has_pattern = len(dropped) < len(old.title) or (old.is_inverted_name and new.is_inverted_name)
+    return has_pattern and _is_substitution(old, dropped, new, added)
+
+
+def _is_substitution(old: Wording, dropped: list[str], new: Wording, added: list[str]) -> bool:
+    is_name = not old.names.isdisjoint(dropped) and not new.names.isdisjoint(added)
+    return is_name or (any(map(_NUMERAL.fullmatch, dropped)) and any(map(_NUMERAL.fullmatch, added)))
+
+
+def _differences(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
+    """The words of each that the other lacks in any spelling."""
+    dropped, added = [], list((Counter(new) - Counter(old)).elements())
+    for word in (Counter(old) - Counter(new)).elements():
+        if variant := next((other for other in added if _is_variant(word, other)), None):
+            added.remove(variant)
+        else:
+            dropped.append(word)
+    return dropped, added
+
+
+def _is_variant(a: str, b: str) -> bool:
+    """An abbreviation or a slip of the pen. In a short word another letter makes another word: John, Joan."""
+    a, b = sorted((a, b), key=len)
+    if len(a) < 3 or _NUMERAL.fullmatch(a):
+        return False
+    if b.startswith(a):
+        return True
+    same = next(n for n, (x, y) in enumerate(zip(a, b, strict=False)) if x != y)
+    rest, other = a[same:], b[same:]
+    is_swap = rest[:2] == other[1::-1] and rest[2:] == other[2:]
+    return rest == other[1:] or is_swap or (len(a) > 4 and rest[1:] == other[1:])

@@ -1,0 +1,164 @@
+"""Recognising the nodes of an old tree in a new one.
+
+The surest evidence is tried first, over the whole tree. Each pair that is found lets its children be paired on less.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from harvester.identity.entries import Entry, Pair, below, join, sole_bearers, unpaired
+from harvester.identity.likeness import Likeness, of_dates
+from harvester.identity.siblings import TELLING, Siblings, is_another, is_same_or_close, plain_pairs
+from harvester.identity.weak_signs import Steadiness
+
+#: How many records were in an old division and are in a new one.
+Votes = Mapping[Pair, int]
+
+# Pairs found among siblings tell of their parents and their neighbours, so a second look finds a few more.
+_ROUNDS = 2
+
+
+def match(old: Entry, new: Entry, *, votes: Votes | None = None) -> None:
+    """Set `partner` on the entries of both trees that are the same node. The two roots are."""
+    matcher = Matcher(below(old), below(new))
+    matcher.pair([(old, new)])
+    votes = votes or {}
+    by_count = sorted(votes, key=lambda pair: -votes[pair])
+    matcher.pair(pair for pair in by_count if _has_same_name(*pair))
+    matcher.pair_across_the_tree()
+    matcher.pair(_by_majority(by_count, votes))
+    matcher.pair_the_rest()
+
+
+class Matcher:
+    def __init__(self, olds: list[Entry], news: list[Entry]) -> None:
+        """Both are in document order."""
+        self._olds, self._news = olds, news
+        #: The old entries of all pairs, and how many of them have had their children looked at.
+        self._paired: list[Entry] = []
+        self._descended = 0
+
+    def pair(self, pairs: Iterable[Pair]) -> None:
+        for old, new in pairs:
+            if join(old, new):
+                self._paired.append(old)
+
+    def pair_across_the_tree(self) -> None:
+        olds, news = self._olds, self._news
+        namesakes = sole_bearers(olds, news, lambda entry: entry.signs.label)
+        self.pair(_by_lasting_keys(olds, news, namesakes))
+        self.pair(pair for pair in namesakes if pair[0].signs.body == pair[1].signs.body)
+        self.pair(pair for pair in sole_bearers(olds, news, lambda e: e.subtree) if pair[0].signs.label)
+        self._descend()
+        self.pair(namesakes)
+        self.pair(_by_marks(olds, news))
+        self._descend()
+
+    def pair_the_rest(self, *, with_moves: bool = True) -> None:
+        for _ in range(_ROUNDS):
+            self._descend()
+            for new in reversed(self._news):
+                self.pair(_by_children(new))
+            self._descend()
+            self._pair_siblings()
+            if with_moves:
+                self.pair(self._moved())
+            self._pair_companions()
+        self._descend()
+
+    def _descend(self) -> None:
+        while self._descended < len(self._paired):
+            old = self._paired[self._descended]
+            self._descended += 1
+            if old.children and old.partner:
+                self.pair(plain_pairs(old.children, old.partner.children))
+
+    def _pair_siblings(self) -> None:
+        if not unpaired(self._olds):
+            return
+        steadiness = Steadiness(self._olds)
+        # The list grows meanwhile, so that the children of each new pair have their turn too.
+        for old in self._paired:
+            if old.children and old.partner and unpaired(old.children) and unpaired(old.partner.children):
+                self.pair(Siblings(old, old.partner, steadiness).pairs())
+                self._descend()
+
+    def _moved(self) -> Iterable[Pair]:
+        """Those whose label is not theirs alone, or has changed, and that have another parent too."""
+        olds, news = unpaired(self._olds), unpaired(self._news)
+        for old, new in sole_bearers(olds, news, lambda e: (e.subtree, e.signs.code, e.signs.location)):
+            has_sign = old.signs.code or old.signs.location or old.children
+            if has_sign and old.signs.label and _has_moved(old, new) and not (_may_stay(old) or _may_stay(new)):
+                yield old, new
+        for old, new in sole_bearers(self._olds, self._news, lambda e: e.signs.detail >= TELLING and e.signs.title):
+            if not old.partner and is_same_or_close(old, new):
+                yield old, new
+
+    def _pair_companions(self) -> None:
+        """Where a series was split or merged, those that went along with the children that were recognised."""
+        routes = Counter(
+            (old.parent, old.partner.parent)
+            for old in self._paired
+            if old.parent and old.partner and old.partner.parent and old.partner.parent is not old.parent.partner
+        )
+        for (source, target), count in routes.most_common():
+            olds, news = unpaired(source.children), unpaired(target.children)
+            if count > 1 and olds and news:
+                self.pair(pair for pair in plain_pairs(olds, news) if pair[0].signs.body == pair[1].signs.body)
+
+
+def _by_lasting_keys(olds: list[Entry], news: list[Entry], namesakes: list[Pair]) -> list[Pair]:
+    """An opaque `id` is believed whatever else has changed, unless some are seen to pass from record to record."""
+    pairs = sole_bearers(olds, news, lambda entry: entry.signs.lasting_key)
+    kept = {old.signs.key for old, _ in pairs}
+    passed = sum(old.signs.key != new.signs.key and {old.signs.key, new.signs.key} <= kept for old, new in namesakes)
+    # One record may take the former title of another. A hash of the position shifts more than that, or all of a few.
+    return [] if passed > 2 or 2 * passed >= max(len(pairs) - 1, 1) else pairs
+
+
+def _by_marks(olds: list[Entry], news: list[Entry]) -> Iterable[Pair]:
+    for old, new in sole_bearers(olds, news, lambda entry: entry.signs.marks):
+        if old.partner or not (old.wording and new.wording) or is_another(old, new):
+            continue
+        if of_dates(old.wording, new.wording) >= Likeness.CLOSE or _is_titled_alike(old, new):
+            yield old, new
+
+
+def _is_titled_alike(old: Entry, new: Entry) -> bool:
+    return bool(old.signs.title) and old.signs.title == new.signs.title
+
+
+def _by_children(new: Entry) -> Iterable[Pair]:
+    """A renamed division is known by where its children come from."""
+    if new.partner or not (homes := Counter(child.partner.parent for child in new.children if child.partner)):
+        return
+    [(old, count)] = homes.most_common(1)
+    # The top of a finding aid stands for more than its children, and is known by what it says.
+    if old and old.parent and new.parent and 2 * count >= homes.total() and 4 * count >= len(new.children):
+        survivors = sum(1 for child in old.children if child.partner)
+        if 2 * count > survivors and 4 * count >= len(old.children) and not _may_stay(old):
+            yield old, new
+
+
+def _has_same_name(old: Entry, new: Entry) -> bool:
+    return old.signs.label == new.signs.label and (bool(old.signs.label) or old.signs.key == new.signs.key)
+
+
+def _by_majority(by_count: list[Pair], votes: Votes) -> list[Pair]:
+    """Divisions that have most of their records in common."""
+    totals: Counter[Entry] = Counter()
+    for pair, count in votes.items():
+        totals.update(dict.fromkeys(pair, count))
+    return [pair for pair in by_count if all(2 * votes[pair] >= totals[each] for each in pair)]
+
+
+def _may_stay(entry: Entry) -> bool:
+    """Whether a namesake without a partner stands in its parent's other self."""
+    others = entry.parent.partner.children if entry.parent and entry.parent.partner else ()
+    return any(each.signs.label == entry.signs.label != 0 for each in unpaired(others))
+
+
+def _has_moved(old: Entry, new: Entry) -> bool:
+    """Not merely from a parent that is gone to one that is new, since those may be strangers built alike."""
+    before, now = old.parent, new.parent
+    return bool(before and now and before.partner is not now and (before.partner or now.partner))

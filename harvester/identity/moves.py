@@ -1,0 +1,83 @@
+"""Recognising nodes that left a finding aid, in another finding aid or in a later run.
+
+Here there is no common parent to lean on, and "Correspondence" leaves one fonds and enters another all the time
+without being the same folder. So more is asked than within one finding aid.
+"""
+
+from collections.abc import Callable, Iterator
+
+from harvester.identity.entries import Entry, Pair, groups_in_common, sole_bearers, unpaired
+from harvester.identity.matching import Matcher
+from harvester.identity.siblings import TELLING, has_like_title
+
+# So many nodes that are alike in all they say and in their arrangement are no coincidence.
+_LARGE_SUBTREE = 8
+# Nor are so many titles that differ in more than a number.
+_VARIETY = 5
+
+
+def match_moved(olds: list[Entry], news: list[Entry], known: list[Pair], *, is_rare: Callable[[Entry], bool]) -> None:
+    """Pair nodes that left one finding aid, `olds`, with those that are new in another, `news`.
+
+    A parent that did not leave, or is not new, is in neither list. `known` are pairs that were found before.
+    `is_rare` says whether no third node of the provider has the label of this old one.
+    """
+    matcher = Matcher(olds, news)
+    matcher.pair(known)
+    matcher.pair(pair for pair in sole_bearers(olds, news, lambda entry: entry.signs.lasting_key) if _agree(*pair))
+    namesakes = sole_bearers(olds, news, lambda entry: entry.signs.label)
+    matcher.pair(pair for pair in sole_bearers(olds, news, lambda entry: entry.subtree) if _is_unmistakable(*pair))
+    matcher.pair(pair for pair in namesakes if _is_unmistakable(*pair))
+    matcher.pair(pair for pair in _moved_together(namesakes, {*olds, *news}) if is_rare(pair[0]))
+    matcher.pair_the_rest(with_moves=False)
+
+
+def match_returned(old_parent: Entry, new_parent: Entry) -> Iterator[Pair]:
+    """Children that were away for a while, and are back under the same parent just as they were."""
+    away = [each for each in old_parent.children if not each.content]
+    for sign in (lambda e: (e.signs.body, e.signs.code, e.signs.location), lambda e: e.signs.label and e.signs.body):
+        for before, now in groups_in_common(away, unpaired(new_parent.children), sign):
+            if len(before) == len(now):
+                yield from zip(before, now, strict=True)
+
+
+def _agree(old: Entry, new: Entry) -> bool:
+    return old.signs.label == new.signs.label or has_like_title(old, new) or _share_marks(old, new)
+
+
+def _share_marks(old: Entry, new: Entry) -> bool:
+    return not set(old.signs.marks).isdisjoint(new.signs.marks)
+
+
+def _is_unmistakable(old: Entry, new: Entry) -> bool:
+    if not old.signs.label or old.partner or new.partner:
+        return False
+    if old.subtree == new.subtree and old.size >= _LARGE_SUBTREE:
+        return True
+    is_same = old.signs.body == new.signs.body
+    return (_share_marks(old, new) and old.signs.detail > 1) or (is_same and old.signs.detail > TELLING)
+
+
+def _moved_together(namesakes: list[Pair], members: set[Entry]) -> Iterator[Pair]:
+    """Those that left in this run, where a move accounts for most of what left one parent or entered the other."""
+    alike = {each for pair in namesakes if pair[0].signs.body == pair[1].signs.body for each in pair}
+    has_variety = len({each.signs.pattern for each in alike}) >= _VARIETY
+    shares: dict[Entry, float] = {}
+
+    def is_accounted_for(entry: Entry) -> bool:
+        parent = entry.parent
+        if parent is None or parent not in members:
+            return True
+        if parent not in shares:
+            shares[parent] = sum(each in alike or bool(each.partner) for each in parent.children) / len(parent.children)
+        return shares[parent] >= 0.5
+
+    def stands_alone(entry: Entry) -> bool:
+        return entry.parent is not None and entry.parent not in members
+
+    for old, new in namesakes:
+        if not old.content or old.partner or old not in alike:
+            continue
+        is_telling = has_variety or old.signs.detail >= TELLING
+        if stands_alone(old) or stands_alone(new) or (is_telling and is_accounted_for(old) and is_accounted_for(new)):
+            yield old, new

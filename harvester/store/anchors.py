@@ -1,0 +1,210 @@
+"""What an annotated record can be known by when it is gone, or in another store, and the search for it.
+
+Its id does not do for that. An id is kept through renames and moves, but is made from the record's present state
+when it is harvested afresh, and from the name of its provider.
+"""
+
+from collections.abc import Iterable, Sequence
+from hashlib import blake2b
+from typing import NamedTuple, NotRequired, TypedDict
+
+import orjson
+from sqlalchemy import Connection, select
+
+from harvester import ids
+from harvester.identity.signs import label_of, signs_of
+from harvester.store.schema import nodes, providers, records
+from harvester.store.tree import Tree
+from nestor import Description, Node
+
+
+class Fingerprint(TypedDict):
+    """It holds digests and no text, so it can be kept of a record that was withdrawn."""
+
+    #: Of the titles from the root down to the record.
+    titles: list[str]
+    #: Of its title and dates; of all that it says; and of its provider's source.
+    label: str
+    body: str
+    source: str
+    #: Whether its identifier is a setSpec, which passes from set to set.
+    is_set: bool
+    #: Whether another record had the same titles and dates.
+    has_namesake: bool
+    #: What tells it from those: its ancestors' dates, all that it says, its reference code and its folder.
+    detail: str
+    #: Its place among the records that were alike even in that, from 0, and their number.
+    twins: tuple[int, int]
+
+
+class Anchor(TypedDict):
+    provider: str
+    identifier: str | None
+    reference_code: str | None
+    #: From the root down to the record.
+    titles: list[str]
+    #: An anchor from a store of revision 0002, or from its export, has none, and goes by the keys above.
+    fingerprint: NotRequired[Fingerprint]
+
+
+class _Candidate(NamedTuple):
+    id: str
+    key: int
+    #: From the root down to it.
+    path: tuple[Description, ...]
+
+
+def anchor_of(node: Node) -> Anchor:
+    titles, code = [step.title for step in node.path], node.description.get("reference_code")
+    return {"provider": node.provider, "identifier": node.identifier, "reference_code": code, "titles": titles}
+
+
+def make(connection: Connection, node_ids: Sequence[str]) -> dict[str, Anchor]:
+    """For those of these nodes that exist."""
+    found = Tree(connection).nodes(node_ids)
+    paths = {node.id: [_digest(step.title) for step in node.path] for node in found}
+    finder = Finder(connection, paths.values())
+    made = {}
+    for node in found:
+        path = tuple(step.description for step in node.path)
+        label, detail = _label(path), _detail(path)
+        is_named = node.identifier and not node.is_set
+        same_titles = [] if is_named else finder.with_titles(node.provider, paths[node.id])
+        namesakes = [each for each in same_titles if _label(each.path) == label]
+        twins = [each.id for each in namesakes if _detail(each.path) == detail]
+        made[node.id] = anchor_of(node)
+        made[node.id]["fingerprint"] = {
+            "titles": paths[node.id],
+            "label": label,
+            "body": _body(path),
+            "source": finder.source(node.provider),
+            "is_set": node.is_set,
+            "has_namesake": len(namesakes) > 1,
+            "detail": detail,
+            "twins": (twins.index(node.id), len(twins)) if node.id in twins else (0, 1),
+        }
+    return made
+
+
+def without_text(anchor: Anchor) -> Anchor:
+    return {**anchor, "reference_code": None, "titles": [""] * len(anchor["titles"])}
+
+
+def title_digests(anchor: Anchor) -> list[str]:
+    return anchor["fingerprint"]["titles"] if "fingerprint" in anchor else list(map(_digest, anchor["titles"]))
+
+
+class Finder:
+    """Looks for the records of some anchors, whose `title_digests` it is given, in one view of the store."""
+
+    def __init__(self, connection: Connection, paths: Iterable[Sequence[str]]) -> None:
+        self._connection, self._tree = connection, Tree(connection)
+        self._wanted = {title for path in paths for title in path}
+        self._children: dict[tuple[str, str | None], dict[str, list[_Candidate]]] = {}
+
+    def find(self, provider: str, node_id: str, anchor: Anchor, *, newer_than: int | None) -> str | None:
+        """The id of the provider's one record that is plainly the anchor's.
+
+        Nodes with a key up to `newer_than` stood beside that record, and so are others, unless they are its copies
+        in a provider that was added from the same source.
+        """
+        fingerprint, titles = anchor.get("fingerprint"), title_digests(anchor)
+        is_renamed = provider != anchor["provider"]
+        if is_renamed and fingerprint and fingerprint["source"] == self.source(provider):
+            newer_than = None
+        if anchor["identifier"] and not _is_set(node_id, anchor):
+            # Two providers may use one identifier for different things.
+            found = self._with_identifier(provider, anchor["identifier"])
+            if is_renamed:
+                found = [e for e in found if _digest(e.path[-1]["title"]) == titles[-1] and e.key > (newer_than or 0)]
+            return found[0].id if found else None
+        namesakes = [each for each in self.with_titles(provider, titles) if _agrees(each, anchor)]
+        found = _single_out([each for each in namesakes if each.key > (newer_than or 0)], node_id, fingerprint)
+        if not namesakes and not is_renamed:
+            # It was moved, or an ancestor was renamed. The id alone could have been counted out to another record.
+            found = [
+                each
+                for each in self._with_ids([node_id])
+                if [_digest(each.path[n]["title"]) for n in (0, -1)] == [titles[0], titles[-1]]
+                and _agrees(each, anchor)
+                and each.key > (newer_than or 0)
+            ]
+        return found[0].id if len(found) == 1 else None
+
+    def source(self, provider: str) -> str:
+        return _digest(self._connection.scalar(select(providers.c.source).where(providers.c.name == provider)) or "")
+
+    def with_titles(self, provider: str, titles: Sequence[str]) -> list[_Candidate]:
+        """In the order of the tree."""
+        found = self._below(provider, None).get(titles[0], [])
+        for title in titles[1:]:
+            found = [child for parent in found for child in self._below(provider, parent).get(title, ())]
+        return found
+
+    def _below(self, provider: str, parent: _Candidate | None) -> dict[str, list[_Candidate]]:
+        parent_id, above = (parent.id, parent.path) if parent else (None, ())
+        if (provider, parent_id) not in self._children:
+            children = self._children[provider, parent_id] = {}
+            query = select(*nodes.c["id", "key", "description"]).order_by(nodes.c.position, nodes.c.id)
+            query = (
+                query.filter_by(parent_id=parent_id) if parent else query.filter_by(provider=provider, parent_id=None)
+            )
+            for node_id, key, text in self._connection.execute(query.execution_options(yield_per=5000)):
+                description = orjson.loads(text)
+                if (title := _digest(description["title"])) in self._wanted:
+                    children.setdefault(title, []).append(_Candidate(node_id, key, (*above, description)))
+        return self._children[provider, parent_id]
+
+    def _with_identifier(self, provider: str, identifier: str) -> list[_Candidate]:
+        key = select(records.c.key).filter_by(provider=provider, identifier=identifier).scalar_subquery()
+        top = select(nodes.c.id).where(nodes.c.record_key == key, nodes.c.identifier.is_not(None))
+        return self._with_ids(self._connection.scalars(top).all())
+
+    def _with_ids(self, node_ids: Sequence[str]) -> list[_Candidate]:
+        keys = dict(self._connection.execute(select(nodes.c.id, nodes.c.key).where(nodes.c.id.in_(node_ids))).all())
+        return [
+            _Candidate(node.id, keys[node.id], tuple(step.description for step in node.path))
+            for node in self._tree.nodes(node_ids)
+        ]
+
+
+def _is_set(node_id: str, anchor: Anchor) -> bool:
+    if "fingerprint" in anchor:
+        return anchor["fingerprint"]["is_set"]
+    return node_id != ids.for_record(anchor["provider"], anchor["identifier"] or "")
+
+
+def _agrees(candidate: _Candidate, anchor: Anchor) -> bool:
+    if "fingerprint" in anchor:
+        return _label(candidate.path) == anchor["fingerprint"]["label"]
+    return candidate.path[-1].get("reference_code") == anchor["reference_code"]
+
+
+def _single_out(namesakes: list[_Candidate], node_id: str, fingerprint: Fingerprint | None) -> list[_Candidate]:
+    if fingerprint is None:
+        return [each for each in namesakes if each.id == node_id] or namesakes
+    twins = [each for each in namesakes if _detail(each.path) == fingerprint["detail"]]
+    place, count = fingerprint["twins"]
+    if len(twins) == count:
+        return twins[place : place + 1]
+    if fingerprint["has_namesake"] or len(namesakes) > 1:
+        return []
+    # Its folder may have been renumbered or its notes edited, but if both differ it may well be another.
+    return [each for each in namesakes if each.id == node_id or _body(each.path) == fingerprint["body"]]
+
+
+def _label(path: Sequence[Description]) -> str:
+    return f"{label_of(path[-1]):x}"
+
+
+def _body(path: Sequence[Description]) -> str:
+    return f"{signs_of(path[-1], None).body:x}"
+
+
+def _detail(path: Sequence[Description]) -> str:
+    signs = signs_of(path[-1], None)
+    return _digest(f"{[label_of(each) for each in path[:-1]]} {signs.body} {signs.code} {signs.location}")
+
+
+def _digest(text: str) -> str:
+    return blake2b(text.encode(errors="replace"), digest_size=8).hexdigest()

@@ -1,0 +1,108 @@
+"""The ids of nodes that are gone. No other node gets one of them, and a node that returns gets its own again.
+
+An OAI record that is one node needs no entry, since its identifier says which it is.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+import orjson
+from sqlalchemy import ColumnElement, Connection, exists, func, or_, select
+
+from harvester.identity.signs import Signs, signs_of
+from harvester.store.schema import nodes, retired
+from harvester.store.sql import among, in_range, unindexed, upsert_all
+
+_PAGE = 5000
+_NEEDS_ENTRY = or_(
+    nodes.c.kind != "record", nodes.c.xml.is_not(None) & (nodes.c.identifier.is_(None) | (func.abs(nodes.c.size) > 1))
+)
+
+
+class Retired(NamedTuple):
+    id: str
+    kind: str
+    parent_id: str | None
+    position: int
+    signs: Signs
+    #: Known only during the link stage that removed it.
+    description: str | None
+
+
+def add(connection: Connection, ids: Collection[str]) -> None:
+    """Call this before these nodes are deleted."""
+    if ids:
+        _add(connection, among(nodes.c.id, ids), keep_descriptions=True)
+
+
+def add_provider(connection: Connection, provider: str) -> None:
+    _add(connection, unindexed(nodes.c.provider) == provider, keep_descriptions=False)
+    forget_descriptions(connection, provider)
+
+
+def _add(connection: Connection, chosen: ColumnElement[bool], *, keep_descriptions: bool) -> None:
+    copied = ("id", "provider", "record_key", "kind", "parent_id", "position")
+    query = select(*nodes.c[copied], nodes.c.source_id, nodes.c.description).where(chosen, _NEEDS_ENTRY)
+    for page in connection.execute(query.execution_options(yield_per=_PAGE)).partitions():
+        rows = []
+        for *values, source_id, description in page:
+            row = dict(zip(copied, values, strict=True))
+            signs = signs_of(orjson.loads(description), None if row["kind"] == "division" else source_id)
+            row |= {"label": signs.label, "lasting_key": signs.lasting_key or None, "signs": signs.to_json()}
+            rows.append(row | {"description": description if keep_descriptions else None})
+        upsert_all(connection, retired, rows, key=["id"])
+
+
+def remove(connection: Connection, ids: Iterable[str]) -> None:
+    connection.execute(retired.delete().where(among(retired.c.id, ids)))
+
+
+def forget_descriptions(connection: Connection, provider: str) -> None:
+    recent = retired.c.provider == provider, retired.c.description.is_not(None)
+    connection.execute(retired.update().where(*recent).values(description=None))
+
+
+def has_any(connection: Connection, provider: str) -> bool:
+    return bool(connection.scalar(select(exists().where(retired.c.provider == provider))))
+
+
+def signs_by_id(connection: Connection, ids: Iterable[str]) -> dict[str, Signs]:
+    rows = connection.execute(select(retired.c.id, retired.c.signs).where(among(retired.c.id, ids)))
+    return {node_id: Signs.from_json(signs) for node_id, signs in rows}
+
+
+def ids_between(connection: Connection, first: str, last: str) -> set[str]:
+    return set(connection.scalars(select(retired.c.id).where(in_range(retired.c.id, first, last))))
+
+
+def of_record(connection: Connection, record_key: int) -> list[Retired]:
+    query = select(*retired.c[Retired._fields]).where(retired.c.record_key == record_key, retired.c.kind != "division")
+    rows = map(Retired._make, connection.execute(query.order_by(retired.c.position, retired.c.id)))
+    return [row._replace(signs=Signs.from_json(str(row.signs))) for row in rows]
+
+
+def likely_records(connection: Connection, provider: str, signs: Collection[Signs], *, limit: int) -> list[int]:
+    """The keys of the records that nodes with such signs have left. A sign counts for more the fewer have it."""
+    scores: dict[int, float] = {}
+    for column, values in (
+        (retired.c.label, {each.label for each in signs}),
+        (retired.c.lasting_key, {each.lasting_key for each in signs}),
+    ):
+        theirs = retired.c.provider == provider, retired.c.kind != "division", among(column, values - {0})
+        found = connection.execute(select(retired.c.record_key, column).where(*theirs).distinct()).all()
+        spread = Counter(value for _, value in found)
+        for key, value in found:
+            scores[key] = scores.get(key, 0) + 1 / spread[value]
+    return sorted(scores, key=lambda key: (-round(scores[key], 6), -key))[:limit]
+
+
+def record_of(connection: Connection, node_id: str) -> int | None:
+    key: int | None = connection.scalar(select(retired.c.record_key).where(retired.c.id == node_id))
+    return key
+
+
+def recent_labels(connection: Connection, provider: str) -> Counter[int]:
+    """Those of the nodes that the present link stage has removed."""
+    query = select(retired.c.label).where(retired.c.provider == provider, retired.c.description.is_not(None))
+    return Counter(connection.scalars(query))

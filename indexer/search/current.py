@@ -1,0 +1,33 @@
+"""The index as searches see it: without what the store has withdrawn and the index still holds."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from harvester.store import Tree
+from indexer.clauses import AllOf, Clause, Terms
+from indexer.engine import Engine, Matches
+
+
+class CurrentIndex:
+    """Reading hits from the store is not enough: a total, a facet or a suggestion would still tell of the old text."""
+
+    def __init__(self, tree: Tree, engine: Engine) -> None:
+        self._tree, self._engine = tree, engine
+
+    def search(
+        self,
+        clause: Clause,
+        *,
+        limit: int,
+        offset: int = 0,
+        sort: str | None = None,
+        facets: Mapping[str, int] | None = None,
+    ) -> Matches:
+        if self._withdrawn:
+            clause = AllOf([clause], excluded=self._withdrawn)
+        return self._engine.search(clause, limit=limit, offset=offset, sort=sort, facets=facets)
+
+    @cached_property
+    def _withdrawn(self) -> list[Clause]:
+        ids, providers = self._tree.withdrawn()
+        return [Terms(field, values) for field, values in (("id", ids), ("provider", providers)) if values]
