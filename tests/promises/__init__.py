@@ -1,0 +1,3 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.promises.checks", "tests.promises.clients", "tests.promises.history")
