@@ -55,6 +55,9 @@ def code_of(tmp_path_factory):
 @pytest.fixture(scope="session")
 def released_by(request, tmp_path_factory, code_of):
     """From a release to its `Released` home, which is made once."""
+    if request.config.getoption("--store") == "postgresql":
+        # Asked for now, so that the server outlives the databases of this fixture.
+        request.getfixturevalue("postgresql_url")
     with homes(request, tmp_path_factory) as make, ExitStack() as stack:
 
         @cache
