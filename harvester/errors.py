@@ -39,6 +39,10 @@ class StoreError(NestorError):
     """The database cannot be opened, read or written."""
 
 
+class LockLostError(StoreError):
+    """A lock ended while it was in use. Another process may hold it now, so nothing more may be written."""
+
+
 class BusyError(NestorError):
     """Another process holds the lock."""
 

@@ -1,21 +1,21 @@
-"""Opening the database, transactions, and locks that end with the process that holds them."""
+"""Opening the database, transactions, and locks."""
 
+import copy
 import math
 import sqlite3
 import threading
-import time
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from hashlib import blake2b
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import URL, Connection, create_engine, event, func, inspect, make_url, select, text
+from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
-from harvester.errors import BusyError, StoreError
-from harvester.store import facts, schema
+from harvester import permissions
+from harvester.errors import StoreError
+from harvester.store import backup, facts, locks, schema
 from harvester.store.sql import to_json
 
 _SQLITE_WAIT_SECONDS = 600
@@ -23,17 +23,24 @@ _SQLITE_WAIT_SECONDS = 600
 _SQLITE_STATEMENTS = 40
 
 
+class _ThreadLocks(threading.local):
+    def __init__(self) -> None:
+        self.held: list[locks.AdvisoryLock] = []
+
+
 class Store:
     """The database, brought up to date on opening. One instance may serve many threads."""
 
-    def __init__(self, location: str | Path) -> None:
-        """`location` is the path of a SQLite file, or a database URL."""
+    def __init__(self, location: str | Path, *, as_it_is: bool = False) -> None:
+        """`location` is the path of a SQLite file, or a database URL. `as_it_is` neither creates nor upgrades it."""
         try:
             url = _url(location)
             self._file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
             self.location = str(self._file or url.render_as_string(hide_password=True))
             if self._file:
-                self._file.parent.mkdir(parents=True, exist_ok=True)
+                if as_it_is and not self._file.exists():
+                    raise self._absence()
+                _prepare_file(self._file)
                 options = {"timeout": _SQLITE_WAIT_SECONDS, "cached_statements": _SQLITE_STATEMENTS}
                 # A connection loses its cache whenever another writes, so the one used last is taken first.
                 self._engine = create_engine(
@@ -47,11 +54,15 @@ class Store:
         except ImportError as error:
             raise StoreError("PostgreSQL needs its driver: install this package with [postgres].") from error
         except OSError as error:
-            raise StoreError(f"Cannot create the store's folder: {error}.") from error
+            raise StoreError(f"Cannot create the store: {error}.") from error
         # SQLite lets writers wait only by polling, which can starve one of several threads.
         self._turn: AbstractContextManager[object] = threading.Lock() if self._file else nullcontext()
+        # The locks that a write depends on: those of its thread, and those that this instance was yielded for.
+        self._thread_locks = _ThreadLocks()
+        self._own_locks: tuple[locks.AdvisoryLock, ...] = ()
         try:
-            self._upgrade()
+            if not as_it_is:
+                self._upgrade()
         except BaseException:
             self.close()
             raise
@@ -81,44 +92,55 @@ class Store:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        """A transaction: all of it is on disk when the block ends, or none of it."""
+        """A transaction: all of it is on disk when the block ends, or none of it.
+
+        Under a lock that has been lost it raises `LockLostError`.
+        """
         with self._turn, self._connect() as connection:
             if self._file:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            for lock in self._locks():
+                lock.confirm(connection)
             yield connection
             connection.commit()
 
     @contextmanager
-    def lock(self, name: str, *, patience: float = math.inf) -> Iterator[None]:
-        """Exclude every other user of this database. Raises `BusyError` after `patience` seconds."""
-        digest = blake2b(name.encode(), digest_size=7)
+    def lock(self, name: str, *, patience: float = math.inf) -> Iterator[Self]:
+        """Exclude every other user of this database. Raises `BusyError` after `patience` seconds.
+
+        This thread's writes are refused once the lock is lost. So are those of any thread through the store yielded.
+        """
         if self._file:
-            path = self._file.with_name(f"{self._file.name}-locks") / digest.hexdigest()
-            with _file_lock(path, name, patience):
-                yield
+            with locks.file_lock(_beside(self._file, "-locks"), name, patience):
+                yield self
             return
-        number, deadline = int.from_bytes(digest.digest()), time.monotonic() + patience
-        with self._connect() as connection:
-            connection.execution_options(isolation_level="AUTOCOMMIT")
+        with self._connect() as connection, locks.advisory_lock(connection, name, patience) as lock:
+            held = self._thread_locks.held
+            held.append(lock)
             try:
-                while not connection.scalar(select(func.pg_try_advisory_lock(number))):
-                    if time.monotonic() >= deadline:
-                        raise BusyError(f"Another process is at work on {name}.")
-                    time.sleep(0.2)
-                yield
+                bound = copy.copy(self)
+                bound._own_locks = self._locks()
+                yield bound
             finally:
-                if not connection.invalidated:
-                    connection.execute(select(func.pg_advisory_unlock_all()))
+                held.remove(lock)
+
+    def still_locked(self) -> AbstractContextManager[object]:
+        """For a write to something else than the store: it is refused, or waited for, as `write` would be."""
+        return self.write() if self._locks() else nullcontext()
 
     def back_up(self, path: Path) -> None:
-        """Write a consistent copy of a SQLite store, even while it is in use."""
+        """Write a consistent copy of a SQLite store, even while it is in use. If that fails there is no file."""
         if not self._file:
             raise StoreError("A store in PostgreSQL is backed up with pg_dump.")
-        with self._connect() as connection:
-            connection.exec_driver_sql("VACUUM INTO ?", (str(path),))
-        # A copy is made without the write-ahead log, and readers would then hold up writers.
-        with closing(sqlite3.connect(path)) as copy:
-            copy.execute("PRAGMA journal_mode = WAL")
+        if self._revision() is None:
+            raise self._absence()
+        backup.copy(self._file, path, wait=_SQLITE_WAIT_SECONDS)
+
+    def _locks(self) -> tuple[locks.AdvisoryLock, ...]:
+        return tuple(dict.fromkeys([*self._own_locks, *self._thread_locks.held]))
+
+    def _absence(self) -> StoreError:
+        return StoreError(f"There is no store at {self.location}: are NESTOR_HOME and NESTOR_DATABASE_URL right?")
 
     @contextmanager
     def _connect(self) -> Iterator[Connection]:
@@ -174,6 +196,20 @@ def _url(location: str | Path) -> URL:
     return url
 
 
+def _prepare_file(path: Path) -> None:
+    """SQLite would make the file readable by all. It gives its logs the mode that the file has."""
+    permissions.create_folder(path.parent)
+    real = path.resolve()
+    with suppress(FileExistsError):
+        permissions.create_file(real)
+    for each in (real, _beside(real, "-wal"), _beside(real, "-shm"), _beside(path, "-locks")):
+        permissions.close_to_others(each)
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)
+
+
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     # The driver would begin transactions late, and not at all for reads or schema changes.
     connection.isolation_level = None
@@ -184,20 +220,3 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     # A page of an index that many commits change is then copied from the log once, and not after each.
     connection.execute("PRAGMA wal_autocheckpoint = 8000")
     connection.execute("PRAGMA journal_size_limit = 67108864")
-
-
-@contextmanager
-def _file_lock(path: Path, name: str, patience: float) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(path)
-    try:
-        lock.acquire(timeout=patience)
-    except Timeout:
-        raise BusyError(f"Another process is at work on {name}.") from None
-    except OSError as error:
-        raise StoreError(f"Cannot take a lock in {path.parent}: {error.strerror}.") from error
-    try:
-        yield
-    finally:
-        lock.release()

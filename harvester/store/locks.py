@@ -1,0 +1,96 @@
+"""Locks that end with the process that holds them: files beside SQLite, and advisory locks in PostgreSQL.
+
+An advisory lock also ends when its connection is cut, and its holder is not told. So each has a second lock, its
+fence. A write takes the fence shared, and then checks that the lock is still held. A new holder takes the lock, and
+then waits until the fence is free. A write of the old holder thus either ends before the new one begins, or is refused.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from hashlib import blake2b
+from pathlib import Path
+
+from sqlalchemy import Connection, func, select, text
+from sqlalchemy.exc import DBAPIError
+
+from harvester import permissions
+from harvester.errors import BusyError, LockLostError, StoreError
+
+_POLL_SECONDS = 0.2
+_OWN_BACKEND = text("SELECT pid, backend_start FROM pg_stat_get_activity(pg_backend_pid())")
+_IS_HELD = text(
+    "SELECT count(*) FROM pg_locks JOIN pg_stat_get_activity(:pid) AS backend USING (pid) "
+    "WHERE locktype = 'advisory' AND granted AND (classid::bigint << 32 | objid::bigint) = :number "
+    "AND mode = 'ExclusiveLock' AND backend.backend_start IS NOT DISTINCT FROM :started"
+)
+
+
+@dataclass(frozen=True)
+class AdvisoryLock:
+    name: str
+    number: int
+    #: The server's process that holds it. After a restart of the server, another may have the same id.
+    pid: int
+    started: datetime | None
+
+    def confirm(self, connection: Connection) -> None:
+        """Raises `LockLostError`, or else keeps any next holder waiting until this connection's transaction ends."""
+        connection.execute(select(func.pg_advisory_xact_lock_shared(_fence(self.number))))
+        if not connection.scalar(_IS_HELD, {"pid": self.pid, "started": self.started, "number": self.number}):
+            raise LockLostError(
+                f"The connection that held the lock on {self.name} was cut, so this run stopped. "
+                "The next run goes on from here."
+            )
+
+
+@contextmanager
+def advisory_lock(connection: Connection, name: str, patience: float) -> Iterator[AdvisoryLock]:
+    """The connection serves nothing else meanwhile."""
+    number, deadline = int.from_bytes(_digest(name)), time.monotonic() + patience
+    connection.execution_options(isolation_level="AUTOCOMMIT")
+    try:
+        for attempt in (func.pg_try_advisory_lock(number), func.pg_try_advisory_xact_lock(_fence(number))):
+            while not connection.scalar(select(attempt)):
+                if time.monotonic() >= deadline:
+                    raise _busy(name)
+                time.sleep(_POLL_SECONDS)
+        yield AdvisoryLock(name, number, *connection.execute(_OWN_BACKEND).one())
+    finally:
+        if not connection.invalidated:
+            # A connection that was cut holds nothing any more.
+            with suppress(DBAPIError):
+                connection.execute(select(func.pg_advisory_unlock_all()))
+
+
+@contextmanager
+def file_lock(folder: Path, name: str, patience: float) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / _digest(name).hex(), mode=permissions.FILE_MODE)
+    try:
+        permissions.create_folder(folder)
+        lock.acquire(timeout=patience)
+    except Timeout:
+        raise _busy(name) from None
+    except OSError as error:
+        raise StoreError(f"Cannot take a lock in {folder}: {error.strerror}.") from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _digest(name: str) -> bytes:
+    return blake2b(name.encode(), digest_size=7).digest()
+
+
+def _fence(number: int) -> int:
+    """No lock has this number, since theirs have seven bytes."""
+    return number | 1 << 56
+
+
+def _busy(name: str) -> BusyError:
+    return BusyError(f"Another process is at work on {name}.")
