@@ -1,12 +1,16 @@
 """The interface that both engines keep. tests/index/test_engine_contract.py is its definition."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
+
+#: Entered around each step that changes an index. It raises if the writer may not go on.
+Guard = Callable[[], AbstractContextManager[object]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Engine(ABC):
 
     #: For messages. It holds no secret.
     location: str
+    #: Whether other stores can reach the same index, as on a server.
+    is_shared = False
 
     def __enter__(self) -> Self:
         return self
@@ -51,12 +57,18 @@ class Engine(ABC):
         """That of the index in use, or None if there is none that can be read."""
 
     @abstractmethod
-    def rebuild(self, label: Label, documents: Iterable[Document]) -> None:
+    def rebuild(self, label: Label, documents: Iterable[Document], *, guard: Guard = nullcontext) -> None:
         """Fill a new index, and swap it in only when it is whole. Until then the old one answers."""
 
     @abstractmethod
-    def update(self, changes: Iterable[Document | Removal], *, serial: int | None = None) -> None:
+    def update(
+        self, changes: Iterable[Document | Removal], *, serial: int | None = None, guard: Guard = nullcontext
+    ) -> None:
         """On return, all of them are on disk and can be searched. Giving them again does no harm."""
+
+    @abstractmethod
+    def find_damage(self) -> str | None:
+        """What is wrong with the index in use, if there is one. This may read all of it, and wants no writer."""
 
     @abstractmethod
     def search(

@@ -7,6 +7,14 @@ class EngineError(NestorError):
     """The search engine cannot be reached, or refused. The store is untouched, and a later run catches up."""
 
 
+class ForeignIndexError(EngineError):
+    """The index belongs to another store, and is left alone."""
+
+
+class DamagedIndexError(EngineError):
+    """The index has to be built anew."""
+
+
 class QueryError(NestorError, ValueError):
     """What was asked cannot be searched for."""
 

@@ -5,13 +5,17 @@ import math
 import uuid
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from sqlalchemy import select
 
 from harvester.report import Progress, no_progress
-from harvester.store import Store, Tree, facts, nodes, pending
+from harvester.store import Store, Tree, facts, nodes, pending, schema
 from harvester.store.sql import chunks
 from indexer.documents import VERSION, Document, Documents, Removal
 from indexer.engine import Engine, Label
-from indexer.errors import EngineError
+from indexer.errors import DamagedIndexError, ForeignIndexError
 
 log = logging.getLogger(__name__)
 
@@ -22,36 +26,62 @@ _READ_SIZE = 2000
 
 
 def index(
-    store: Store, engine: Engine, *, rebuild: bool = False, patience: float = math.inf, progress: Progress = no_progress
+    store: Store,
+    engine: Engine,
+    *,
+    rebuild: bool = False,
+    verify: bool = False,
+    replace_foreign: bool = False,
+    patience: float = math.inf,
+    progress: Progress = no_progress,
 ) -> Counter[str]:
     """Index what is pending, and say how many documents of each provider that took.
 
-    An index that is missing, of another generation or version, or short of documents is built anew.
+    An index that is missing, of another generation or version, or short of documents is built anew. So is a damaged
+    one, which `verify` looks for. Another store's index on a server is left alone, unless `replace_foreign`.
     """
-    with store.lock(LOCK, patience=patience):
-        indexer = _Indexer(store, engine, progress)
-        label = engine.label()
-        if rebuild or not is_current(store, label):
-            if label and label.store != expected_label(store).store:
-                log.warning("The index at %s was made from another store, and is replaced.", engine.location)
+    with store.lock(LOCK, patience=patience) as locked:
+        indexer = _Indexer(locked, engine, progress, replace_foreign=replace_foreign)
+        if not indexer.is_usable(verify=verify and not rebuild) or rebuild:
             indexer.rebuild()
-        indexer.catch_up()
-        if indexer.has_drifted():
-            log.warning("The index does not hold as many documents as the store has nodes, and is built anew.")
+        try:
+            indexer.catch_up()
+        except DamagedIndexError:
+            # A server that lacks a shard may only be restarting one of its nodes.
+            if engine.is_shared:
+                raise
+            log.warning("The index at %s is damaged, and is built anew.", engine.location)
+            indexer.rebuild()
+        # Only on a server do others add and remove documents, which may leave their number right.
+        if indexer.has_drifted(by_id=verify and engine.is_shared):
+            log.warning("The index does not hold one document for each node of the store, and is built anew.")
             indexer.rebuild()
         return indexer.written
 
 
 def ensure_searchable(store: Store, engine: Engine, *, patience: float = math.inf) -> None:
-    """Fill an index that is lost or outdated. Unlike `index`, this never replaces another store's."""
-    label, expected = engine.label(), expected_label(store)
-    if label and label.store != expected.store:
-        raise EngineError(
-            f"The index at {engine.location} was made from another store: `nestor index` would replace it."
-        )
+    """Fill an index that is lost or outdated. This never replaces another store's, not even an embedded one."""
+    label = engine.label()
+    refuse_foreign(store, engine, label)
     if not is_current(store, label):
         log.info("Filling the index from the store.")
         index(store, engine, patience=patience)
+
+
+def refuse_foreign(store: Store, engine: Engine, label: Label | None) -> None:
+    """Raises `ForeignIndexError` if the label is another store's. A restored backup has the id of its original."""
+    if label and label.store != expected_label(store).store:
+        raise _foreign(store, engine)
+
+
+def _foreign(store: Store, engine: Engine) -> ForeignIndexError:
+    start = f"The index at {engine.location} was made from another store"
+    if not engine.is_shared:
+        return ForeignIndexError(f"{start}: `nestor index` would replace it.")
+    return ForeignIndexError(
+        f"{start} than {store.location}, and is left alone. Is NESTOR_DATABASE_URL or NESTOR_HOME missing or wrong? "
+        "If this store is the right one, `nestor index --replace-foreign-index` replaces the index."
+    )
 
 
 def expected_label(store: Store) -> Label:
@@ -79,18 +109,32 @@ def all_documents(store: Store) -> Iterator[Document]:
 
 
 class _Indexer:
-    def __init__(self, store: Store, engine: Engine, progress: Progress) -> None:
+    def __init__(self, store: Store, engine: Engine, progress: Progress, *, replace_foreign: bool) -> None:
         self._store, self._engine, self._progress = store, engine, progress
+        self._own = expected_label(store)
+        self._spares_foreign = engine.is_shared and not replace_foreign
         self.written: Counter[str] = Counter()
         self._done = self._total = 0
 
+    def is_usable(self, *, verify: bool) -> bool:
+        """Whether the index lacks only what is pending."""
+        engine = self._engine
+        self._refuse_foreign()
+        if verify and (damage := engine.find_damage()):
+            log.warning("The index at %s is damaged, and is built anew: %s.", engine.location, damage)
+            return False
+        label = engine.label()
+        if label and label.store != self._own.store:
+            log.warning("The index at %s was made from another store, and is replaced.", engine.location)
+        return is_current(self._store, label)
+
     def rebuild(self) -> None:
-        label = Label(expected_label(self._store).store, uuid.uuid4().hex, VERSION)
+        label = replace(self._own, generation=uuid.uuid4().hex)
         with self._store.write() as connection:
             pending.claim_all(connection)
             self._done, self._total = 0, nodes.count(connection)
         self.written.clear()
-        self._engine.rebuild(label, self._counted(all_documents(self._store)))
+        self._engine.rebuild(label, self._counted(all_documents(self._store)), guard=self._guard)
         with self._store.write() as connection:
             facts.put(connection, facts.INDEX_GENERATION, label.generation)
             for name in _SERIALS:
@@ -108,16 +152,34 @@ class _Indexer:
                 facts.put(connection, facts.INDEX_SERIAL_BEGUN, str(serial))
             if not claimed:
                 return
-            self._engine.update(self._changes(list(claimed)), serial=serial)
+            self._engine.update(self._changes(list(claimed)), serial=serial, guard=self._guard)
             with self._store.write() as connection:
                 facts.put(connection, facts.INDEX_SERIAL, str(serial))
                 pending.remove_claimed(connection)
             self.written.update(claimed.values())
 
-    def has_drifted(self) -> bool:
+    def has_drifted(self, *, by_id: bool) -> bool:
         """Whether documents were lost or added behind our back."""
         with self._store.read() as connection:
-            return not pending.counts(connection) and nodes.count(connection) != self._engine.count()
+            if pending.counts(connection):
+                return False
+            if nodes.count(connection) != self._engine.count():
+                return True
+            if not by_id:
+                return False
+            stored = connection.scalars(select(schema.nodes.c.id).execution_options(yield_per=_READ_SIZE))
+            return sum(map(hash, stored)) != sum(hash(each) for each, _ in self._engine.digests())
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        with self._store.still_locked():
+            # Our lock does not hold back another store, which may have taken the index meanwhile.
+            self._refuse_foreign()
+            yield
+
+    def _refuse_foreign(self) -> None:
+        if self._spares_foreign and (label := self._engine.label()) and label.store != self._own.store:
+            raise _foreign(self._store, self._engine)
 
     def _changes(self, ids: list[str]) -> Iterator[Document | Removal]:
         for batch in chunks(ids, _READ_SIZE):

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 
 import orjson
 from elasticsearch import ApiError, Elasticsearch
@@ -10,6 +11,7 @@ from elasticsearch import ApiError, Elasticsearch
 from harvester.threads import ahead
 from indexer.documents import Document, Removal
 from indexer.elastic.mapping import source
+from indexer.engine import Guard
 from indexer.errors import EngineError
 
 log = logging.getLogger(__name__)
@@ -26,10 +28,12 @@ def send(
     *,
     is_alias: bool,
     first_wait: float,
+    guard: Guard = nullcontext,
 ) -> None:
     with ahead(_requests(changes)) as requests:
         for actions in requests:
-            _deliver(client, index, actions, is_alias, first_wait)
+            with guard():
+                _deliver(client, index, actions, is_alias, first_wait)
 
 
 def _requests(changes: Iterable[Document | Removal]) -> Iterator[list[bytes]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -16,11 +16,12 @@ from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.elastic import bulk, queries
 from indexer.elastic.mapping import MAPPING
-from indexer.engine import Engine, Label, Matches, top_values
-from indexer.errors import EngineError
+from indexer.engine import Engine, Guard, Label, Matches, top_values
+from indexer.errors import DamagedIndexError, EngineError
 
 # Elasticsearch's default `index.max_result_window`.
 _WINDOW = 10_000
+_DAMAGE = re.compile("index_closed|no_shard_available|missing shards|corrupt", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Cluster:
 
 
 class ElasticEngine(Engine):
+    is_shared = True
+
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
         self._alias = cluster.alias
@@ -76,24 +79,25 @@ class ElasticEngine(Engine):
             )
         return next(iter(labels.values()), None)
 
-    def rebuild(self, label: Label, documents: Iterable[Document]) -> None:
-        old = self.label()
+    def rebuild(self, label: Label, documents: Iterable[Document], *, guard: Guard = nullcontext) -> None:
         name, indices, cluster = f"{self._alias}-{label.generation}", self._client.indices, self._cluster
         with self._failures():
-            # What an interrupted rebuild left behind.
-            for other, its in self._labels(f"{self._alias}-*").items():
-                if its and its != old and other == f"{self._alias}-{its.generation}":
-                    indices.delete(index=other)
-            indices.create(
-                index=name,
-                mappings=MAPPING | {"_meta": {"nestor": asdict(label)}},
-                settings={
-                    "number_of_shards": cluster.shards,
-                    "number_of_replicas": 0,
-                    "refresh_interval": -1,
-                },
-            )
-            bulk.send(self._client, name, documents, is_alias=False, first_wait=cluster.retry_wait)
+            with guard():
+                old = self.label()
+                # What an interrupted rebuild left behind. That of another store may still be under way.
+                for other, its in self._labels(f"{self._alias}-*").items():
+                    if its and its != old and its.store == label.store and other == f"{self._alias}-{its.generation}":
+                        indices.delete(index=other)
+                indices.create(
+                    index=name,
+                    mappings=MAPPING | {"_meta": {"nestor": asdict(label)}},
+                    settings={
+                        "number_of_shards": cluster.shards,
+                        "number_of_replicas": 0,
+                        "refresh_interval": -1,
+                    },
+                )
+            bulk.send(self._client, name, documents, is_alias=False, first_wait=cluster.retry_wait, guard=guard)
             replicas = {"auto_expand_replicas": "0-1"} if cluster.replicas is None else {}
             indices.put_settings(
                 index=name,
@@ -102,16 +106,34 @@ class ElasticEngine(Engine):
             indices.refresh(index=name)
             if self._labels(name) != {name: label}:
                 raise EngineError(f"The index {name} was removed while it was being filled.")
-            retire = [{"remove_index": {"index": each}} for each in self._labels(self._alias)]
-            indices.update_aliases(actions=[{"add": {"index": name, "alias": self._alias}}, *retire])
+            with guard():
+                retire = [{"remove_index": {"index": each}} for each in self._labels(self._alias)]
+                indices.update_aliases(actions=[{"add": {"index": name, "alias": self._alias}}, *retire])
 
-    def update(self, changes: Iterable[Document | Removal], *, serial: int | None = None) -> None:
+    def update(
+        self, changes: Iterable[Document | Removal], *, serial: int | None = None, guard: Guard = nullcontext
+    ) -> None:
         with self._failures():
-            bulk.send(self._client, self._alias, changes, is_alias=True, first_wait=self._cluster.retry_wait)
+            wait = self._cluster.retry_wait
+            bulk.send(self._client, self._alias, changes, is_alias=True, first_wait=wait, guard=guard)
             self._client.indices.refresh(index=self._alias)
-            if serial is not None and (label := self.label()):
-                meta = {"nestor": asdict(replace(label, serial=serial))}
-                self._client.indices.put_mapping(index=self._alias, meta=meta)
+            with guard():
+                if serial is not None and (label := self.label()):
+                    meta = {"nestor": asdict(replace(label, serial=serial))}
+                    self._client.indices.put_mapping(index=self._alias, meta=meta)
+
+    def find_damage(self) -> str | None:
+        """The cluster checks its own files, and gives up a shard that is corrupt."""
+        if self.label() is None:
+            return None
+        # An update by another program drops our fields, since they are not in `_source`.
+        without_fields = {"bool": {"must_not": {"exists": {"field": "search.digest"}}}}
+        try:
+            found = self._search({"query": without_fields, "size": 0, "track_total_hits": True})
+        except DamagedIndexError:
+            return "it is closed, or lacks a shard"
+        count = found["hits"]["total"]["value"]
+        return f"{count:,} documents were written by another program" if count else None
 
     def search(
         self,
@@ -201,4 +223,7 @@ class ElasticEngine(Engine):
             details = error.body.get("error") if isinstance(error.body, dict) else None
             causes = details.get("root_cause") or [details] if isinstance(details, dict) else [{}]
             reason = causes[0].get("reason") or error.message[:200]
-            raise EngineError(f"Elasticsearch at {self.location} answered {error.status_code}: {reason}.") from error
+            message = f"Elasticsearch at {self.location} answered {error.status_code}: {reason}."
+            if _DAMAGE.search(str(details)):
+                raise DamagedIndexError(f"{message} If that lasts, `nestor index` builds the index anew.") from error
+            raise EngineError(message) from error

@@ -1,12 +1,13 @@
 """Each rebuild makes a generation in the index's folder. A small file there names the one in use."""
 
 import json
+import math
 import os
 import re
 import shutil
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import groupby
@@ -16,18 +17,22 @@ import orjson
 import tantivy
 from tantivy import DocAddress, Query
 
+from harvester import permissions
 from harvester.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
+from indexer.embedded import integrity
 from indexer.embedded.queries import Translator
 from indexer.embedded.schema import SCHEMA
-from indexer.engine import Engine, Label, Matches, top_values
-from indexer.errors import EngineError
+from indexer.engine import Engine, Guard, Label, Matches, top_values
+from indexer.errors import DamagedIndexError, EngineError
 
 # This also sets the size of a segment, eight of which are mapped into memory when they are merged.
 _HEAP_BYTES = 80 * 2**20
 # Tantivy cannot sort by a second key. Runs of equal scores up to this long are sorted here.
 _LONGEST_TIE = 1000
+# Damage can give wrong hits and no error, so a process checks this much of an index before it first searches it.
+_CHECKED_BYTES = 16 * 2**20
 
 
 class EmbeddedEngine(Engine):
@@ -37,6 +42,7 @@ class EmbeddedEngine(Engine):
         self._pointer = folder / "current.json"
         self._opened: tuple[Label, tantivy.Index] | None = None
         self._opening = threading.Lock()
+        self._checked: Label | None = None
 
     def close(self) -> None:
         self._opened = None
@@ -48,21 +54,36 @@ class EmbeddedEngine(Engine):
         except EngineError:
             return None
 
-    def rebuild(self, label: Label, documents: Iterable[Document]) -> None:
+    def rebuild(self, label: Label, documents: Iterable[Document], *, guard: Guard = nullcontext) -> None:
         with self._failures():
-            self._remove_all_but(self.label())
             path = self._folder / label.generation
-            path.mkdir(parents=True)
+            with guard():
+                self._remove_all_but(self._stated_label())
+                for folder in (self._folder.parent, self._folder, path):
+                    permissions.create_folder(folder)
             _write(tantivy.Index(SCHEMA, str(path)), documents, is_new=True)
-            self._point_to(label)
-            self._remove_all_but(label)
+            with guard():
+                self._seal(label)
+                self._remove_all_but(label)
 
-    def update(self, changes: Iterable[Document | Removal], *, serial: int | None = None) -> None:
+    def update(
+        self, changes: Iterable[Document | Removal], *, serial: int | None = None, guard: Guard = nullcontext
+    ) -> None:
         with self._failures():
             label, index = self._open()
-            _write(index, changes, is_new=False)
-            if serial is not None:
-                self._point_to(replace(label, serial=serial))
+            with guard():
+                # A merge would copy damage into a file with a good checksum, and small files are merged most.
+                if damage := self._damage(most_bytes=_CHECKED_BYTES):
+                    raise self._damaged(damage)
+                # Without a fingerprint, an update that is cut off does not look like damage.
+                self._point_to(label, None)
+            _write(index, changes, is_new=False, guard=guard)
+            with guard():
+                self._seal(label if serial is None else replace(label, serial=serial))
+
+    def find_damage(self) -> str | None:
+        with self._failures():
+            return self._damage(most_bytes=math.inf) if self._pointer.exists() else None
 
     def search(
         self,
@@ -74,7 +95,9 @@ class EmbeddedEngine(Engine):
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
         with self._failures():
-            searcher = self._open()[1].searcher()
+            label, index = self._open()
+            self._check_once(label)
+            searcher = index.searcher()
             translator = Translator(searcher)
             is_ranked = bool(limit) and not sort
             query = translator.scoring(clause) if is_ranked else translator.matching(clause)
@@ -106,10 +129,42 @@ class EmbeddedEngine(Engine):
             for address, digest in zip(addresses, searcher.fast_field_values("digest", addresses), strict=True):
                 yield searcher.doc(address)["id"][0], int(digest or 0)
 
-    def _point_to(self, label: Label) -> None:
+    def _damage(self, *, most_bytes: float) -> str | None:
+        try:
+            label, fingerprint = self._read_pointer()
+            folder = self._folder / label.generation
+            if path := integrity.first_damaged(folder, most_bytes=most_bytes):
+                return f"{path.name} does not fit its checksum"
+            if fingerprint not in (None, integrity.fingerprint(folder)):
+                return "its files are not as they were written"
+        except FileNotFoundError as error:
+            return f"{Path(error.filename).name} is missing"
+        except ValueError as error:
+            return str(error)
+        return None
+
+    def _check_once(self, label: Label) -> None:
+        if self._checked != label:
+            # A writer may be merging files away.
+            with suppress(FileNotFoundError):
+                if path := integrity.first_damaged(self._folder / label.generation, most_bytes=_CHECKED_BYTES):
+                    raise self._damaged(f"{path.name} does not fit its checksum")
+            self._checked = label
+
+    def _damaged(self, how: str) -> DamagedIndexError:
+        return DamagedIndexError(f"The index in {self.location} is damaged: {how}. `nestor index` builds it anew.")
+
+    def _seal(self, label: Label) -> None:
+        folder = self._folder / label.generation
+        permissions.close_contents(folder)
+        self._point_to(label, integrity.fingerprint(folder))
+
+    def _point_to(self, label: Label, fingerprint: int | None) -> None:
         draft = self._pointer.with_suffix(".new")
+        draft.unlink(missing_ok=True)
+        permissions.create_file(draft)
         with draft.open("w", encoding="utf-8") as file:
-            json.dump(asdict(label), file)
+            json.dump(asdict(label) | {"fingerprint": fingerprint}, file)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(self._pointer)
@@ -123,12 +178,21 @@ class EmbeddedEngine(Engine):
                 # A rebuild may have removed the generation just after the pointer was read.
                 return self._follow_pointer()
 
-    def _follow_pointer(self) -> tuple[Label, tantivy.Index]:
-        stated = json.loads(self._pointer.read_bytes())
+    def _read_pointer(self) -> tuple[Label, int | None]:
         try:
-            label = Label(**stated)
-        except TypeError as error:
-            raise ValueError(f"{self._pointer.name} is damaged") from error
+            stated = json.loads(self._pointer.read_bytes())
+            fingerprint = stated.pop("fingerprint", None)
+            return Label(**stated), fingerprint
+        except (ValueError, TypeError, AttributeError) as error:
+            raise ValueError(f"{self._pointer.name} cannot be read") from error
+
+    def _stated_label(self) -> Label | None:
+        with suppress(FileNotFoundError, ValueError):
+            return self._read_pointer()[0]
+        return None
+
+    def _follow_pointer(self) -> tuple[Label, tantivy.Index]:
+        label = self._read_pointer()[0]
         if self._opened and self._opened[0] == label:
             self._opened = label, self._opened[1]
             self._opened[1].reload()
@@ -147,12 +211,18 @@ class EmbeddedEngine(Engine):
     def _failures(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, ValueError) as error:
+        except BaseException as error:
+            # A panic in Rust arrives as a class that cannot be imported, and that is no Exception.
+            if not isinstance(error, OSError | ValueError) and type(error).__name__ != "PanicException":
+                raise
             reason = " ".join(str(error).split()).rstrip(".")
-            raise EngineError(f"The index in {self.location} failed: {reason}.") from error
+            advice = "" if isinstance(error, OSError) else " If it is damaged, `nestor index` builds it anew."
+            raise EngineError(f"The index in {self.location} failed: {reason}.{advice}") from error
 
 
-def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, is_new: bool) -> None:
+def _write(
+    index: tantivy.Index, changes: Iterable[Document | Removal], *, is_new: bool, guard: Guard = nullcontext
+) -> None:
     writer = index.writer(_HEAP_BYTES, 1)
     try:
         for change in changes:
@@ -160,8 +230,9 @@ def _write(index: tantivy.Index, changes: Iterable[Document | Removal], *, is_ne
                 writer.delete_documents_by_term("id", change.id)
             if isinstance(change, Document):
                 writer.add_json(orjson.dumps(change.fields).decode())
-        writer.commit()
-        writer.wait_merging_threads()
+        with guard():
+            writer.commit()
+            writer.wait_merging_threads()
     finally:
         # A traceback would keep the writer alive, and with it the lock on the folder.
         del writer
