@@ -1,6 +1,6 @@
 """nestor.toml and the environment. Reading them touches no network and no database."""
 
-from aggregator.settings.file import FILE_NAME, add_provider, home, load, remove_provider
+from aggregator.settings.file import FILE_NAME, add_provider, home, load, reload_providers, remove_provider
 from aggregator.settings.model import ProviderSettings, Settings, is_valid_name, validate_provider
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "home",
     "is_valid_name",
     "load",
+    "reload_providers",
     "remove_provider",
     "validate_provider",
 ]

@@ -1,25 +1,20 @@
 """Reading nestor.toml however it was saved, and changing it without disturbing the rest."""
 
 import os
-import re
-import shutil
-import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from aggregator.errors import SettingsError, UsageError
 from aggregator.settings.model import GeneralSettings, Settings, validate, validate_provider
+from aggregator.settings.parsing import Contents, parse, sections
+from harvester import permissions
 from harvester.xml.encoding import marked_encoding
 
-if TYPE_CHECKING:
-    from tomlkit import TOMLDocument
-
 FILE_NAME = "nestor.toml"
+_LOCK_NAME = f".{FILE_NAME}.lock"
 _SECRETS = {"elasticsearch_password", "elasticsearch_api_key"}
-_HEADING = re.compile(r"""^[ \t]*\[\s*providers\s*\.\s*["']?([^\]"'\n]+?)["']?\s*(?:\]|$)""", re.MULTILINE)
-_STRING = r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
 
 
 def home() -> Path:
@@ -30,10 +25,9 @@ def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) ->
     """Raises `SettingsError`, except for a fault in one provider, which goes into `Settings.broken`."""
     folder = folder or home()
     path = folder / FILE_NAME
-    values, broken = _parse_by_provider(path, _read(path))
-    tables = values.pop("providers", {})
-    if not isinstance(tables, dict):
-        raise SettingsError(f"In {path}, each provider is a table of its own, written [providers.NAME].")
+    text = _read(path)
+    contents = parse(path, text)
+    values = contents.general
     variables = {key: f"NESTOR_{key.upper()}" for key in GeneralSettings.model_fields}
     variables = {key: variable for key, variable in variables.items() if environ.get(variable)}
     overrides = {key: environ[variable] for key, variable in variables.items()}
@@ -41,56 +35,105 @@ def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) ->
     for key in values.keys() & _SECRETS:
         raise SettingsError(f"{key} is a secret: set NESTOR_{key.upper()} in the environment instead.")
     general = validate(GeneralSettings, values | overrides, aliases=variables)
-    providers = {}
-    for name, table in tables.items():
+    return Settings(**dict(general) | secrets | _providers(contents), home=folder, file_text=text)
+
+
+def reload_providers(settings: Settings) -> Settings:
+    """With the providers that nestor.toml has now. Unless it has changed, that is the same object."""
+    path = settings.home / FILE_NAME
+    if settings.file_text is None or (text := _read(path)) == settings.file_text:
+        return settings
+    return settings.model_copy(update=_providers(parse(path, text)) | {"file_text": text})
+
+
+def _providers(contents: Contents) -> dict[str, Any]:
+    """The fields of `Settings` that describe the providers."""
+    providers, broken = {}, dict(contents.broken)
+    for name, table in contents.tables.items():
         try:
-            providers[name] = validate_provider(name, table)
+            if name not in broken:
+                providers[name] = validate_provider(name, table)
         except SettingsError as error:
             broken[name] = str(error)
-    return Settings(**dict(general) | secrets, home=folder, providers=providers, broken=broken)
+    with_internal = frozenset(name for name in broken if contents.includes_internal(name))
+    return {"providers": providers, "broken": broken, "broken_with_internal": with_internal}
 
 
 def add_provider(folder: Path, name: str, values: Mapping[str, Any]) -> None:
     import tomlkit
 
-    with _editing(folder) as document:
-        providers = document.setdefault("providers", tomlkit.table(is_super_table=True))
-        if name in providers:
+    def add(path: Path, text: str) -> str:
+        contents = parse(path, text)
+        if name in contents.tables or name in contents.broken:
             raise UsageError(f"There is a provider {name!r} already.")
-        providers[name] = dict(values)
+        if contents.broken:
+            return text.rstrip("\n") + "\n\n" + tomlkit.dumps({"providers": {name: dict(values)}})
+        document = tomlkit.parse(text)
+        document.setdefault("providers", tomlkit.table(is_super_table=True))[name] = dict(values)
+        return tomlkit.dumps(document)
+
+    _edit(folder, add)
 
 
 def remove_provider(folder: Path, name: str) -> None:
-    with _editing(folder) as document:
-        document.get("providers", {}).pop(name, None)
-
-
-@contextmanager
-def _editing(folder: Path) -> Iterator["TOMLDocument"]:
-    """The file is replaced in one step, and by one process at a time."""
     import tomlkit
+
+    def remove(path: Path, text: str) -> str:
+        if parse(path, text).broken:
+            text = "".join(part for owner, part in sections(text) if owner != name)
+        else:
+            document = tomlkit.parse(text)
+            document.get("providers", {}).pop(name, None)
+            text = tomlkit.dumps(document)
+        if name in (left := parse(path, text)).tables or name in left.broken:
+            raise SettingsError(f"Cannot tell which lines of {path} belong to {name}: delete them by hand.")
+        return text
+
+    _edit(folder, remove)
+
+
+def close_to_others(folder: Path) -> None:
+    """Unless that would shut out the home's owner, as when Compose runs as one user and another wrote the file."""
+    with suppress(OSError):
+        if folder.stat().st_uid in (0, os.geteuid()):
+            for name in (FILE_NAME, _LOCK_NAME):
+                permissions.close_to_others(folder / name)
+
+
+def _edit(folder: Path, change: Callable[[Path, str], str]) -> None:
+    """The file is replaced in one step, and by one process at a time."""
     from filelock import FileLock
 
     path = (folder / FILE_NAME).resolve()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / f".{FILE_NAME}.lock"):
-            text = _read(path)
-            _parse(path, text)
-            document = tomlkit.parse(text)
-            yield document
-            text = tomlkit.dumps(document)
-            _parse(path, text)
+        permissions.create_folder(folder)
+        with FileLock(folder / _LOCK_NAME, mode=permissions.FILE_MODE):
+            _keep_owner(folder / _LOCK_NAME, folder)
+            text = change(path, _read(path))
+            parse(path, text)
             draft = path.with_name(f".{path.name}.new")
+            draft.unlink(missing_ok=True)
+            permissions.create_file(draft)
+            if path.exists():
+                draft.chmod(path.stat().st_mode & permissions.FILE_MODE)
+            # A file of root's with root's group was open to the home's owner only as one of the others.
+            has_owner = path.exists() and (path.stat().st_uid or path.stat().st_gid)
+            _keep_owner(draft, path if has_owner else folder)
             with draft.open("w", encoding="utf-8", errors="surrogateescape") as file:
-                if path.exists():
-                    shutil.copymode(path, draft)
                 file.write(text)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
     except OSError as error:
         raise SettingsError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def _keep_owner(path: Path, model: Path) -> None:
+    """Since others cannot read the file, it must not pass to whoever edits it. Only root can give it an owner."""
+    found = model.stat()
+    for owner in (-1, found.st_uid):
+        with suppress(OSError):
+            os.chown(path, owner, found.st_gid, follow_symlinks=False)
 
 
 def _read(path: Path) -> str:
@@ -104,47 +147,4 @@ def _read(path: Path) -> str:
         raise SettingsError(f"Cannot read {path}: {error.strerror}.") from error
     except UnicodeDecodeError as error:
         raise SettingsError(f"{path} is not valid {error.encoding}: save it as UTF-8.") from error
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
-    if re.search("[\udc80-\udcff]", text):
-        bare = re.sub(f"({_STRING})|#.*", lambda match: match[1] or "", text)
-        if bad := re.search("[\udc80-\udcff]", bare):
-            line = bare.count("\n", 0, bad.start()) + 1
-            raise SettingsError(f"{path} is not UTF-8 at line {line}, and names no other encoding: save it as UTF-8.")
-    return text
-
-
-def _parse_by_provider(path: Path, text: str) -> tuple[dict[str, Any], dict[str, str]]:
-    """The values, less the tables of providers that are not valid TOML, and what is wrong with those."""
-    try:
-        return _parse(path, text), {}
-    except SettingsError:
-        headings = list(_HEADING.finditer(text))
-        if not headings:
-            raise
-    values = _parse(path, text[: headings[0].start()])
-    tables, broken = values.setdefault("providers", {}), {}
-    for heading, end in zip(headings, [*(each.start() for each in headings[1:]), len(text)], strict=True):
-        name = heading[1]
-        try:
-            # Blank lines in place of what comes before keep the line numbers.
-            alone = _parse(path, "\n" * text.count("\n", 0, heading.start()) + text[heading.start() : end])
-            if name in tables or name in broken:
-                raise SettingsError(f"{path} has [providers.{name}] twice.")
-            tables.update(alone.pop("providers"))
-            values |= alone
-        except SettingsError as error:
-            tables.pop(name, None)
-            broken[name] = str(error)
-    return values, broken
-
-
-def _parse(path: Path, text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = ""
-        if re.search("hex value|Unescaped|Unicode scalar", str(error)):
-            hint = " Write a path with backslashes in 'single quotes'."
-        elif re.search("[“”‘’]", text):
-            hint = " Quotation marks must be straight ones."
-        raise SettingsError(f"{path} is not valid TOML: {error}.{hint}") from error
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")

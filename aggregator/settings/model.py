@@ -148,6 +148,10 @@ class Settings(GeneralSettings):
     providers: dict[str, ProviderSettings] = {}
     #: What is wrong with each provider that is left out of `providers`. It does not hold up the others.
     broken: dict[str, str] = {}
+    #: Those of `broken` whose table still plainly says `include_internal = true`.
+    broken_with_internal: frozenset[str] = frozenset()
+    #: The text of nestor.toml that the providers were read from. None for settings that a program made.
+    file_text: str | None = Field(default=None, repr=False, exclude=True)
 
     def provider(self, name: str) -> ProviderSettings:
         if name in self.broken:
@@ -156,6 +160,15 @@ class Settings(GeneralSettings):
             hint = nearest(name, self.providers) or "; add one with `nestor add NAME SOURCE`"
             raise UsageError(f"There is no provider {name!r}{hint}.")
         return self.providers[name]
+
+    def withholds_internal(self, name: str) -> bool:
+        """Whether the settings forbid a provider to show what is internal, even if its table is faulty or gone."""
+        if name in self.providers:
+            return not self.providers[name].include_internal
+        if name in self.broken:
+            return name not in self.broken_with_internal
+        # Its table may be one with a misspelt name. Settings that name no provider say nothing about any.
+        return bool(self.providers or self.broken) and not self.broken_with_internal
 
 
 def is_valid_name(name: str) -> bool:
@@ -186,6 +199,8 @@ def validate(
 
 def _explain(error: ErrorDetails, key: str, valid: list[str]) -> str:
     if error["type"] == "extra_forbidden":
+        if key.rpartition(".")[2] in GeneralSettings.model_fields:
+            return f"Unknown setting {key}: a general setting goes above the first table."
         return f"Unknown setting {key}{nearest(key.rpartition('.')[2], valid)}."
     if error["type"] == "missing":
         return f"The setting {key} is missing."
