@@ -115,6 +115,7 @@ services:
     <<: *airflow
     command:
       - |
+        umask 027
         printf '{"admin": "%s"}' "$$NESTOR_AIRFLOW_PASSWORD" > "$$AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"
         exec airflow api-server
     ports: ["127.0.0.1:8080:8080"]

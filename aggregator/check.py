@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from aggregator.services import Services, provider_lock
 from aggregator.sources import provider_of
 from harvester.linking import audit
+from harvester.store import providers
 from indexer import indexing
 
 _LOCK_PATIENCE = 1.0
@@ -19,9 +20,18 @@ def check(services: Services, names: Sequence[str]) -> list[str]:
         if own := settings.providers.get(name):
             with store.lock(provider_lock(name), patience=_LOCK_PATIENCE), store.read() as connection:
                 faults += [f"{name}: {fault}" for fault in audit(connection, provider_of(settings, name, own))]
+        elif name in settings.broken:
+            with store.read() as connection:
+                if name in providers.every(connection):
+                    faults.append(f"{name}: Its records were not checked. {settings.broken[name]}")
         else:
             faults.append(f"{name}: It is in the store and not in the settings.")
     with store.lock(indexing.LOCK):
+        engine = services.engine
+        if damage := engine.find_damage():
+            return [*faults, f"The index is damaged: {damage}."]
+        if engine.is_shared:
+            indexing.refuse_foreign(store, engine, engine.label())
         return faults + _check_index(services, names)
 
 

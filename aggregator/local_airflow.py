@@ -16,6 +16,7 @@ from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
+from harvester import permissions
 from nestor import NestorError
 
 DAGS_FOLDER = Path(__file__).parents[1] / "dags"
@@ -32,12 +33,13 @@ def run(home: Path, port: int) -> None:
     from filelock import FileLock, Timeout
 
     folder = home / "airflow"
+    permissions.create_folder(home)
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
     try:
-        with FileLock(folder / "nestor.lock", blocking=False):
+        with FileLock(folder / "nestor.lock", blocking=False, mode=permissions.FILE_MODE):
             _check_port(port)
             with _Airflow(home, folder, port, stop) as airflow:
                 airflow.serve()
@@ -112,6 +114,8 @@ class _Airflow(ExitStack):
             stdout=log,
             stderr=log,
             start_new_session=True,
+            # Its database and its settings hold the secrets of Connections.
+            umask=0o077,
         )
         return process
 
@@ -160,7 +164,9 @@ def _write_password(path: Path) -> str:
     given = os.environ.get("NESTOR_AIRFLOW_PASSWORD")
     generated = path.with_name("generated-password")
     if not given and not generated.exists():
+        permissions.create_file(generated)
         generated.write_text(secrets.token_urlsafe(12))
     password = given or generated.read_text()
+    path.touch(permissions.FILE_MODE)
     path.write_text(json.dumps({"admin": password}))
     return "the value of NESTOR_AIRFLOW_PASSWORD" if given else password

@@ -5,19 +5,21 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from queue import Empty, SimpleQueue
 
+from aggregator import relinking
 from aggregator import settings as settings_file
-from aggregator.errors import UsageError
+from aggregator.errors import SettingsError, UsageError
 from aggregator.services import Services, provider_lock
+from aggregator.settings import ProviderSettings
 from aggregator.sources import provider_of, secret_headers
 from harvester import harvesting, linking
-from harvester.errors import BusyError, StoreError
+from harvester.errors import BusyError, LockLostError, StoreError
 from harvester.garbage import collect_garbage_seldom, keep_freed_memory
-from harvester.provider import Provider, Request
+from harvester.provider import Request
 from harvester.report import Progress, Report, no_progress
-from harvester.store import providers, runs
+from harvester.store import Store, pending, providers, runs
 from indexer import indexing
 from nestor import NestorError
 
@@ -34,6 +36,20 @@ class Run:
     #: None if the run could not even be recorded.
     key: int | None
     report: Report
+    #: Another run may be at work in its place, so this one goes no further.
+    has_lost_lock: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Refreshed:
+    #: How many documents of each provider were indexed.
+    written: Counter[str]
+    #: For each provider that had to be linked and was not, the reason.
+    skipped: dict[str, str]
+
+
+class _MustWithdrawError(Exception):
+    """Ends a harvest after a page, so that its provider can be linked before it goes on."""
 
 
 class Pipeline:
@@ -57,8 +73,10 @@ class Pipeline:
                 self.settings.provider(name)
             waiting.put(name)
         with self._services.store.write() as connection:
+            # `remove` changes the settings before the store, so what is still in them now has yet to be removed.
+            current = self._services.current_settings()
             for name in names:
-                if name in self.settings.providers:
+                if name in current.providers:
                     providers.register(connection, name)
         done: dict[str, Run] = {}
 
@@ -76,8 +94,9 @@ class Pipeline:
         for thread in threads:
             thread.join()
         finished = [done[name] for name in dict.fromkeys(names) if name in done]
-        if index:
-            self.index(finished)
+        going_on = [run for run in finished if not run.has_lost_lock]
+        if index and (going_on or not finished):
+            self.index(going_on)
         return [run.report for run in finished]
 
     def harvest(
@@ -98,28 +117,62 @@ class Pipeline:
         run = self.find(name, label) if label else Run(None, Report(name))
         if run.key is not None:
             request = replace(request, resume=True)
-        store = self._services.store
+        run.report.partial = request.is_partial
         with self._stage("harvest", [run]):
-            own = self.settings.provider(name)
-            with store.lock(provider_lock(name), patience=patience):
+            self.settings.provider(name)
+            with self._services.store.lock(provider_lock(name), patience=patience) as store:
+                own = self._own_settings(run)
                 with store.write() as connection:
                     run.key = runs.start(connection, run.report, label=label, key=run.key)
-                provider = provider_of(self.settings, name, own, secrets() if secrets else secret_headers(own))
-                watch = self._watch(name)
-                harvesting.harvest(
-                    store, provider, request, run.report, run_key=run.key, progress=watch, stop=self.stop
-                )
+                self._fetch(store, run, own, request, secrets() if secrets else secret_headers(own))
         return run
+
+    def _fetch(
+        self, store: Store, run: Run, own: ProviderSettings, request: Request, headers: Mapping[str, str]
+    ) -> None:
+        """Nobody else can link the provider while this holds its lock, so it withdraws what is no longer public."""
+        name, services = run.report.provider, self._services
+        provider, watch, seen = provider_of(self.settings, name, own, headers), self._watch(name), self.settings
+
+        def after_page(stage: str, done: int, total: int | None) -> None:
+            nonlocal seen
+            watch(stage, done, total)
+            with suppress(UsageError):
+                before, seen = seen, services.current_settings()
+                if seen is not before and name in relinking.exposed(services):
+                    raise _MustWithdrawError
+
+        while True:
+            if name in relinking.exposed(services):
+                relinking.link(services, store, linked := Report(name), progress=watch)
+                run.report.internal += linked.internal
+                run.report.warnings += linked.warnings
+            with suppress(_MustWithdrawError):
+                return harvesting.harvest(
+                    store, provider, request, run.report, run_key=run.key, progress=after_page, stop=self.stop
+                )
+            request = replace(request, resume=True)
 
     def link(self, run: Run) -> None:
         """Link what arrived, even if the harvest was incomplete."""
-        if run.key is not None:
+        if run.key is not None and not run.has_lost_lock:
             name = run.report.provider
-            with self._stage("link", [run]), self._services.store.lock(provider_lock(name)):
-                linking.link(self._services.store, self._provider(name), run.report, progress=self._watch(name))
+            with self._stage("link", [run]), self._services.store.lock(provider_lock(name)) as store:
+                self._own_settings(run)
+                relinking.link(self._services, store, run.report, progress=self._watch(name))
 
     def index(self, finished: Sequence[Run]) -> None:
         """Index all that is pending, and credit these runs with their providers' share."""
+        for run in finished:
+            if run.key is not None and "link" not in run.report.stages:
+                run.report.begin("link")
+                run.report.fail("The link stage did not end.")
+        try:
+            # A provider whose own runs fail, or are far apart, must not go on showing what is no longer public.
+            with suppress(BusyError):
+                relinking.withdraw(self._services, patience=0)
+        except Exception as error:
+            log.warning("What is no longer public could not be taken out: %s", error)
         with self._stage("index", finished, then=" All that was harvested is stored, and the next run will index it."):
             written = indexing.index(self._services.store, self._services.engine, progress=self._watch(""))
             for run in finished:
@@ -134,30 +187,76 @@ class Pipeline:
         return Run(stored.key, stored.report) if stored else Run(None, Report(name))
 
     def refresh(self, *, relink: bool = False, rebuild: bool = False) -> Counter[str]:
-        """With no harvest: link again what is due, or with `relink` all, then index. This one raises."""
-        store = self._services.store
-        with store.read() as connection:
-            states = providers.every(connection)
-        for name in self.settings.providers.keys() & states.keys():
-            provider = self._provider(name)
-            if relink or linking.is_due(states[name], provider):
-                # A run under way links what it brings.
-                with suppress(BusyError), store.lock(provider_lock(name), patience=_LOCK_PATIENCE):
-                    linking.link(store, provider, Report(name), again=relink, progress=self._watch(name))
-        return indexing.index(store, self._services.engine, rebuild=rebuild, progress=self._watch(""))
+        """`catch_up`, with a warning for each provider that it skipped."""
+        done = self.catch_up(relink=relink, rebuild=rebuild)
+        for name, reason in done.skipped.items():
+            log.warning("Skipped %s: %s", name, reason)
+        return done.written
+
+    def catch_up(self, *, relink: bool = False, rebuild: bool = False, replace_foreign: bool = False) -> Refreshed:
+        """With no harvest: link again what is due, or with `relink` all, then index and mend. This one raises."""
+        services, skipped = self._services, {}
+        with services.store.read() as connection:
+            names = list(providers.every(connection))
+        for name in names:
+            try:
+                if self._is_due(name, relink=relink):
+                    with services.store.lock(provider_lock(name), patience=_LOCK_PATIENCE) as store:
+                        # It may have been linked or removed while we waited.
+                        if self._is_due(name, relink=relink):
+                            relinking.link(services, store, Report(name), again=relink, progress=self._watch(name))
+            except (BusyError, SettingsError) as error:
+                skipped[name] = str(error)
+        written = indexing.index(
+            services.store,
+            services.engine,
+            rebuild=rebuild,
+            verify=True,
+            replace_foreign=replace_foreign,
+            progress=self._watch(""),
+        )
+        with services.store.write() as connection:
+            unindexed = pending.counts(connection)
+            for name, state in providers.every(connection).items():
+                if not (name in skipped or name in unindexed or state.needs_link):
+                    runs.credit(connection, name)
+        return Refreshed(written, skipped)
 
     def remove(self, name: str) -> None:
         """Take a provider out of the settings and the store. The next indexing follows suit."""
         store = self._services.store
         with store.lock(provider_lock(name), patience=_LOCK_PATIENCE):
             # Settings first: if they cannot be written, nothing is lost.
-            if name in self.settings.providers or name in self.settings.broken:
+            current = self._services.current_settings()
+            if name in current.providers or name in current.broken:
                 settings_file.remove_provider(self.settings.home, name)
             with store.write() as connection:
                 providers.remove(connection, name)
 
-    def _provider(self, name: str) -> Provider:
-        return provider_of(self.settings, name, self.settings.provider(name))
+    def _own_settings(self, run: Run) -> ProviderSettings:
+        """For the holder of the provider's lock, who may have waited for it. Raises if the provider has gone since."""
+        name, current = run.report.provider, self._services.current_settings()
+        with self._services.store.read() as connection:
+            # It may have been added again under the same name, and is then none of this run's business.
+            is_removed = run.key is not None and not runs.exists(connection, run.key)
+        if is_removed or not (name in current.providers or name in current.broken):
+            raise UsageError(f"The provider {name!r} was removed while this run was under way.")
+        return current.provider(name)
+
+    def _is_due(self, name: str, *, relink: bool) -> bool:
+        """Whether to link a provider. Raises `SettingsError` if there is work that its faulty table holds up."""
+        current = self._services.current_settings()
+        with self._services.store.read() as connection:
+            state = providers.every(connection).get(name)
+        if state is None:
+            return False
+        if name in relinking.exposed(self._services):
+            return True
+        if own := current.providers.get(name):
+            return relink or linking.is_due(state, provider_of(current, name, own))
+        if state.needs_link or (relink and name in current.broken):
+            raise SettingsError(current.broken.get(name, "It is in the store and not in the settings."))
+        return False
 
     @contextmanager
     def _stage(self, name: str, affected: Sequence[Run], *, then: str = "") -> Iterator[None]:
@@ -171,6 +270,7 @@ class Pipeline:
             log.debug("The stage failed here:", exc_info=True)
             for n, run in enumerate(affected):
                 run.report.fail(message + then, logged=n == 0, is_lasting=isinstance(error, UsageError))
+                run.has_lost_lock |= isinstance(error, LockLostError)
         for run in affected:
             if run.key is not None:
                 try:

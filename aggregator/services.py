@@ -5,8 +5,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from aggregator import home
 from aggregator.errors import UsageError, nearest
-from aggregator.settings import Settings
+from aggregator.settings import Settings, reload_providers
 from harvester.store import Store, providers
 
 if TYPE_CHECKING:
@@ -17,7 +18,8 @@ log = logging.getLogger(__name__)
 
 class Services:
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings = self._current = settings
+        home.close_to_others(settings.home)
 
     def __enter__(self) -> Self:
         return self
@@ -27,9 +29,23 @@ class Services:
             if opened := self.__dict__.pop(name, None):
                 opened.close()
 
+    def current_settings(self) -> Settings:
+        """With the providers as nestor.toml has them now, which may be long after `settings` were read."""
+        self._current = current = reload_providers(self._current)
+        return current
+
     @cached_property
     def store(self) -> Store:
-        return Store(self.settings.database_url or self.settings.home / "nestor.db")
+        return Store(self._store_location)
+
+    def back_up(self, path: Path) -> None:
+        """This neither creates a store nor upgrades one."""
+        with Store(self._store_location, as_it_is=True) as store:
+            store.back_up(path)
+
+    @property
+    def _store_location(self) -> str | Path:
+        return self.settings.database_url or self.settings.home / "nestor.db"
 
     @cached_property
     def engine(self) -> "Engine":

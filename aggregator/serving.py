@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 
 import uvicorn
 
+from aggregator.gate import WithdrawalGate
 from aggregator.services import Services
 from nestor import NestorError
 from portal.addresses import Addresses
@@ -48,7 +49,12 @@ def server(services: Services, listener: socket.socket) -> uvicorn.Server:
         services.thesaurus_path,
     )
     return uvicorn.Server(
-        uvicorn.Config(create_app(site), log_level="warning", server_header=False, timeout_graceful_shutdown=5)
+        uvicorn.Config(
+            WithdrawalGate(create_app(site), services),
+            log_level="warning",
+            server_header=False,
+            timeout_graceful_shutdown=5,
+        )
     )
 
 

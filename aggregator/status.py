@@ -9,13 +9,20 @@ import orjson
 from sqlalchemy import Connection
 
 from aggregator.services import Services, provider_lock
+from aggregator.settings import Settings
 from aggregator.settings.model import next_tick
+from aggregator.sources import provider_of
+from harvester import linking
 from harvester.errors import BusyError
 from harvester.store import Store, nodes, pending, providers, records, runs, set_aside, unlinked
+from harvester.store.providers import ProviderState
 from harvester.store.runs import Run
 from harvester.store.set_aside import SetAside
+from indexer import indexing
 
-State = Literal["ok", "stale", "failed", "running", "interrupted", "never run", "bad setting", "not in settings"]
+State = Literal[
+    "ok", "stale", "failed", "running", "interrupted", "incomplete", "never run", "bad setting", "not in settings"
+]
 
 _HISTORY = 30
 # A run is late only once it has had time to finish.
@@ -51,7 +58,7 @@ class ProviderStatus:
     def to_json(self) -> dict[str, Any]:
         history = [
             {"started_at": run.started_at, "finished_at": run.finished_at, **run.report.to_json()}
-            | ({} if run.finished_at else {"complete": False})
+            | {"complete": run.went_well}
             for run in self.runs
         ]
         values = {name: value for name, value in vars(self).items() if name != "name"}
@@ -76,20 +83,27 @@ def _status(
     settings = services.settings
     own, stored = settings.providers.get(name), providers.get(connection, name)
     history = runs.latest(connection, name, limit=_HISTORY)
-    success = next((run.finished_at for run in runs.latest(connection, name, only_complete=True)), None)
+    success = runs.last_success(connection, name)
     due = next_tick(own.schedule, success) if own and success else None
     overdue = due if due and due + _GRACE < datetime.now(UTC) else None
-    problems = history[0].report.errors if history else []
+    recent, waiting = runs.since_last_whole(connection, name), unlinked.count(connection, name)
+    problems = list(dict.fromkeys(error for run in recent for error in run.report.errors))
     state: State
     if own is None:
         state = "bad setting" if name in settings.broken else "not in settings"
         problems = [settings.broken.get(name, "Its records are still published: `nestor remove` removes them.")]
     elif not history:
         state = "never run"
-    elif history[0].finished_at is None:
-        state = "running" if _is_at_work(services.store, name) else "interrupted"
-    elif not history[0].report.complete:
-        state = "failed"
+    elif recent[0].finished_at is None and _is_held(services.store, provider_lock(name)):
+        state = "running"
+    elif faulty := next((run for run in recent if not (run.finished_at and run.report.complete)), None):
+        state = "failed" if faulty.finished_at else "interrupted"
+    elif not all(run.went_well for run in recent) or waiting or unindexed or _is_link_due(settings, stored):
+        is_at_work = _is_held(services.store, provider_lock(name)) or _is_held(services.store, indexing.LOCK)
+        state = "running" if is_at_work else "incomplete"
+        problems = [] if is_at_work else ["Not all of it has been linked and indexed: `nestor index` does that."]
+    elif recent[-1].report.partial:
+        state, problems = "incomplete", [f"Only a set or some dates were harvested: `nestor harvest {name}` gets all."]
     else:
         state = "stale" if overdue else "ok"
     return ProviderStatus(
@@ -102,7 +116,7 @@ def _status(
         structure=stored.structure,
         records=records.count(connection, name),
         nodes=nodes.count(connection, name),
-        unlinked=unlinked.count(connection, name),
+        unlinked=waiting,
         unindexed=unindexed,
         last_success=success,
         overdue_since=overdue,
@@ -115,9 +129,13 @@ def _status(
     )
 
 
-def _is_at_work(store: Store, name: str) -> bool:
+def _is_link_due(settings: Settings, stored: ProviderState) -> bool:
+    return linking.is_due(stored, provider_of(settings, stored.name, settings.provider(stored.name)))
+
+
+def _is_held(store: Store, lock: str) -> bool:
     try:
-        with store.lock(provider_lock(name), patience=0):
+        with store.lock(lock, patience=0):
             return False
     except BusyError:
         return True

@@ -12,6 +12,7 @@ from airflow.sdk.exceptions import AirflowException, AirflowFailException
 
 from aggregator import settings as settings_file
 from aggregator.errors import UsageError
+from harvester.report import STAGES
 from nestor import NestorError
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ POOL_PREFIX = "nestor_host_"
 _PROGRESS_SECONDS = 10
 # The provider's other DAG, or someone at the command line, may be at work on it.
 _LOCK_PATIENCE = 3600
-_STAGES = ("harvest", "link", "index")
 
 
 class _Stage(BaseOperator):
@@ -97,7 +97,7 @@ class Summarise(_Stage):
             report = self._find(pipeline, context).report
         for warning in report.warnings:
             log.warning("%s", warning)
-        unended = [f"The {stage} task did not end: see its log." for stage in _STAGES if stage not in report.stages]
+        unended = [f"The {stage} task did not end: see its log." for stage in STAGES if stage not in report.stages]
         report.complete = not (problems := report.errors + unended)
         log.info("%s", report.summary())
         if problems:
@@ -114,8 +114,9 @@ class Reconcile(_Stage):
         with _pipeline() as pipeline:
             run = self._harvest(pipeline, context, full=is_by_hand)
             pipeline.link(run)
-            pipeline.index([run])
-        self._judge(run, *_STAGES)
+            if not run.has_lost_lock:
+                pipeline.index([run])
+        self._judge(run, *STAGES)
         self._publish(run, context)
 
 

@@ -10,6 +10,7 @@ import orjson
 
 log = logging.getLogger(__name__)
 
+STAGES = ("harvest", "link", "index")
 _KEPT_WARNINGS = 50
 
 #: Told a stage's name, how much of it is done, and of how much if that is known.
@@ -48,6 +49,8 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     #: The errors of each stage that has been begun.
     stages: dict[str, list[str]] = field(default_factory=dict)
+    #: Whether only one set or a range of dates was asked for.
+    partial: bool = field(default=False, kw_only=True)
     #: Keeps warnings out of the log, for a caller that shows them itself.
     is_quiet: InitVar[bool] = False
 
@@ -65,9 +68,17 @@ class Report:
     def errors(self) -> list[str]:
         return [error for errors in self.stages.values() for error in errors]
 
+    def has_passed(self, *stages: str) -> bool:
+        """Whether each of these has been begun, and has no error."""
+        return all(self.stages.get(stage) == [] for stage in stages)
+
     def begin(self, stage: str) -> None:
-        """Errors belong to this stage from now on. Those of an earlier try at it become warnings."""
-        self.warnings += [f"An earlier try failed: {error}" for error in self.stages.pop(stage, ())]
+        """Errors belong to this stage from now on. Those of an earlier try at it become warnings.
+
+        The stages after it have to be done again, since this one may bring them more work.
+        """
+        for each in STAGES[STAGES.index(stage) :] if stage in STAGES else [stage]:
+            self.warnings += [f"An earlier try failed: {error}" for error in self.stages.pop(each, ())]
         self.stages[stage] = []
         self.complete = not self.errors
         self.needs_operator &= not self.complete

@@ -6,9 +6,11 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
+from sqlalchemy import Connection
 
 from harvester.errors import StoreError
-from harvester.store import pending, providers, runs, set_aside
+from harvester.report import Report
+from harvester.store import nodes, pending, providers, records, runs, set_aside, unlinked
 from indexer.errors import EngineError
 from portal.dependencies import TheSite
 from portal.rendering import json_response
@@ -34,30 +36,40 @@ class Metrics(Collector):
             "records": "Records after the last finished run",
             "nodes": "Nodes after the last finished run",
             "set_aside": "Records that cannot be read",
-            "index_lag": "Nodes waiting to be indexed",
-            "last_run_complete": "1 if the last finished run was complete",
-            "last_success_timestamp_seconds": "When the last complete run ended",
+            "index_lag": "Records waiting to be linked, and nodes waiting to be indexed",
+            "last_run_complete": "1 if the last finished run of the whole provider, and each since, passed every stage",
+            "last_success_timestamp_seconds": "When the whole provider was last harvested, linked and indexed",
         }
-        gauges = [
-            GaugeMetricFamily(f"nestor_{name}", meaning, labels=["provider"]) for name, meaning in meanings.items()
-        ]
+        gauges = {
+            name: GaugeMetricFamily(f"nestor_{name}", meaning, labels=["provider"])
+            for name, meaning in meanings.items()
+        }
         with self._site.store.read() as connection:
-            lag = pending.counts(connection)
-            for name in providers.every(connection):
-                for last in [run.report for run in runs.latest(connection, name, limit=2) if run.finished_at][:1]:
-                    ends = [run.finished_at for run in runs.latest(connection, name, only_complete=True)]
-                    success = ends[0].timestamp() if ends and ends[0] else 0
-                    values = (
-                        last.records,
-                        last.nodes,
-                        set_aside.count(connection, name),
-                        lag.get(name, 0),
-                        last.complete,
-                        success,
-                    )
-                    for gauge, value in zip(gauges, values, strict=True):
-                        gauge.add_metric([name], value)
-        return iter(gauges)
+            unindexed = pending.counts(connection)
+            for provider, state in providers.every(connection).items():
+                # A renamed set waits to be linked though no record does.
+                lag = max(unlinked.count(connection, provider), state.needs_link) + unindexed.pop(provider, 0)
+                for name, value in self._measure(connection, provider, lag).items():
+                    gauges[name].add_metric([provider], value)
+        # These have been removed, and their nodes have yet to leave the index.
+        for provider, count in unindexed.items():
+            gauges["index_lag"].add_metric([provider], count)
+        return iter(gauges.values())
+
+    @staticmethod
+    def _measure(connection: Connection, name: str, lag: int) -> dict[str, float]:
+        recent = runs.since_last_whole(connection, name, only_finished=True)
+        last = recent[0].report if recent else Report(name)
+        success = runs.last_success(connection, name)
+        return {
+            # Counting takes long in a large store, so a run's own figures are taken where it has them.
+            "records": last.records if last.has_passed("harvest") else records.count(connection, name),
+            "nodes": last.nodes if last.has_passed("link") and last.nodes else nodes.count(connection, name),
+            "set_aside": set_aside.count(connection, name),
+            "index_lag": lag,
+            "last_run_complete": bool(recent) and recent[-1].is_success and all(run.went_well for run in recent),
+            "last_success_timestamp_seconds": success.timestamp() if success else 0,
+        }
 
 
 @router.get("/healthz")

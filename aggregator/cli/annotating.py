@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened, read_text
+from aggregator.cli.common import Json, opened, opened_for_reading, read_text
 from aggregator.errors import UsageError
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ def search(query: Annotated[str, typer.Argument(help="In CQL.")], as_json: Json 
     from harvester.store.annotations import Visible
     from portal.annotations import cql_search, threads
 
-    with _store() as store, store.read() as connection:
+    with _store(shows_records=True) as store, store.read() as connection:
         visible = Visible(connection, None)
         ranked = cql_search.search(visible, query)
         notes = threads.describe([each for each, _ in ranked], connection, visible)
@@ -120,7 +120,7 @@ def export() -> None:
     """Write all annotations, private ones too, as JSON Lines."""
     from portal.annotations import transfer
 
-    with _store() as store, store.read() as connection:
+    with _store(shows_records=True) as store, store.read() as connection:
         sys.stdout.buffer.writelines(f"{line}\n".encode() for line in transfer.export(connection))
 
 
@@ -135,11 +135,11 @@ def load(path: Annotated[Path, typer.Argument(metavar="FILE", help="An export, o
 
 
 @contextmanager
-def _store() -> Iterator["Store"]:
+def _store(*, shows_records: bool = False) -> Iterator["Store"]:
     from portal.errors import RefusalError
 
     try:
-        with opened(despite_broken=True) as services:
+        with (opened_for_reading if shows_records else opened)(despite_broken=True) as services:
             yield services.store
     except RefusalError as error:
         raise UsageError(str(error)) from error

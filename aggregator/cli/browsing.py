@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Id, Json, opened_for_reading
+from aggregator.cli.common import Id, Json, opened_for_reading, refuse_broken, warn_of_broken
 from aggregator.errors import UsageError
 
 _SHOWN_CHILDREN = 10
@@ -51,6 +51,7 @@ def tree(
                 say((name, "cyan"))
                 for branch in archive.walk(name, depth=depth):
                     print_line(branch.node, len(branch.node.ancestors) + 1)
+            refuse_broken(services, top)
             return
         node = archive.node(top)
         if node.ancestors:
@@ -88,7 +89,14 @@ def dump(name: Annotated[str | None, typer.Argument(help="A provider. Default: a
     from aggregator.cli.output import write_json
     from harvester.store import Tree
 
-    with opened_for_reading() as services, services.store.read() as connection:
+    with opened_for_reading(despite_broken=True) as services, services.store.read() as connection:
+        is_empty, settings = True, services.settings
         for provider in services.provider_names(name):
             for branch in Tree(connection).walk(provider):
                 write_json(branch.node.to_json(), indent=False)
+                is_empty = False
+        # With no other provider and no record, a faulty one is all that can have been meant.
+        if is_empty and not (name or settings.providers):
+            name = next(iter(settings.broken), None)
+        refuse_broken(services, name)
+        warn_of_broken(services)

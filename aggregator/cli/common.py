@@ -1,5 +1,6 @@
 """What the commands share."""
 
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,11 @@ from aggregator.errors import SettingsError, UsageError
 
 if TYPE_CHECKING:
     from aggregator.services import Services
+
+log = logging.getLogger(__name__)
+
+# Seconds that a reader waits for another process to take out what is no longer public.
+_WITHDRAWAL_PATIENCE = 20
 
 Json = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 Id = Annotated[str, typer.Argument(metavar="ID", help="A record's id, as search shows it.")]
@@ -35,21 +41,34 @@ def read_text(path: Path) -> str:
 
 @contextmanager
 def opened(*, despite_broken: bool = False) -> Iterator["Services"]:
-    """The services of the current home. A fault in any provider's settings is an error, unless waived."""
+    """The services of the current home. A fault in a provider's settings is a warning, unless waived."""
     from aggregator import settings
     from aggregator.cli.output import logging_to_stderr
     from aggregator.services import Services
 
     loaded = settings.load()
-    if loaded.broken and not despite_broken:
-        raise SettingsError(next(iter(loaded.broken.values())))
     with logging_to_stderr(), Services(loaded) as services:
+        if not despite_broken:
+            warn_of_broken(services)
         yield services
 
 
 @contextmanager
-def opened_for_reading() -> Iterator["Services"]:
-    """Also warns of providers whose nodes still show what their settings no longer publish."""
-    with opened() as services:
-        services.warn_of_lingering_internals()
+def opened_for_reading(*, despite_broken: bool = False) -> Iterator["Services"]:
+    """Also takes out of the store what is no longer public."""
+    from aggregator.relinking import prepare_for_reading
+
+    with opened(despite_broken=despite_broken) as services:
+        prepare_for_reading(services, patience=_WITHDRAWAL_PATIENCE)
         yield services
+
+
+def warn_of_broken(services: "Services") -> None:
+    for name, fault in services.settings.broken.items():
+        log.warning("%s is not being updated. %s", name, fault)
+
+
+def refuse_broken(services: "Services", name: str | None) -> None:
+    """Raises if the provider that was asked for has a fault in its settings."""
+    if name in services.settings.broken:
+        raise SettingsError(services.settings.broken[name])

@@ -54,11 +54,19 @@ def harvest(
 def index(
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Build anew, and swap without downtime.")] = False,
     relink: Annotated[bool, typer.Option("--relink", help="First map and link every stored record again.")] = False,
+    replace_foreign: Annotated[
+        bool, typer.Option("--replace-foreign-index", help="Replace an Elasticsearch index made from another store.")
+    ] = False,
 ) -> None:
-    """Index pending changes, linking again first where settings changed."""
-    from aggregator.cli.output import progress_bars, say
+    """Index pending changes, linking again first where settings changed. Mend a damaged index."""
+    from aggregator.cli.output import complain, progress_bars, say
     from aggregator.pipeline import Pipeline
 
     with opened() as services, progress_bars() as watch:
-        written = Pipeline(services, watch=watch).refresh(relink=relink, rebuild=rebuild).total()
-    say(f"Indexed {written:,} nodes." if written else "Indexed 0 nodes: the index is up to date.")
+        done = Pipeline(services, watch=watch).catch_up(relink=relink, rebuild=rebuild, replace_foreign=replace_foreign)
+    written = done.written.total()
+    say(f"Indexed {written:,} nodes." if written or done.skipped else "Indexed 0 nodes: the index is up to date.")
+    for name, reason in done.skipped.items():
+        complain(f"Skipped {name}, which waits to be linked. {reason}")
+    if done.skipped:
+        raise typer.Exit(2 if done.skipped.keys() & services.settings.broken else 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened
+from aggregator.cli.common import Json, opened, refuse_broken, warn_of_broken
 from aggregator.errors import SettingsError, UsageError
 
 if TYPE_CHECKING:
@@ -48,7 +48,9 @@ def check(name: Annotated[str | None, typer.Argument(help="A provider. Default: 
     from aggregator.check import check as find_faults
     from aggregator.cli.output import say
 
-    with opened() as services:
+    with opened(despite_broken=True) as services:
+        refuse_broken(services, name)
+        warn_of_broken(services)
         faults = find_faults(services, services.provider_names(name))
     for fault in faults:
         say(fault)
@@ -77,7 +79,7 @@ def backup(path: Annotated[Path, typer.Argument(help="A file that does not exist
     if path.exists():
         raise UsageError(f"{path} exists already.")
     with opened() as services:
-        services.store.back_up(path)
+        services.back_up(path)
 
 
 def airflow(

@@ -65,7 +65,7 @@ def add(
     own = settings.validate_provider(name, values)
     with opened() as services:
         home = services.settings.home
-        if name in services.settings.providers:
+        if name in services.settings.providers or name in services.settings.broken:
             raise UsageError(f"There is a provider {name!r} already: choose another name, or edit {home}/nestor.toml.")
         findings = probe(provider_of(services.settings, name, own, secret_headers(own)))
     # The format is written down, so that a provider that later offers another does not change every id.

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -26,11 +27,14 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port. 0 takes a free one.")] = 8000,
 ) -> None:
     """Serve the portal, the API, OAI-PMH and linked data, until Ctrl-C."""
-    from aggregator import serving
+    from aggregator import relinking, serving
+    from harvester.errors import BusyError
     from indexer.search import thesaurus
 
-    with opened(despite_broken=True) as services:
-        services.warn_of_lingering_internals()
+    with opened() as services:
+        # If another process is at work on that, requests are held back until it has ended.
+        with suppress(BusyError):
+            relinking.prepare_for_reading(services, patience=0)
         thesaurus.load(services.thesaurus_path)
         serving.serve(
             services, serving.listen(host, port), lambda address: print(f"The portal is at {address}", flush=True)

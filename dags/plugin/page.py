@@ -16,7 +16,17 @@ if TYPE_CHECKING:
 CHART_WIDTH, CHART_HEIGHT = 150, 34
 _SHOWN_SET_ASIDE = 25
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'"
-_URGENCY = ["bad setting", "failed", "interrupted", "stale", "not in settings", "running", "never run", "ok"]
+_URGENCY = [
+    "bad setting",
+    "failed",
+    "interrupted",
+    "incomplete",
+    "stale",
+    "not in settings",
+    "running",
+    "never run",
+    "ok",
+]
 
 app = FastAPI(dependencies=[Depends(requires_authenticated())], openapi_url=None)
 

@@ -1,13 +1,16 @@
 """The history of each provider's runs."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Row, select
 
-from harvester.report import Report
+from harvester.report import STAGES, Report
 from harvester.store.schema import runs
 from harvester.store.sql import to_json, update_all
+
+_PAGE = 10
 
 
 class Run(NamedTuple):
@@ -16,6 +19,16 @@ class Run(NamedTuple):
     #: None while it runs, and for good if it was killed.
     finished_at: datetime | None
     report: Report
+
+    @property
+    def went_well(self) -> bool:
+        """Whether what was asked for has been harvested, linked and indexed."""
+        return self.finished_at is not None and self.report.complete and self.report.has_passed(*STAGES)
+
+    @property
+    def is_success(self) -> bool:
+        """Whether the whole provider has."""
+        return self.went_well and not self.report.partial
 
 
 def start(connection: Connection, report: Report, *, label: str | None = None, key: int | None = None) -> int:
@@ -46,9 +59,56 @@ def latest(connection: Connection, provider: str, *, limit: int = 1, only_comple
     """Newest first."""
     query = select(runs).where(runs.c.provider == provider).order_by(runs.c.key.desc()).limit(limit)
     rows = connection.execute(query.where(runs.c.complete) if only_complete else query)
-    return [Run(row.key, row.started_at, row.finished_at, Report.from_json(row.report)) for row in rows]
+    return [_run(row) for row in rows]
+
+
+def last_success(connection: Connection, provider: str) -> datetime | None:
+    found = _newest_first(connection, provider, only_complete=True)
+    return next((run.finished_at for run in found if run.is_success), None)
+
+
+def since_last_whole(connection: Connection, provider: str, *, only_finished: bool = False) -> list[Run]:
+    """The runs that say how a provider stands: the last that asked for all of it, and later ones. Newest first."""
+    found = []
+    for run in _newest_first(connection, provider):
+        if run.finished_at or not only_finished:
+            found.append(run)
+            if not run.report.partial:
+                break
+    return found
+
+
+def credit(connection: Connection, provider: str) -> None:
+    """Note that all which a provider's latest runs harvested is linked and indexed now, though not by them.
+
+    Their times stay, since those say how fresh the records are.
+    """
+    for run in since_last_whole(connection, provider):
+        if run.finished_at and run.report.has_passed("harvest") and not run.went_well:
+            for stage in STAGES[1:]:
+                run.report.begin(stage)
+            values = {"complete": run.report.complete, "report": to_json(run.report.to_json())}
+            # Unless the run itself has gone on meanwhile.
+            connection.execute(runs.update().filter_by(key=run.key, finished_at=run.finished_at).values(values))
+
+
+def exists(connection: Connection, key: int) -> bool:
+    """A provider's runs are removed with it, and no key is used twice."""
+    return connection.scalar(select(runs.c.key).filter_by(key=key)) is not None
 
 
 def labelled(connection: Connection, provider: str, label: str) -> Run | None:
     row = connection.execute(select(runs).filter_by(provider=provider, label=label)).first()
-    return Run(row.key, row.started_at, row.finished_at, Report.from_json(row.report)) if row else None
+    return _run(row) if row else None
+
+
+def _newest_first(connection: Connection, provider: str, *, only_complete: bool = False) -> Iterator[Run]:
+    query = select(runs).where(runs.c.provider == provider).order_by(runs.c.key.desc()).limit(_PAGE)
+    page = query = query.where(runs.c.complete) if only_complete else query
+    while rows := connection.execute(page).all():
+        yield from map(_run, rows)
+        page = query.where(runs.c.key < rows[-1].key)
+
+
+def _run(row: Row[Any]) -> Run:
+    return Run(row.key, row.started_at, row.finished_at, Report.from_json(row.report))

@@ -1,0 +1,34 @@
+"""Keeping what a home holds from the machine's other users. Earlier releases left it readable by all."""
+
+import sqlite3
+import stat
+from contextlib import closing, suppress
+from pathlib import Path
+
+from aggregator.settings import file as settings_file
+from harvester import permissions
+from harvester.store import facts
+
+_PRIVATE = ("index", ".env", "airflow", "airflow/passwords.json", "airflow/generated-password")
+
+
+def close_to_others(home: Path) -> None:
+    """The folder itself and the operator's own files stay as they are: a home may be a folder with other uses."""
+    settings_file.close_to_others(home)
+    for name in _PRIVATE:
+        permissions.close_to_others(home / name)
+    with suppress(OSError):
+        for path in home.iterdir():
+            if path.suffix != ".xml" and _is_open_store(path):
+                for suffix in ("", "-wal", "-shm", "-locks"):
+                    permissions.close_to_others(path.with_name(path.name + suffix))
+
+
+def _is_open_store(path: Path) -> bool:
+    """A backup can have any name, so it is known by its content."""
+    with suppress(OSError, sqlite3.Error):
+        mode = path.stat().st_mode
+        if stat.S_ISREG(mode) and mode & stat.S_IRWXO:
+            with closing(sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)) as connection:
+                return bool(connection.execute("SELECT 1 FROM facts WHERE name = ?", [facts.STORE_ID]).fetchone())
+    return False

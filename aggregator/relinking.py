@@ -1,0 +1,122 @@
+"""Linking with the settings as they are now, and taking back what they no longer allow to be published."""
+
+import logging
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+import orjson
+
+from aggregator.services import Services, provider_lock
+from aggregator.settings import Settings
+from aggregator.sources import provider_of
+from harvester import formats
+from harvester.errors import BusyError
+from harvester.provider import Provider
+from harvester.report import Progress, Report, no_progress
+from harvester.store import Store, facts, providers
+from harvester.store.providers import ProviderState
+from indexer.errors import EngineError
+
+log = logging.getLogger(__name__)
+
+# A fact, with a provider's name after it. Linking notes its settings as it begins, so those cannot say that it ended.
+_WITHDRAWING = "withdrawing:"
+_POLL_SECONDS = 0.2
+
+
+def exposed(services: Services) -> list[str]:
+    """The providers whose nodes may show what the settings, or this release's mapping, withhold."""
+    settings = services.current_settings()
+    with services.store.read() as connection:
+        states, begun = providers.every(connection), facts.starting_with(connection, _WITHDRAWING)
+    return [name for name, state in states.items() if begun.get(name) or _shows_too_much(settings, state)]
+
+
+def link(
+    services: Services, store: Store, report: Report, *, again: bool = False, progress: Progress = no_progress
+) -> None:
+    """Link the report's provider, once more if its settings change meanwhile. `store` is the one its lock yielded."""
+    from harvester import linking
+
+    name = report.provider
+    while True:
+        settings = services.current_settings()
+        with store.read() as connection:
+            state, has_begun = providers.get(connection, name), bool(facts.get(connection, _WITHDRAWING + name))
+        if is_withdrawing := _shows_too_much(settings, state):
+            _note(store, name, "begun")
+        provider = _provider(settings, state)
+        linking.link(store, provider, report, again=again, progress=progress)
+        if is_withdrawing or has_begun:
+            _note(store, name, "")
+        with store.read() as connection:
+            state = providers.get(connection, name)
+        now = _provider(services.current_settings(), state)
+        if not linking.is_due(replace(state, needs_link=False), now):
+            return
+        again, report.internal = False, 0
+
+
+def withdraw(services: Services, *, patience: float) -> bool:
+    """Link each exposed provider again, and say whether there was one. Raises `BusyError` if one stays exposed."""
+    deadline, found = time.monotonic() + patience, False
+    while names := exposed(services):
+        found = True
+        busy = [name for name in names if not _try_to_withdraw(services, name)]
+        if busy and time.monotonic() >= deadline:
+            raise BusyError(
+                f"Nothing is shown while {busy[0]} holds text that is no longer public. "
+                "Another process is at work on it, and will take that out: try again later."
+            )
+        if busy:
+            time.sleep(_POLL_SECONDS)
+    return found
+
+
+def prepare_for_reading(services: Services, *, patience: float) -> None:
+    """Withdraw, and let the index follow if it can. What it cannot take now stays pending."""
+    if withdraw(services, patience=patience):
+        from indexer import indexing
+
+        with suppress(EngineError, BusyError):
+            indexing.refuse_foreign(services.store, services.engine, services.engine.label())
+            indexing.index(services.store, services.engine, patience=patience)
+
+
+def _try_to_withdraw(services: Services, name: str) -> bool:
+    try:
+        with services.store.lock(provider_lock(name), patience=0) as store:
+            # The lock's last holder may have linked it, or removed it.
+            if name in exposed(services):
+                log.info("Linking %s again, as `nestor index` does, to take out what is no longer public.", name)
+                link(services, store, Report(name, is_quiet=True))
+    except BusyError:
+        return False
+    return True
+
+
+def _shows_too_much(settings: Settings, state: ProviderState) -> bool:
+    if state.linked_as is None:
+        return False
+    is_outdated: bool = orjson.loads(state.linked_as)["mapping"] < formats.VERSION
+    return is_outdated or (state.shows_internal and settings.withholds_internal(state.name))
+
+
+def _provider(settings: Settings, state: ProviderState) -> Provider:
+    """One whose table is faulty or gone keeps the shape that it was last linked in, and never shows more."""
+    if own := settings.providers.get(state.name):
+        return provider_of(settings, state.name, own)
+    last = orjson.loads(state.linked_as or "{}")
+    return Provider(
+        state.name,
+        state.source or "",
+        sets=tuple(last.get("sets", ())),
+        structure=last.get("structure", "auto"),
+        include_internal=state.shows_internal and not settings.withholds_internal(state.name),
+    )
+
+
+def _note(store: Store, name: str, value: str) -> None:
+    with store.write() as connection:
+        facts.put(connection, _WITHDRAWING + name, value)
