@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import time
-from concurrent.futures import Future
 
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -36,9 +35,9 @@ class WithdrawalGate:
         self._path = services.settings.home / FILE_NAME
         #: The version of the file that the store is known to obey.
         self._obeyed: Stamp | None = None
-        self._checking: Future[None] | None = None
         self._next_check = 0.0
         self._complaint = ""
+        self._checking = in_thread(self._check)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["path"].startswith(_WITHOUT_RECORDS) or await self._is_open():
@@ -54,7 +53,7 @@ class WithdrawalGate:
         while True:
             is_obeyed = self._stamp() == self._obeyed
             is_due = not is_obeyed or time.monotonic() >= self._next_check
-            if is_due and (self._checking is None or self._checking.done()):
+            if is_due and self._checking.done():
                 self._checking = in_thread(self._check)
             if is_obeyed or time.monotonic() >= deadline:
                 return is_obeyed

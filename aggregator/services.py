@@ -77,7 +77,8 @@ class Services:
         """Those in the settings, then those that are only in the store. Or just one, which must be known."""
         with self.store.read() as connection:
             stored = providers.every(connection)
-        names = list(dict.fromkeys([*self.settings.providers, *self.settings.broken, *stored]))
+        settings = self.settings
+        names = list(dict.fromkeys([*settings.order, *settings.providers, *settings.broken, *stored]))
         if only is not None and only not in names:
             raise UsageError(f"There is no provider {only!r}{nearest(only, names)}.")
         return names if only is None else [only]

@@ -15,6 +15,7 @@ from aggregator.settings import ProviderSettings, Settings
 from aggregator.settings.model import NEVER
 from dags.notices import send_notices
 from dags.stages import POOL_PREFIX, Harvest, Index, Link, RebuildIndex, Reconcile, Summarise
+from harvester.provider import is_url
 
 # With a start in the past and no catch-up, a new DAG runs once straight away, and then on its schedule.
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
@@ -95,7 +96,7 @@ def _retrying(settings: Settings) -> dict[str, Any]:
 
 def _pool(own: ProviderSettings) -> str | None:
     """One for each host. The plugin makes it, with one slot, when it is first needed."""
-    host = urlsplit(own.source).netloc.lower() if "://" in own.source else None
+    host = urlsplit(own.source).netloc.lower() if is_url(own.source) else None
     return POOL_PREFIX + re.sub(r"[^a-z0-9.-]", "_", host)[:200] if host else None
 
 

@@ -82,11 +82,20 @@ def remove(
     from aggregator.cli.output import say
     from aggregator.pipeline import Pipeline
     from harvester.store import nodes
-    from indexer.errors import EngineError
-    from indexer.indexing import index
+    from indexer.errors import EngineError, ForeignIndexError
+    from indexer.indexing import index, refuse_foreign
 
     with opened(despite_broken=True) as services:
         services.provider_names(name)
+        try:
+            # With the wrong store, the table would go from the settings and the records would stay published.
+            if services.engine.is_shared:
+                refuse_foreign(services.store, services.engine, services.engine.label())
+        except ForeignIndexError:
+            raise
+        except EngineError:
+            # A server that is down must not keep a provider in the store.
+            pass
         with services.store.read() as connection:
             count = nodes.count(connection, name)
         if not yes:

@@ -56,7 +56,12 @@ def _providers(contents: Contents) -> dict[str, Any]:
         except SettingsError as error:
             broken[name] = str(error)
     with_internal = frozenset(name for name in broken if contents.includes_internal(name))
-    return {"providers": providers, "broken": broken, "broken_with_internal": with_internal}
+    return {
+        "providers": providers,
+        "broken": broken,
+        "broken_with_internal": with_internal,
+        "order": tuple(contents.tables),
+    }
 
 
 def add_provider(folder: Path, name: str, values: Mapping[str, Any]) -> None:
@@ -64,7 +69,7 @@ def add_provider(folder: Path, name: str, values: Mapping[str, Any]) -> None:
 
     def add(path: Path, text: str) -> str:
         contents = parse(path, text)
-        if name in contents.tables or name in contents.broken:
+        if name in contents.tables:
             raise UsageError(f"There is a provider {name!r} already.")
         if contents.broken:
             return text.rstrip("\n") + "\n\n" + tomlkit.dumps({"providers": {name: dict(values)}})
@@ -85,7 +90,7 @@ def remove_provider(folder: Path, name: str) -> None:
             document = tomlkit.parse(text)
             document.get("providers", {}).pop(name, None)
             text = tomlkit.dumps(document)
-        if name in (left := parse(path, text)).tables or name in left.broken:
+        if name in parse(path, text).tables:
             raise SettingsError(f"Cannot tell which lines of {path} belong to {name}: delete them by hand.")
         return text
 

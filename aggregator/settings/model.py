@@ -150,6 +150,8 @@ class Settings(GeneralSettings):
     broken: dict[str, str] = {}
     #: Those of `broken` whose table still plainly says `include_internal = true`.
     broken_with_internal: frozenset[str] = frozenset()
+    #: The names in `providers` and `broken`, as the file has them.
+    order: tuple[str, ...] = ()
     #: The text of nestor.toml that the providers were read from. None for settings that a program made.
     file_text: str | None = Field(default=None, repr=False, exclude=True)
 

@@ -26,7 +26,7 @@ _SOURCE = re.compile(r"^[ \t]*source[ \t]*=", re.MULTILINE)
 class Contents:
     text: str
     general: dict[str, Any]
-    #: Each provider's table, not yet validated.
+    #: Each provider's table, not yet validated, or None if it cannot be read.
     tables: dict[str, Any] = field(default_factory=dict)
     #: What is wrong with the providers whose table cannot be read, or has a wrong heading.
     broken: dict[str, str] = field(default_factory=dict)
@@ -56,6 +56,7 @@ def parse(path: Path, text: str) -> Contents:
             try:
                 _add_table(path, contents, name, "\n" * line + part)
             except SettingsError as error:
+                contents.tables.setdefault(name, None)
                 contents.broken.setdefault(name, str(error))
         line += part.count("\n")
     return contents

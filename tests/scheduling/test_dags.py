@@ -50,8 +50,12 @@ def airflow(home, airflow_home):
 def test_each_provider_has_its_dags_whatever_is_wrong_with_another(home, airflow):
     home.configure("a", "http://127.0.0.1:81/a", schedule="0 3 * * *", reconcile="never")
     home.configure("b", "http://127.0.0.1:81/b").configure("files", "aids").configure("bad", "x", shedule="@daily")
+    with (home.folder / "nestor.toml").open("a") as file:
+        file.write(
+            '[provider.heading]\nsource = "x"\n[providers.a name]\n[providers.cron]\nsource = "x"\nschedule = "*"'
+        )
     dags = airflow()
-    names = ("a", "b", "files", "bad")
+    names = ("a", "b", "files", "bad", "heading", "cron")
     assert dags.keys() == {f"{kind}_{name}" for kind in ("harvest", "reconcile") for name in names} | {"rebuild_index"}
     assert [dags[each]["schedule"] for each in ("harvest_a", "reconcile_a", "reconcile_b")] == [
         "0 3 * * *",
