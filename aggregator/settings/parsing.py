@@ -14,7 +14,7 @@ from aggregator.settings.model import GeneralSettings
 _STRING = r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
 # A line that was meant as a heading, even if it lacks a bracket: its first word, and the name after that.
 _HEADING = re.compile(
-    r"""^[ \t]*(?:\[+|(?=providers\.[^=\n]*\]))[ \t]*["']?(?P<word>\w[\w-]*)["']?[ \t.:/,]*["']?"""
+    r"""^[ \t]*(?:[^#=\n]*?(?=providers\.[^=\n]*\])|\[+)[ \t]*["']?(?P<word>\w[\w-]*)["']?[ \t.:/,]*["']?"""
     r"""(?P<name>[^\]"'#\n]*?)["']?[ \t]*(?:[\]#"']|$)""",
     re.MULTILINE,
 )

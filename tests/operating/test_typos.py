@@ -26,6 +26,7 @@ TYPOS = {
     "no prefix": GOOD.replace("providers.", ""),
     "no dot": GOOD.replace(".q", " q"),
     "no opening bracket": GOOD.replace("[", ""),
+    "stray letter": "x" + GOOD,
     "no closing bracket": GOOD.replace("]", ""),
     "double brackets": GOOD.replace("[", "[[").replace("]", "]]"),
 }
