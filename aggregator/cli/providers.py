@@ -65,7 +65,7 @@ def add(
     own = settings.validate_provider(name, values)
     with opened() as services:
         home = services.settings.home
-        if name in services.settings.providers:
+        if name in services.settings.providers or name in services.settings.broken:
             raise UsageError(f"There is a provider {name!r} already: choose another name, or edit {home}/nestor.toml.")
         findings = probe(provider_of(services.settings, name, own, secret_headers(own)))
     # The format is written down, so that a provider that later offers another does not change every id.
@@ -82,11 +82,20 @@ def remove(
     from aggregator.cli.output import say
     from aggregator.pipeline import Pipeline
     from harvester.store import nodes
-    from indexer.errors import EngineError
-    from indexer.indexing import index
+    from indexer.errors import EngineError, ForeignIndexError
+    from indexer.indexing import index, refuse_foreign
 
     with opened(despite_broken=True) as services:
         services.provider_names(name)
+        try:
+            # With the wrong store, the table would go from the settings and the records would stay published.
+            if services.engine.is_shared:
+                refuse_foreign(services.store, services.engine, services.engine.label())
+        except ForeignIndexError:
+            raise
+        except EngineError:
+            # A server that is down must not keep a provider in the store.
+            pass
         with services.store.read() as connection:
             count = nodes.count(connection, name)
         if not yes:
