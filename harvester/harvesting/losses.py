@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from harvester import formats
 from harvester.errors import UnreadableError
-from harvester.identity.signs import label_of, pattern_of
+from harvester.identity.signs import VARIETY, label_of, pattern_of
 from harvester.provider import Provider
 from harvester.store import held, lists, nodes, records, unlinked
 from nestor import Description
@@ -72,8 +72,8 @@ def less_moves(connection: Connection, provider: Provider, losses: Losses) -> Lo
         gained -= with_parent
         alone = [each for each in components - with_parent if labels[each.label] == arrivals[each.label] == 1]
         # Where a whole fonds went, "File 1" to "File 50" in a new one are no sign that it lives on there.
-        count = len({each.pattern for each in alone}) if identifier in losses.of_gone else len(alone)
-        moved[identifier] = with_parent.total() + count
+        is_chance = identifier in losses.of_gone and len({each.pattern for each in alone}) < VARIETY
+        moved[identifier] = with_parent.total() + (0 if is_chance else len(alone))
     return Losses(
         losses.records,
         {identifier: max(count - moved[identifier], 0) for identifier, count in losses.of_gone.items()},

@@ -2,9 +2,7 @@
 
 from harvester.identity.entries import Entry, below
 from harvester.identity.siblings import TELLING, has_like_title
-
-# Fewer short titles than this, such as "Correspondence", are in any two finding aids.
-_MANY = 5
+from harvester.identity.signs import VARIETY
 
 
 def is_same_fonds(old: Entry, new: Entry, *, has_same_name: bool) -> bool:
@@ -21,5 +19,5 @@ def is_same_fonds(old: Entry, new: Entry, *, has_same_name: bool) -> bool:
         return not is_contradicted and (has_same_name or old.signs.body == new.signs.body)
     if has_same_key and old.signs.key and not is_contradicted and (has_same_name or shared):
         return bool(shared) or not (olds or news)
-    is_telling = len({each.pattern for each in shared}) >= _MANY or any(each.detail >= TELLING for each in shared)
+    is_telling = len({each.pattern for each in shared}) >= VARIETY or any(each.detail >= TELLING for each in shared)
     return is_telling and 2 * len(shared) > max(len(olds), len(news))

@@ -86,8 +86,11 @@ class Matcher:
     def _moved(self) -> Iterable[Pair]:
         """Those whose label is not theirs alone, or has changed, and that have another parent too."""
         olds, news = unpaired(self._olds), unpaired(self._news)
+        if not olds or not news:
+            return
+        steadiness = Steadiness(self._olds)
         for old, new in sole_bearers(olds, news, lambda e: (e.subtree, e.signs.code, e.signs.location)):
-            has_sign = old.signs.code or old.signs.location or old.children
+            has_sign = old.children or steadiness.verdict(old, new)
             if has_sign and old.signs.label and _has_moved(old, new) and not (_may_stay(old) or _may_stay(new)):
                 yield old, new
         for old, new in sole_bearers(self._olds, self._news, lambda e: e.signs.detail >= TELLING and e.signs.title):

@@ -9,11 +9,10 @@ from collections.abc import Callable, Iterator
 from harvester.identity.entries import Entry, Pair, groups_in_common, sole_bearers, unpaired
 from harvester.identity.matching import Matcher
 from harvester.identity.siblings import TELLING, has_like_title
+from harvester.identity.signs import VARIETY
 
 # So many nodes that are alike in all they say and in their arrangement are no coincidence.
 _LARGE_SUBTREE = 8
-# Nor are so many titles that differ in more than a number.
-_VARIETY = 5
 
 
 def match_moved(olds: list[Entry], news: list[Entry], known: list[Pair], *, is_rare: Callable[[Entry], bool]) -> None:
@@ -61,7 +60,7 @@ def _is_unmistakable(old: Entry, new: Entry) -> bool:
 def _moved_together(namesakes: list[Pair], members: set[Entry]) -> Iterator[Pair]:
     """Those that left in this run, where a move accounts for most of what left one parent or entered the other."""
     alike = {each for pair in namesakes if pair[0].signs.body == pair[1].signs.body for each in pair}
-    has_variety = len({each.signs.pattern for each in alike}) >= _VARIETY
+    has_variety = len({each.signs.pattern for each in alike}) >= VARIETY
     shares: dict[Entry, float] = {}
 
     def is_accounted_for(entry: Entry) -> bool:

@@ -16,6 +16,8 @@ _OPAQUE = re.compile(r"(?:[A-Za-z]+\d+){2}[A-Za-z]|\d[A-Za-z]+\d+[A-Za-z]+\d|[0-
 _WEAK_FIELDS = {"containers", "reference_code", "identifiers", "file"}
 # A shorter note may well be a standard phrase.
 _SHORTEST_MARK = 25
+#: Any two finding aids have a few titles in common, such as "Correspondence". So many patterns are no coincidence.
+VARIETY = 5
 
 
 class Signs(NamedTuple):
