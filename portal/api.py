@@ -8,7 +8,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from harvester.store import Tree, providers
-from harvester.store.annotations import Visible
 from harvester.store.sql import chunks
 from nestor import Node
 from portal.annotations import finding, web_annotation
@@ -35,14 +34,13 @@ def search(request: Request, site: TheSite, asked: Annotated[ApiParameters, Quer
     """
     viewer = name_of(bearer(request))
     wanted = asked.search(limit=asked.limit, offset=asked.offset, facet_size=asked.facets)
-    with site.searching(viewer) as (searcher, connection):
+    with site.searching_with_notes(viewer) as (searcher, connection, visible):
         answer = searcher.search(wanted).to_json()
         if asked.group:
             if asked.offset + asked.limit > MOST_GROUPS:
                 raise RefusalError(400, f"Only the first {MOST_GROUPS} groups can be had: narrow the search.")
             answer["groups"] = [group.to_json() for group in searcher.groups(wanted)]
-        visible = Visible(connection, viewer)
-        notes = finding.beside_search(visible, Tree(connection), wanted)[:_SHOWN_ANNOTATIONS]
+        notes = finding.beside_search(visible, Tree(connection), wanted, limit=_SHOWN_ANNOTATIONS)
         answer["annotations"] = web_annotation.write_all(notes, site.addresses, connection, visible)
     return json_response(answer, headers={"Vary": "Authorization"})
 

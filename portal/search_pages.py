@@ -66,8 +66,8 @@ def provider_page(request: Request, site: TheSite, name: str, after: str | None 
 def search(request: Request, site: TheSite, asked: Annotated[PageParameters, Query()]) -> Response:
     viewer, size = name_of(signed_in(request)), _PAGE_SIZES[asked.view]
     wanted = asked.search(limit=size, offset=(asked.page - 1) * size, facet_size=_FACET_SIZE)
-    with site.searching(viewer) as (searcher, connection):
-        tree, visible = Tree(connection), Visible(connection, viewer)
+    with site.searching_with_notes(viewer) as (searcher, connection, visible):
+        tree = Tree(connection)
         results = searcher.search(wanted)
         values: dict[str, Any] = {"last_page": -(-results.total // size), "first": wanted.offset + 1}
         if asked.view == "fonds" and results.total:
@@ -77,8 +77,9 @@ def search(request: Request, site: TheSite, asked: Annotated[PageParameters, Que
             values["rows"] = outlines.of_hits(results.hits)
         elif asked.view == "docball" and results.total:
             values |= _docball(site, searcher, connection, visible, asked)
-        notes = finding.beside_search(visible, tree, wanted) if asked.page == 1 else []
-        values |= {"notes": threads.describe(notes[:3], connection, visible), "note_count": len(notes)}
+        note_ids = finding.ids_beside_search(visible, tree, wanted) if asked.page == 1 else []
+        notes = threads.describe(visible.newest(note_ids, limit=3), connection, visible)
+        values |= {"notes": notes, "note_count": len(note_ids)}
         names = {node.id: node.title for node in tree.nodes([*asked.fonds, *filter(None, [asked.within])])}
     return render(
         request, "search.html", asked=asked, q=asked.q, results=results, names=names, bars=_bars(results), **values

@@ -50,7 +50,14 @@ class Site:
 
     @contextmanager
     def searching(self, viewer: str | None = None) -> Iterator[tuple[Searcher, Connection]]:
+        with self.searching_with_notes(viewer) as (searcher, connection, _):
+            yield searcher, connection
+
+    @contextmanager
+    def searching_with_notes(self, viewer: str | None) -> Iterator[tuple[Searcher, Connection, Visible]]:
+        """Also gives the searcher's own view of the annotations, so that what it has read is not read again."""
         with self.engine() as engine, self.store.read() as connection:
             visible = Visible(connection, viewer)
             concepts = thesaurus.load(self.thesaurus_path)
-            yield Searcher(Tree(connection), engine, concepts, lambda words: records_with(visible, words)), connection
+            searcher = Searcher(Tree(connection), engine, concepts, lambda words: records_with(visible, words))
+            yield searcher, connection, visible

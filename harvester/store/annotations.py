@@ -1,18 +1,23 @@
 """Annotations. Every read takes the viewer, so that a private one cannot be reached by anyone else."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, Select, false, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, false, func, or_, select
 
 from harvester.store.schema import annotation_words, annotations
 from harvester.store.sql import among, chunks, in_range, insert_all, to_json, upsert_all
 
 _MOST_MATCHES = 20_000
 _HAS_WORD = select(annotation_words.c.word).where(among(annotation_words.c.word)).limit(1)
+_USES = select(func.count()).select_from(
+    select(annotation_words.c.word).where(annotation_words.c.word == bindparam("word")).limit(_MOST_MATCHES).subquery()
+)
+# A phrase's rarest word is sought among this many of its longest.
+_COUNTED_WORDS = 8
 
 
 @dataclass(frozen=True)
@@ -48,16 +53,46 @@ def exists(connection: Connection, annotation_id: str) -> bool:
 
 
 class Visible:
-    """What one user may see, or with None anyone."""
+    """What one user may see, or with None anyone.
+
+    One search asks about many words, so `with_word`, `with_phrase` and `read_once` remember what they have read.
+    Make a new instance to see what was written since.
+    """
 
     def __init__(self, connection: Connection, viewer: str | None) -> None:
         self._connection = connection
         self._may_see = or_(~annotations.c.is_private, annotations.c.author == viewer if viewer else false())
         self._all = select(annotations).where(self._may_see)
+        self._matches: dict[tuple[tuple[str, ...], bool], dict[str, str]] = {}
+        self._uses: dict[str, int] = {}
+        self._known: dict[str, Annotation] = {}
+        self._wordings: dict[str, str] = {}
 
     def by_id(self, ids: Iterable[str]) -> dict[str, Annotation]:
         """With those that were removed, which keep their place in a thread."""
         return {each.id: each for each in self._where_in(annotations.c.id, ids)}
+
+    def read_once(self, ids: Collection[str]) -> dict[str, Annotation]:
+        """Like `by_id`, in no order, and without reading again what it has given before."""
+        self._known |= self.by_id(each for each in ids if each not in self._known)
+        return {each: self._known[each] for each in ids if each in self._known}
+
+    def newest(self, ids: Collection[str], *, limit: int | None = None) -> list[Annotation]:
+        query = self._all.where(among(annotations.c.id, ids))
+        query = query.order_by(annotations.c.created_at.desc(), annotations.c.id.desc())
+        return list(_read(self._connection, query, limit=limit)) if ids else []
+
+    def ids_by(self, author: str, *, limit: int) -> list[str]:
+        """The oldest first."""
+        query = select(annotations.c.id).where(self._may_see, ~annotations.c.is_deleted, annotations.c.author == author)
+        return list(self._connection.scalars(query.order_by(annotations.c.created_at, annotations.c.id).limit(limit)))
+
+    def parents_on(self, record_ids: Iterable[str]) -> dict[str, str | None]:
+        """For each annotation on these records, the id of the one that it replies to."""
+        query = select(*annotations.c["id", "parent_id"]).where(
+            self._may_see, among(annotations.c.record_id, record_ids)
+        )
+        return {row.id: row.parent_id for row in self._connection.execute(query)}
 
     def on_records(self, record_ids: Iterable[str]) -> list[Annotation]:
         return self._where_in(annotations.c.record_id, record_ids)
@@ -87,6 +122,29 @@ class Visible:
 
     def with_word(self, forms: Sequence[str], *, is_prefix: bool = False) -> dict[str, str]:
         """Those that hold any of these words, from id to record id."""
+        if (key := (tuple(forms), is_prefix)) not in self._matches:
+            self._matches[key] = self._look_up(forms, is_prefix)
+        return dict(self._matches[key])
+
+    def with_phrase(self, phrase: Sequence[str], split: Callable[[str], list[str]]) -> dict[str, str]:
+        """Those whose text, or one of whose tags, has these words in a row. `split` gives a text's words.
+
+        Only those that have the phrase's rarest word are read.
+        """
+        rarest = min(sorted(dict.fromkeys(phrase), key=len, reverse=True)[:_COUNTED_WORDS], key=self._count_uses)
+        candidates = self.with_word([rarest]) if self._count_uses(rarest) else {}
+        for each in self.read_once(candidates.keys() - self._wordings.keys()).values():
+            self._wordings[each.id] = "\n".join(f" {' '.join(split(text))} " for text in (each.text, *each.tags))
+        wanted = f" {' '.join(phrase)} "
+        return {key: record_id for key, record_id in candidates.items() if wanted in self._wordings.get(key, "")}
+
+    def annotated_records(self, *, limit: int) -> list[str]:
+        """The most recently annotated first."""
+        query = select(annotations.c.record_id).where(self._may_see, ~annotations.c.is_deleted)
+        latest = query.group_by(annotations.c.record_id).order_by(func.max(annotations.c.created_at).desc())
+        return list(self._connection.scalars(latest.limit(limit)))
+
+    def _look_up(self, forms: Sequence[str], is_prefix: bool) -> dict[str, str]:
         word = annotation_words.c.word
         # Every search asks this for each of its words, and nearly always in vain.
         if not is_prefix and not self._connection.scalar(_HAS_WORD, {"among": list(forms)}):
@@ -100,11 +158,11 @@ class Visible:
         query = query.join(annotation_words, annotation_words.c.annotation_id == annotations.c.id)
         return {row.id: row.record_id for row in self._connection.execute(query.limit(_MOST_MATCHES))}
 
-    def annotated_records(self, *, limit: int) -> list[str]:
-        """The most recently annotated first."""
-        query = select(annotations.c.record_id).where(self._may_see, ~annotations.c.is_deleted)
-        latest = query.group_by(annotations.c.record_id).order_by(func.max(annotations.c.created_at).desc())
-        return list(self._connection.scalars(latest.limit(limit)))
+    def _count_uses(self, word: str) -> int:
+        """Private annotations count too, so this may guide a search and must never be shown."""
+        if word not in self._uses:
+            self._uses[word] = self._connection.scalar(_USES, {"word": word}) or 0
+        return self._uses[word]
 
     def _where_in(self, column: ColumnElement[Any], values: Iterable[str]) -> list[Annotation]:
         return [

@@ -41,7 +41,7 @@ def search(visible: Visible, query: str) -> list[tuple[Annotation, float]]:
     if parsed.root.sortSpecs:
         raise QueryError("sortBy is not supported: annotations come best first.")
     scores = _evaluate(visible, parsed.root)
-    found = sorted(visible.by_id(scores).values(), key=lambda each: (-scores[each.id], each.created_at))
+    found = sorted(visible.read_once(scores).values(), key=lambda each: (-scores[each.id], each.created_at, each.id))
     return [(each, round(scores[each.id], 4)) for each in found if not each.is_deleted]
 
 
@@ -80,13 +80,11 @@ def _clause(visible: Visible, clause: Any) -> Scores:
     if index in (TEXT, "cql.serverchoice") and relation in ("=", "any", "all", "adj", "=="):
         return _by_text(visible, clause.term, relation)
     if index == AUTHOR and relation in ("=", "=="):
-        written = (
-            visible.page(author=clause.term, offset=0, limit=_MOST_BY_AUTHOR)[1] if is_valid_name(clause.term) else []
-        )
-        return {each.id: 1 for each in written}
+        written = visible.ids_by(clause.term, limit=_MOST_BY_AUTHOR) if is_valid_name(clause.term) else []
+        return dict.fromkeys(written, 1)
     if index == TAG and relation in ("=", "=="):
         wanted = words(clause.term)
-        candidates = visible.by_id(_by_text(visible, clause.term, "=="))
+        candidates = visible.read_once(_by_text(visible, clause.term, "=="))
         return {each.id: 1 for each in candidates.values() if wanted in map(words, each.tags)}
     raise QueryError(f"{index} {relation} is not supported. The indexes are {TEXT}, {AUTHOR} and {TAG}.")
 
@@ -108,10 +106,8 @@ def _along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
     """Lend each match's score to what it annotates and to what annotates it, and so on, less at each step."""
     if not share:
         return scores
-    members = {
-        each.id: each for each in visible.on_records({each.record_id for each in visible.by_id(scores).values()})
-    }
-    upward = {key: [each.parent_id] for key, each in members.items() if each.parent_id in members}
+    parents = visible.parents_on({each.record_id for each in visible.read_once(scores).values()})
+    upward = {key: [parent] for key, parent in parents.items() if parent in parents}
     downward: dict[str, list[str]] = {}
     for key, [parent] in upward.items():
         downward.setdefault(parent, []).append(key)

@@ -15,17 +15,10 @@ from indexer.search.syntax import Expression, Not, Or, Words
 
 def with_words(visible: Visible, wanted: Words) -> dict[str, str]:
     """The annotations that hold a word or a phrase, from id to record id."""
-    first, *rest = wanted.words
-    stems = [] if wanted.is_exact or wanted.is_prefix or rest else languages.stems([first], languages.ALL).split()
-    found = visible.with_word([first, *stems], is_prefix=wanted.is_prefix)
-    if not rest or not found:
-        return found
-    phrase = f" {' '.join(wanted.words)} "
-    return {
-        each.id: each.record_id
-        for each in visible.by_id(found).values()
-        if any(phrase in f" {' '.join(words(text))} " for text in (each.text, *each.tags))
-    }
+    if len(wanted.words) > 1:
+        return visible.with_phrase(wanted.words, words)
+    stems = [] if wanted.is_exact or wanted.is_prefix else languages.stems(wanted.words, languages.ALL).split()
+    return visible.with_word([*wanted.words, *stems], is_prefix=wanted.is_prefix)
 
 
 def records_with(visible: Visible, wanted: Words) -> list[str]:
@@ -34,33 +27,39 @@ def records_with(visible: Visible, wanted: Words) -> list[str]:
 
 def matching(visible: Visible, text: str) -> list[Annotation]:
     """Those that match a query in the search box's language, newest first."""
-    expression = syntax.parse(text)
-    return newest_first(visible.by_id(_ids(visible, expression) if expression else ()).values())
+    return newest_first(visible.read_once(_matches(visible, syntax.parse(text))).values())
 
 
-def beside_search(visible: Visible, tree: Tree, asked: Search) -> list[Annotation]:
-    """Those that match a search's words, on records within its subtree, provider and fonds."""
-    found = matching(visible, asked.text)
+def beside_search(visible: Visible, tree: Tree, asked: Search, *, limit: int | None = None) -> list[Annotation]:
+    """Those that match a search's words, on records within its subtree, provider and fonds, newest first."""
+    return visible.newest(ids_beside_search(visible, tree, asked), limit=limit)
+
+
+def ids_beside_search(visible: Visible, tree: Tree, asked: Search) -> list[str]:
+    found = _matches(visible, syntax.parse(asked.text))
     scopes = {*asked.filters.get("fonds", ()), *filter(None, [asked.within])}
     providers = set(asked.filters.get("provider", ()))
     if not scopes and not providers:
-        return found
-    nodes = tree.nodes([each.record_id for each in found])
+        return list(found)
+    nodes = tree.nodes(list(set(found.values())))
     inside = {node.id for node in nodes if scopes <= {step.id for step in node.path} and providers <= {node.provider}}
-    return [each for each in found if each.record_id in inside]
+    return [key for key, record_id in found.items() if record_id in inside]
 
 
 def newest_first(found: Iterable[Annotation]) -> list[Annotation]:
     return sorted(found, key=lambda each: (each.created_at, each.id), reverse=True)
 
 
-def _ids(visible: Visible, expression: Expression) -> set[str]:
+def _matches(visible: Visible, expression: Expression | None) -> dict[str, str]:
+    """From id to record id."""
+    if expression is None or isinstance(expression, Not):
+        return {}
     if isinstance(expression, Words):
-        return set() if expression.field else set(with_words(visible, expression))
-    if isinstance(expression, Not):
-        return set()
+        return {} if expression.field else with_words(visible, expression)
+    wanted = [_matches(visible, part) for part in expression.parts if not isinstance(part, Not)]
+    found = {key: record_id for each in wanted for key, record_id in each.items()}
     if isinstance(expression, Or):
-        return set().union(*(_ids(visible, part) for part in expression.parts))
-    wanted = [_ids(visible, part) for part in expression.parts if not isinstance(part, Not)]
-    found = set.intersection(*wanted) if wanted else set()
-    return found.difference(*(_ids(visible, part.part) for part in expression.parts if found and isinstance(part, Not)))
+        return found
+    kept = set(found).intersection(*wanted)
+    unwanted = [_matches(visible, part.part) for part in expression.parts if kept and isinstance(part, Not)]
+    return {key: found[key] for key in kept.difference(*unwanted)}
