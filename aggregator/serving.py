@@ -14,6 +14,8 @@ from aggregator.services import Services
 from nestor import NestorError
 from portal.addresses import Addresses
 from portal.app import create_app
+from portal.connections import TimeoutProtocol
+from portal.pools import Pools
 from portal.site import Site
 
 
@@ -27,6 +29,9 @@ def listen(host: str, port: int) -> socket.socket:
         raise NestorError(f"Cannot listen on {host}, port {port}: {reason}. Try --port.") from error
     # Accepted connections inherit this. Without it each answer waits 40 ms between its headers and its body.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    # The system would take megabytes at once, and a client that works through them slowly would seem to have stalled.
+    with suppress(AttributeError, OSError):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 2**17)
     return listener
 
 
@@ -36,7 +41,7 @@ def address_of(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-def server(services: Services, listener: socket.socket) -> uvicorn.Server:
+def server(services: Services, listener: socket.socket, pools: Pools | None = None) -> uvicorn.Server:
     settings = services.settings
     addresses = Addresses((settings.base_url or address_of(listener)).rstrip("/"))
     site = Site(
@@ -47,9 +52,15 @@ def server(services: Services, listener: socket.socket) -> uvicorn.Server:
         settings.contact,
         services.thesaurus_path,
     )
-    return uvicorn.Server(
-        uvicorn.Config(create_app(site), log_level="warning", server_header=False, timeout_graceful_shutdown=5)
+    config = uvicorn.Config(
+        create_app(site, pools),
+        http=TimeoutProtocol,
+        ws="none",
+        log_level="warning",
+        server_header=False,
+        timeout_graceful_shutdown=5,
     )
+    return uvicorn.Server(config)
 
 
 def serve(services: Services, listener: socket.socket, announce: Callable[[str], None]) -> None:
@@ -63,10 +74,10 @@ def serve(services: Services, listener: socket.socket, announce: Callable[[str],
 
 
 @contextmanager
-def in_background(services: Services) -> Iterator[str]:
+def in_background(services: Services, pools: Pools | None = None) -> Iterator[str]:
     """Serve on a free port on loopback, and give the address."""
     with listen("127.0.0.1", 0) as listener:
-        prepared = server(services, listener)
+        prepared = server(services, listener, pools)
         thread = threading.Thread(target=prepared.run, args=[[listener]], daemon=True)
         address = address_of(listener)
         thread.start()

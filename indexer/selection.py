@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 from harvester.store import Tree
 from harvester.store.sql import chunks
@@ -20,6 +20,8 @@ from indexer.engine import Engine
 from nestor import Hierarchy, Node
 from nestor.algebra import Budget, Content, LimitError, Pattern, PatternError, PatternSet, embeddings
 from nestor.algebra.embedding import holders, witness
+
+T = TypeVar("T")
 
 MOST_STEPS = 5_000_000
 MOST_SECONDS = 60
@@ -88,7 +90,7 @@ class Selection:
         needed = [each for own in self._pattern.sets.values() for each in (*own.itself, *own.contains)]
         clauses = [clause for each in needed if (clause := _narrowing(each))]
         candidates: set[str] | None = None
-        for clause in clauses:
+        for clause in self._in_time(clauses):
             found = self._engine.search(clause, limit=0, facets={"fonds": _MOST_ROOTS}).facets["fonds"]
             # A root that is no fonds is missing from the facet, and is its own archive.
             others = self._engine.search(AllOf([clause], excluded=[Term("has_fonds", "true")]), limit=_MOST_ROOTS)
@@ -143,12 +145,12 @@ class Selection:
             nodes |= {node.id: node for node in self._counted(each.node for each in self._tree.walk(root))}
         elif any(_is_open(pattern.sets[name]) and not pattern.tree.children(name) for name in pattern.sets):
             nodes |= {node.id: node for node in self._subsets(root)}
-        for predicate in predicates:
+        for predicate in self._in_time(predicates):
             candidates: Iterable[Node] = nodes.values()
             if not is_whole and (clause := _narrowing(predicate)):
                 inside = AllOf([clause, AnyOf([Term("fonds", root.id), Term("id", root.id)])])
                 candidates = self._read(self._engine.search(inside, limit=root.size, sort="tie").ids)
-            found = [node for node in candidates if node.path[0].id == root.id and predicate(node)]
+            found = [node for node in self._in_time(candidates) if node.path[0].id == root.id and predicate(node)]
             matches[id(predicate)] = {node.id for node in found}
             nodes |= {node.id: node for node in found}
         missing = {step.id for node in nodes.values() for step in node.ancestors} - nodes.keys()
@@ -164,6 +166,12 @@ class Selection:
         for node in nodes:
             self._budget.spend(_READ_STEPS)
             yield node
+
+    def _in_time(self, items: Iterable[T]) -> Iterator[T]:
+        """For work that costs no steps, and must still end when the time is up or the selection is cancelled."""
+        for item in items:
+            self._budget.spend(0)
+            yield item
 
 
 def _is_set(node: Node) -> bool:

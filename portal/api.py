@@ -5,13 +5,13 @@ import io
 from collections.abc import Iterator
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from harvester.store import Tree, providers
 from harvester.store.sql import chunks
 from nestor import Node
 from portal.annotations import finding, web_annotation
-from portal.dependencies import TheSite, bearer, name_of
+from portal.dependencies import TheSite, admit, bearer, everyday, name_of
 from portal.errors import RefusalError
 from portal.parameters import ApiParameters, SearchParameters
 from portal.rendering import json_response, streamed
@@ -26,8 +26,18 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 After = Annotated[str | None, Query(description="The id of the last one on the page before")]
 
 
+async def _admitted_search(request: Request, asked: Annotated[ApiParameters, Query()]) -> ApiParameters:
+    await admit(request, is_heavy=asked.is_heavy())
+    return asked
+
+
+async def _admitted_suggestion(request: Request, asked: Annotated[SearchParameters, Query()]) -> SearchParameters:
+    await admit(request, is_heavy=asked.is_heavy())
+    return asked
+
+
 @router.get("/search")
-def search(request: Request, site: TheSite, asked: Annotated[ApiParameters, Query()]) -> Response:
+def search(request: Request, site: TheSite, asked: Annotated[ApiParameters, Depends(_admitted_search)]) -> Response:
     """Search in context. Gives `total`, `hits`, `facets`, `histogram` and matching `annotations`.
 
     When nothing matches, or only a few long notes do, `closest` holds the best records for the queries in `changes`.
@@ -52,7 +62,7 @@ def search_csv(site: TheSite, asked: Annotated[SearchParameters, Query()]) -> Re
 
 
 @router.get("/suggest")
-def suggest(site: TheSite, asked: Annotated[SearchParameters, Query()]) -> Response:
+def suggest(site: TheSite, asked: Annotated[SearchParameters, Depends(_admitted_suggestion)]) -> Response:
     """Ways to finish the last word of `q`, as `queries`, and `records` whose titles have it."""
     with site.searching() as (searcher, _):
         queries, nodes = searcher.suggest(asked.search(limit=8))
@@ -66,7 +76,7 @@ def record(site: TheSite, id: str) -> Response:
         return json_response(_with_size(Tree(connection).node(id)))
 
 
-@router.get("/records/{id}/children")
+@router.get("/records/{id}/children", dependencies=[Depends(everyday)])
 def children(site: TheSite, id: str, after: After = None, limit: Limit = 100) -> Response:
     """A page of `children` in original order, their `total`, and the address of the `next` page."""
     with site.store.read() as connection:
@@ -85,7 +95,7 @@ def all_providers(site: TheSite) -> Response:
         )
 
 
-@router.get("/providers/{name}/roots")
+@router.get("/providers/{name}/roots", dependencies=[Depends(everyday)])
 def roots(site: TheSite, name: str, after: After = None, limit: Limit = 100) -> Response:
     """A page of a provider's fonds and other `roots`."""
     with site.store.read() as connection:

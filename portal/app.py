@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
@@ -15,9 +16,10 @@ from nestor import ModelError, NestorError
 from portal import api, health, linked_data, record_pages, search_pages, selecting
 from portal.annotations import pages as annotation_pages
 from portal.annotations import protocol
-from portal.errors import RefusalError
+from portal.errors import ClientGoneError, RefusalError
 from portal.guards import Guards
 from portal.oai import routes as oai
+from portal.pools import Pools
 from portal.rendering import json_response, render
 from portal.site import Site
 
@@ -31,7 +33,7 @@ _OUTAGES: dict[type[Exception], str] = {
 }
 
 
-def create_app(site: Site) -> FastAPI:
+def create_app(site: Site, pools: Pools | None = None) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from another host.
     app = FastAPI(
         title=site.name,
@@ -41,6 +43,8 @@ def create_app(site: Site) -> FastAPI:
         servers=[{"url": site.addresses.base}],
     )
     app.state.site = site
+    app.state.pools = pools or Pools()
+    app.state.spools = set()
     app.state.metrics = health.Metrics(site)
     app.state.publisher = oai.Publisher(site.store)
     for module in (api, protocol, selecting, oai, linked_data, health, search_pages, record_pages, annotation_pages):
@@ -49,7 +53,13 @@ def create_app(site: Site) -> FastAPI:
     app.add_middleware(Guards, observe=app.state.metrics.observe)
     for kind in (NestorError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refuse)
+    app.add_exception_handler(ClientGoneError, _give_up)
     return app
+
+
+async def _give_up(request: Request, error: Exception) -> Response:
+    """Only the metrics see this status, which is nginx's for a client that has gone."""
+    return Response(status_code=499)
 
 
 def _refuse(request: Request, error: Exception) -> Response:
@@ -60,6 +70,9 @@ def _refuse(request: Request, error: Exception) -> Response:
     )
     if request.url.path.startswith(("/api/", "/healthz", "/metrics", "/ore/")):
         return json_response({"detail": message}, status, headers)
+    # OAI-PMH's flow control is the status and Retry-After. None of its error codes means "later".
+    if status == 503 and request.url.path.startswith("/oai"):
+        return PlainTextResponse(message, status, headers)
     if isinstance(error, StoreError):
         request.state.user = None
     return render(request, "error.html", status, headers, message=message, q=request.query_params.get("q", ""))

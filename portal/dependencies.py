@@ -8,7 +8,9 @@ from fastapi import Depends, Request
 from portal.annotations import accounts
 from portal.annotations.accounts import User
 from portal.errors import RefusalError
+from portal.pools import Pools
 from portal.site import Site
+from portal.visits import current_visit
 
 SESSION_COOKIE = "nestor_session"
 
@@ -19,6 +21,29 @@ async def _site(request: Request) -> Site:
 
 
 TheSite = Annotated[Site, Depends(_site)]
+
+
+def pools_of(request: Request) -> Pools:
+    pools: Pools = request.app.state.pools
+    return pools
+
+
+async def admit(request: Request, *, is_heavy: bool) -> None:
+    """Wait for a place among the heavy requests, or among the everyday queries. Read any body before this."""
+    pools = pools_of(request)
+    await current_visit.get().enter(pools.heavy if is_heavy else pools.queries)
+
+
+async def heavy(request: Request) -> None:
+    await admit(request, is_heavy=True)
+
+
+async def everyday(request: Request) -> None:
+    await admit(request, is_heavy=False)
+
+
+async def admit_writer(request: Request) -> None:
+    await current_visit.get().enter(pools_of(request).writes)
 
 
 def signed_in(request: Request) -> User | None:

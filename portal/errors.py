@@ -7,3 +7,12 @@ class RefusalError(NestorError):
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
+
+
+class OverloadError(RefusalError):
+    def __init__(self) -> None:
+        super().__init__(503, "Too many requests like this one are being served just now. Try again soon.")
+
+
+class ClientGoneError(NestorError):
+    """Ends the work for a request whose answer nobody waits for."""

@@ -1,5 +1,6 @@
-"""What holds for every request: security headers, a bound on its size, HEAD, and CORS for the open data."""
+"""What holds for every request: security headers, bounds on its size and time, HEAD, and CORS for the open data."""
 
+import asyncio
 import time
 from collections.abc import Callable
 
@@ -7,7 +8,10 @@ from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from portal.visits import Visit, visiting
+
 MOST_BODY_BYTES = 256 * 1024
+BODY_SECONDS: float = 30
 
 _POLICY = "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 _HEADERS = {"Content-Security-Policy": _POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
@@ -17,7 +21,7 @@ _CORS = {
     "Access-Control-Allow-Origin": "*",
     "Access-Control-Allow-Headers": "Authorization, Content-Type, If-Match, Prefer",
     "Access-Control-Allow-Methods": "GET, HEAD, OPTIONS, POST, PUT, DELETE",
-    "Access-Control-Expose-Headers": "Allow, Content-Location, ETag, Link, Location",
+    "Access-Control-Expose-Headers": "Allow, Content-Location, ETag, Link, Location, Retry-After",
 }
 
 
@@ -29,26 +33,63 @@ class Guards:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, received = time.perf_counter(), 0
+        started = time.perf_counter()
+        wants_body = scope["method"] != "HEAD"
         # The server leaves the body out, since its own copy of the scope still says HEAD.
-        scope = {**scope, "method": "GET" if scope["method"] == "HEAD" else scope["method"]}
-
-        async def bounded() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > MOST_BODY_BYTES:
-                raise HTTPException(413, f"A request can be at most {MOST_BODY_BYTES // 1024} KB")
-            return message
+        scope = {**scope, "method": scope["method"] if wants_body else "GET"}
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(
-                    _HEADERS | (_CORS if scope["path"].startswith(_OPEN_PATHS) else {})
-                )
+                headers = MutableHeaders(scope=message)
+                headers.update(_HEADERS | (_CORS if scope["path"].startswith(_OPEN_PATHS) else {}))
+                # An answer of known length is made, and sending it may have to wait for the client.
+                if "content-length" in headers:
+                    visit.leave()
                 self._observe(
                     getattr(scope.get("route"), "path", "other"), message["status"], time.perf_counter() - started
                 )
             await send(message)
 
-        return await self._app(scope, bounded, with_headers)
+        with visiting(wants_body=wants_body) as visit:
+            listener = _Listener(receive, visit)
+            try:
+                await self._app(scope, listener.receive, with_headers)
+            finally:
+                listener.close()
+        return None
+
+
+class _Listener:
+    """Reads a request's body, and then watches for its client to go away."""
+
+    def __init__(self, receive: Receive, visit: Visit) -> None:
+        self._receive, self._visit = receive, visit
+        self._body: asyncio.Future[bytes | Exception] = asyncio.get_running_loop().create_future()
+        self._is_delivered = False
+        self._listening = asyncio.create_task(self._listen())
+
+    async def receive(self) -> Message:
+        if self._is_delivered:
+            await asyncio.wait([self._listening])
+            return {"type": "http.disconnect"}
+        if not await self._visit.wait(self._body, BODY_SECONDS):
+            raise HTTPException(408, f"A request must arrive within {BODY_SECONDS} seconds", {"Connection": "close"})
+        if isinstance(body := self._body.result(), Exception):
+            raise body
+        self._is_delivered = True
+        return {"type": "http.request", "body": body, "more_body": False}
+
+    def close(self) -> None:
+        self._listening.cancel()
+
+    async def _listen(self) -> None:
+        body = bytearray()
+        while (message := await self._receive())["type"] == "http.request":
+            if self._body.done():
+                continue
+            body += message.get("body", b"")
+            if len(body) > MOST_BODY_BYTES:
+                self._body.set_result(HTTPException(413, f"A request can be at most {MOST_BODY_BYTES // 1024} KB"))
+            elif not message.get("more_body"):
+                self._body.set_result(bytes(body))
+        self._visit.end()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
@@ -10,9 +10,10 @@ from prometheus_client.registry import Collector
 from harvester.errors import StoreError
 from harvester.store import pending, providers, runs, set_aside
 from indexer.errors import EngineError
-from portal.dependencies import TheSite
+from portal.dependencies import TheSite, pools_of
 from portal.rendering import json_response
 from portal.site import Site
+from portal.visits import current_visit
 
 router = APIRouter(tags=["Operations"])
 
@@ -60,7 +61,15 @@ class Metrics(Collector):
         return iter(gauges)
 
 
-@router.get("/healthz")
+async def _admit_health(request: Request) -> None:
+    await current_visit.get().enter(pools_of(request).health)
+
+
+async def _admit_metrics(request: Request) -> None:
+    await current_visit.get().enter(pools_of(request).metrics)
+
+
+@router.get("/healthz", dependencies=[Depends(_admit_health)])
 def healthz(site: TheSite) -> Response:
     """200 if the store and the search engine both answer, and 503 if not."""
     parts = {"store": "ok", "engine": "ok"}
@@ -77,7 +86,7 @@ def healthz(site: TheSite) -> Response:
     return json_response({"status": "ok" if is_well else "down", **parts}, 200 if is_well else 503)
 
 
-@router.get("/metrics")
+@router.get("/metrics", dependencies=[Depends(_admit_metrics)])
 def metrics(request: Request) -> Response:
     """Requests, and each provider's counts, for Prometheus."""
     return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

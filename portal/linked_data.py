@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from harvester.store import Tree
-from portal.dependencies import TheSite, preferred
+from portal.dependencies import TheSite, heavy, preferred
 from portal.errors import RefusalError
 from portal.exports import ead, ore
 from portal.exports.rdf import SYNTAXES
@@ -27,7 +27,7 @@ def finding_aid(site: TheSite, id: str) -> Response:
     """The record's subtree as EAD, inside its ancestors."""
 
     def parts() -> Iterator[bytes]:
-        with site.store.read() as connection:
+        with site.reading() as connection:
             yield from ead.export(connection, Tree(connection).node(id), site.addresses)
 
     return streamed(parts, "application/xml", f"{id}.xml")
@@ -40,7 +40,7 @@ def resource_map(site: TheSite, id: str, suffix: str, subtree: bool = False) -> 
         raise RefusalError(404, "A Resource Map ends in .jsonld, .ttl or .rdf.")
 
     def parts() -> Iterator[bytes]:
-        with site.store.read() as connection:
+        with site.reading() as connection:
             yield from ore.export(connection, Tree(connection).node(id), site.addresses, syntax, subtree=subtree)
 
     return streamed(parts, syntax.media_type)
@@ -56,11 +56,17 @@ def aggregation(request: Request, site: TheSite, id: str) -> Response:
     return RedirectResponse(target, 303, {"Vary": "Accept"})
 
 
-@router.get("/ore/{id}/proxies/{key}", status_code=303)
+async def _admit_proxy(request: Request) -> None:
+    """That of a digital object is sought among all of the division's children."""
+    if request.path_params["key"].startswith("o"):
+        await heavy(request)
+
+
+@router.get("/ore/{id}/proxies/{key}", status_code=303, dependencies=[Depends(_admit_proxy)])
 def proxy(site: TheSite, id: str, key: str) -> Response:
     """A Proxy: 303 to the resource that it stands for, with a link to its Aggregation."""
     addresses = site.addresses
-    with site.store.read() as connection:
+    with site.reading() as connection:
         tree = Tree(connection)
         division = tree.node(id)
         if key.startswith("o"):

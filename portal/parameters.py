@@ -5,10 +5,16 @@ from urllib.parse import urlencode
 
 from pydantic import BaseModel, Field, model_validator
 
+from indexer.analysis import words
 from indexer.search import FACETS, Search, Sort
 
 Values = Annotated[list[Annotated[str, Field(max_length=300)]], Field(max_length=20)]
 Year = Annotated[int, Field(ge=-9999, le=9999)]
+
+PAGE_SIZES = {"list": 20, "fonds": 8, "tree": 100, "docball": 10}
+# A search beyond one of these is heavy.
+_EVERYDAY_CHARACTERS, _EVERYDAY_WORDS, _EVERYDAY_FILTERS = 200, 12, 12
+_EVERYDAY_HITS, _EVERYDAY_GROUPS, _EVERYDAY_FACETS, _EVERYDAY_DEPTH = 100, 24, 100, 2000
 
 
 class SearchParameters(BaseModel):
@@ -38,6 +44,14 @@ class SearchParameters(BaseModel):
         years = self.first_year, self.last_year
         return Search(self.q, self.within, filters, *years, inherited=self.inherited, sort=self.sort, **options)
 
+    def is_heavy(self) -> bool:
+        """Whether it asks for much more than an everyday search."""
+        return (
+            len(self.q) > _EVERYDAY_CHARACTERS
+            or len(words(self.q)) > _EVERYDAY_WORDS
+            or sum(map(len, self.search().filters.values())) > _EVERYDAY_FILTERS
+        )
+
     def pairs(self, **changes: object) -> list[tuple[str, str]]:
         """Those that are not at their default. A change to None removes one."""
         values = self.model_dump(by_alias=True, exclude_defaults=True) | changes
@@ -55,11 +69,23 @@ class ApiParameters(SearchParameters):
     facets: int = Field(default=10, ge=0, le=500, description="How many values of each facet to count")
     group: Literal["fonds"] | None = Field(default=None, description="Adds `groups`, which limit and offset then count")
 
+    def is_heavy(self) -> bool:
+        return (
+            super().is_heavy()
+            or self.limit > _EVERYDAY_HITS
+            or self.facets > _EVERYDAY_FACETS
+            or self.offset + self.limit > (_EVERYDAY_GROUPS if self.group else _EVERYDAY_DEPTH)
+        )
+
 
 class PageParameters(SearchParameters):
     view: Literal["list", "fonds", "tree", "docball"] = "list"
     page: int = Field(default=1, ge=1, le=10**7)
     zoom: str | None = None
+
+    def is_heavy(self) -> bool:
+        depth = _EVERYDAY_GROUPS if self.view == "fonds" else _EVERYDAY_DEPTH
+        return super().is_heavy() or self.view == "docball" or self.page * PAGE_SIZES[self.view] > depth
 
     def link(self, **changes: object) -> str:
         """The query string of this state with some changes, from the first page unless they say otherwise."""

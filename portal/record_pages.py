@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Any, Literal
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from harvester.store import Tree, providers
 from harvester.store.annotations import Visible
@@ -14,7 +14,7 @@ from nestor.record import Text, TextField
 from portal import outlines
 from portal.addresses import is_web_link
 from portal.annotations import accounts, threads
-from portal.dependencies import TheSite, name_of, signed_in
+from portal.dependencies import TheSite, heavy, name_of, signed_in
 from portal.docball import DocBall
 from portal.rendering import render
 
@@ -100,10 +100,10 @@ def branch(request: Request, site: TheSite, id: str, side: Literal["below", "ear
     return render(request, "branch.html", rows=rows)
 
 
-@router.get("/records/{id}/docball")
+@router.get("/records/{id}/docball", dependencies=[Depends(heavy)])
 def docball(request: Request, site: TheSite, id: str) -> Response:
     root = site.addresses.root
-    with site.store.read() as connection:
+    with site.reading() as connection:
         tree = Tree(connection)
         node = tree.node(id)
         visible = Visible(connection, name_of(signed_in(request)))

@@ -1,12 +1,11 @@
 """Responses. Templates escape everything, and `marked` is the only code that writes markup around harvested text."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import Any
 
 import orjson
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse, StreamingResponse
+from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
@@ -14,6 +13,7 @@ from nestor import Node
 from portal.addresses import is_web_link
 from portal.annotations.accounts import csrf_token
 from portal.dependencies import SESSION_COOKIE, signed_in
+from portal.downloads import Download
 
 _CHUNK_BYTES = 2**16
 
@@ -59,18 +59,22 @@ def json_response(value: object, status: int = 200, headers: Mapping[str, str] |
     return Response(orjson.dumps(value, option=orjson.OPT_UTC_Z), status, headers, "application/json")
 
 
-def streamed(parts: Callable[[], Iterable[bytes]], media_type: str, filename: str | None = None) -> StreamingResponse:
-    """The first part is made at once, so that a request that cannot be met gets its error and not half a file."""
+def streamed(parts: Callable[[], Iterable[bytes]], media_type: str, filename: str | None = None) -> Response:
+    """A request that cannot be met gets its error and not half a file. `parts` is called in the heavy pool."""
 
-    def chunks() -> Iterator[bytes]:
-        buffer = bytearray()
-        for part in parts():
-            buffer += part
-            if len(buffer) >= _CHUNK_BYTES:
-                yield bytes(buffer)
-                buffer.clear()
+    def chunks() -> Generator[bytes, None, None]:
+        buffer, source = bytearray(), parts()
+        try:
+            for part in source:
+                buffer += part
+                if len(buffer) >= _CHUNK_BYTES:
+                    yield bytes(buffer)
+                    buffer.clear()
+        finally:
+            # Left to the garbage collector, it would keep its transaction open.
+            if isinstance(source, Generator):
+                source.close()
         yield bytes(buffer)
 
-    rest = chunks()
     headers = {"Content-Disposition": f'attachment; filename="{filename}"'} if filename else None
-    return StreamingResponse(chain([next(rest)], rest), media_type=media_type, headers=headers)
+    return Download(chunks(), media_type, headers)

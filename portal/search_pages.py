@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from sqlalchemy import Connection
 
 from harvester.store import Tree, providers, runs
@@ -12,16 +12,15 @@ from indexer.search import Results, Searcher
 from portal import outlines
 from portal.annotations import finding, threads
 from portal.api import MOST_GROUPS
-from portal.dependencies import TheSite, name_of, signed_in
+from portal.dependencies import TheSite, admit, name_of, signed_in
 from portal.docball import DocBall
 from portal.errors import RefusalError
-from portal.parameters import PageParameters
+from portal.parameters import PAGE_SIZES, PageParameters
 from portal.rendering import render
 from portal.site import Site
 
 router = APIRouter(include_in_schema=False)
 
-_PAGE_SIZES = {"list": 20, "fonds": 8, "tree": 100, "docball": 10}
 _COLOURED_HITS = 1000
 _FACET_SIZE = 25
 _MOST_BARS = 26
@@ -62,9 +61,14 @@ def provider_page(request: Request, site: TheSite, name: str, after: str | None 
     return render(request, "provider.html", provider=provider, after=after, **values)
 
 
+async def _admitted(request: Request, asked: Annotated[PageParameters, Query()]) -> PageParameters:
+    await admit(request, is_heavy=asked.is_heavy())
+    return asked
+
+
 @router.get("/search")
-def search(request: Request, site: TheSite, asked: Annotated[PageParameters, Query()]) -> Response:
-    viewer, size = name_of(signed_in(request)), _PAGE_SIZES[asked.view]
+def search(request: Request, site: TheSite, asked: Annotated[PageParameters, Depends(_admitted)]) -> Response:
+    viewer, size = name_of(signed_in(request)), PAGE_SIZES[asked.view]
     wanted = asked.search(limit=size, offset=(asked.page - 1) * size, facet_size=_FACET_SIZE)
     with site.searching_with_notes(viewer) as (searcher, connection, visible):
         tree = Tree(connection)
@@ -117,7 +121,7 @@ def _docball(
         "up": f"{root}/search{asked.link(zoom=up)}" if asked.zoom else None,
         "coloured": len(hits),
         "inside": found.total,
-        "best": searcher.search(replace(wanted, limit=_PAGE_SIZES["docball"])).hits if found.total else [],
+        "best": searcher.search(replace(wanted, limit=PAGE_SIZES["docball"])).hits if found.total else [],
     }
 
 

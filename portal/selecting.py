@@ -9,10 +9,11 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from harvester.store import Tree, providers
 from indexer.selection import Selection, read_pattern
 from nestor.algebra import Budget, PatternError
-from portal.dependencies import TheSite
+from portal.dependencies import TheSite, heavy
 from portal.exports import witnesses
 from portal.rendering import render, streamed
 from portal.site import Site
+from portal.visits import checkpoint
 
 router = APIRouter(tags=["Selection"])
 
@@ -74,7 +75,12 @@ def select_posted(
     return select(site, pattern, limit, format)
 
 
-@router.get("/select", include_in_schema=False)
+async def _admit_form(request: Request, pattern: str = "") -> None:
+    if pattern.strip():
+        await heavy(request)
+
+
+@router.get("/select", include_in_schema=False, dependencies=[Depends(_admit_form)])
 def form(request: Request, site: TheSite, pattern: str = "") -> Response:
     found, stopped, problem = [], None, None
     try:
@@ -90,8 +96,7 @@ def form(request: Request, site: TheSite, pattern: str = "") -> Response:
 @contextmanager
 def _selection(site: Site, text: str, limit: int) -> Iterator[Selection]:
     pattern = read_pattern(text)
-    with site.engine() as engine, site.store.read() as connection:
+    with site.engine() as engine, site.reading() as connection:
         names: Iterable[str] = providers.every(connection)
-        yield Selection(
-            Tree(connection), engine, names, pattern, limit=limit, budget=Budget(_MOST_STEPS, _MOST_SECONDS)
-        )
+        budget = Budget(_MOST_STEPS, _MOST_SECONDS, check=checkpoint)
+        yield Selection(Tree(connection), engine, names, pattern, limit=limit, budget=budget)

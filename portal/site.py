@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, event
 
 from harvester.errors import BusyError
 from harvester.store import Store, Tree
@@ -17,6 +17,7 @@ from indexer.indexing import ensure_searchable
 from indexer.search import Searcher, thesaurus
 from portal.addresses import Addresses
 from portal.annotations.finding import records_with
+from portal.visits import checkpoint
 
 _CHECK_SECONDS = 5
 _INDEX_PATIENCE = 5
@@ -32,6 +33,13 @@ class Site:
     contact: str | None = None
     thesaurus_path: Path | None = None
     _checked_at: float = field(default=-_CHECK_SECONDS, init=False)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A view of the store for long work, which ends at its next statement once the client has gone."""
+        with self.store.read() as connection:
+            event.listen(connection, "before_cursor_execute", lambda *_: checkpoint())
+            yield connection
 
     @contextmanager
     def engine(self) -> Iterator[Engine]:
@@ -56,7 +64,7 @@ class Site:
     @contextmanager
     def searching_with_notes(self, viewer: str | None) -> Iterator[tuple[Searcher, Connection, Visible]]:
         """Also gives the searcher's own view of the annotations, so that what it has read is not read again."""
-        with self.engine() as engine, self.store.read() as connection:
+        with self.engine() as engine, self.reading() as connection:
             visible = Visible(connection, viewer)
             concepts = thesaurus.load(self.thesaurus_path)
             searcher = Searcher(Tree(connection), engine, concepts, lambda words: records_with(visible, words))

@@ -17,11 +17,17 @@ class LimitError(NestorError):
 
 
 class Budget:
-    def __init__(self, steps: float = math.inf, seconds: float = math.inf) -> None:
+    def __init__(
+        self, steps: float = math.inf, seconds: float = math.inf, *, check: Callable[[], None] | None = None
+    ) -> None:
+        """`check` is called at each `spend`, and cancels the selection by raising an exception."""
+        self._check = check
         self._limits = f"{steps:,} steps or {seconds:g} seconds"
         self._left, self._deadline = steps, time.monotonic() + seconds
 
     def spend(self, steps: int = 1) -> None:
+        if self._check:
+            self._check()
         self._left -= steps
         if self._left < 0 or time.monotonic() > self._deadline:
             raise LimitError(f"The selection stopped at its limit of {self._limits}: make the pattern narrower.")

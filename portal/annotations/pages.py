@@ -13,7 +13,7 @@ from harvester.store.orphans import MARK
 from indexer.errors import QueryError
 from portal.annotations import accounts, cql_search, finding, threads, writing
 from portal.annotations.accounts import User
-from portal.dependencies import SESSION_COOKIE, TheSite, name_of, signed_in
+from portal.dependencies import SESSION_COOKIE, TheSite, admit, admit_writer, heavy, name_of, signed_in
 from portal.errors import RefusalError
 from portal.rendering import render
 from portal.site import Site
@@ -48,12 +48,14 @@ async def _check_token(request: Request, cookie: str) -> None:
 
 async def _login_form(request: Request) -> None:
     await _check_token(request, _LOGIN_COOKIE)
+    await heavy(request)
 
 
 async def _author(request: Request, user: Annotated[User | None, Depends(signed_in)]) -> User:
     if user is None:
         raise RefusalError(401, "Sign in first. Your text is still in the form if you go back.")
     await _check_token(request, SESSION_COOKIE)
+    await admit_writer(request)
     return user
 
 
@@ -84,12 +86,16 @@ def logout(request: Request, site: TheSite, user: Author) -> Response:
     return response
 
 
-@router.get("/annotations")
+async def _admit_listing(request: Request, q: str = "", cql: str = "") -> None:
+    await admit(request, is_heavy=bool((q + cql).strip()))
+
+
+@router.get("/annotations", dependencies=[Depends(_admit_listing)])
 def listing(
     request: Request, site: TheSite, q: str = "", cql: str = "", page: Annotated[int, Query(ge=1, le=10**7)] = 1
 ) -> Response:
     start, problem = (page - 1) * _PAGE_SIZE, None
-    with site.store.read() as connection:
+    with site.reading() as connection:
         visible = Visible(connection, name_of(signed_in(request)))
         try:
             found = (

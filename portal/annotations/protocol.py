@@ -14,7 +14,7 @@ from harvester.store.orphans import MARK
 from portal.annotations import accounts, cql_search, finding, web_annotation, writing
 from portal.annotations.accounts import User
 from portal.annotations.web_annotation import CONTEXT, MEDIA_TYPE, Json
-from portal.dependencies import TheSite, bearer, name_of
+from portal.dependencies import TheSite, admit, admit_writer, bearer, name_of
 from portal.errors import RefusalError
 from portal.site import Site
 
@@ -56,8 +56,21 @@ Writer = Annotated[User, Depends(_writer)]
 Sent = Annotated[object, Depends(_sent)]
 
 
-@router.get("")
-@router.get("/", include_in_schema=False)
+async def _admit_removal(request: Request, user: Writer) -> None:
+    await admit_writer(request)
+
+
+async def _admit_sent(request: Request, user: Writer, sent: Sent) -> None:
+    """Only a known user with a whole request waits for a place."""
+    await admit_writer(request)
+
+
+async def _admit_reader(request: Request) -> None:
+    await admit(request, is_heavy="q" in request.query_params or "cql" in request.query_params)
+
+
+@router.get("", dependencies=[Depends(_admit_reader)])
+@router.get("/", include_in_schema=False, dependencies=[Depends(_admit_reader)])
 def container(
     request: Request,
     site: TheSite,
@@ -76,7 +89,7 @@ def container(
     if len(chosen) > 1:
         raise RefusalError(400, "Give only one of target, q and cql.")
     start = (page or 0) * PAGE_SIZE
-    with site.store.read() as connection:
+    with site.reading() as connection:
         visible = Visible(connection, name_of(bearer(request)))
         total, found, scores = _choose(visible, chosen, start)
         items = web_annotation.write_all(found, site.addresses, connection, visible)
@@ -110,8 +123,8 @@ def container(
     return _respond(collection, _CONTAINER_HEADERS | {"Content-Location": address()})
 
 
-@router.post("", status_code=201)
-@router.post("/", include_in_schema=False)
+@router.post("", status_code=201, dependencies=[Depends(_admit_sent)])
+@router.post("/", include_in_schema=False, dependencies=[Depends(_admit_sent)])
 def create(site: TheSite, user: Writer, sent: Sent) -> Response:
     """Add an annotation. A body is a note, a tag or a link. `"visibility": "private"` keeps it to its author."""
     document = _shown(site, user, writing.add(site.store, user, web_annotation.read(sent, is_new=True)).id)
@@ -124,14 +137,14 @@ def retrieve(request: Request, site: TheSite, id: str) -> Response:
     return _respond(_shown(site, bearer(request), id), _RESOURCE_HEADERS)
 
 
-@router.put("/{id}")
+@router.put("/{id}", dependencies=[Depends(_admit_sent)])
 def update(request: Request, site: TheSite, id: str, user: Writer, sent: Sent) -> Response:
     """Replace an annotation's bodies. `If-Match` is honoured."""
     writing.change(site.store, user, id, web_annotation.read(sent, is_new=False), _precondition(request, site, user))
     return _respond(_shown(site, user, id), _RESOURCE_HEADERS)
 
 
-@router.delete("/{id}", status_code=204)
+@router.delete("/{id}", status_code=204, dependencies=[Depends(_admit_removal)])
 def delete(request: Request, site: TheSite, id: str, user: Writer) -> Response:
     """Remove an annotation. Its replies stay."""
     writing.remove(site.store, user, id, _precondition(request, site, user))

@@ -4,6 +4,7 @@ This happens when the endpoints are asked, and not during a harvest. So an item 
 no harvester can miss it, and an aggregator that nobody harvests pays nothing.
 """
 
+import asyncio
 import threading
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from sqlalchemy import Connection
+from starlette.concurrency import run_in_threadpool
 
 from harvester.store import Store, facts, providers, published
 from harvester.store.published import Item, Role, Shown, View, fingerprint
@@ -20,8 +22,10 @@ from harvester.store.sql import chunks
 from nestor import Hierarchy
 from portal.errors import RefusalError
 from portal.oai.names import depth_of, inverse_name
+from portal.visits import current_visit
 
 _PATIENCE = 45
+_UNDER_WAY = "Recent changes are being published. Try again soon."
 _MASK = 2**56 - 1
 
 
@@ -36,13 +40,31 @@ class Publisher:
         deadline = time.monotonic() + _PATIENCE
         while True:
             moment = datetime.now(UTC)
-            with self._store.read() as connection:
-                if not _due(connection):
-                    return moment
+            if (work := self._start_if_due()) is None:
+                return moment
             with suppress(TimeoutError):
-                self._begin().result(max(deadline - time.monotonic(), 0))
+                work.result(max(deadline - time.monotonic(), 0))
                 continue
-            raise RefusalError(503, "Recent changes are being published. Try again soon.")
+            raise RefusalError(503, _UNDER_WAY)
+
+    async def caught_up(self) -> datetime:
+        """Like `now`, for a request. It waits without a thread, and only while its client does."""
+        deadline = time.monotonic() + _PATIENCE
+        while True:
+            moment = datetime.now(UTC)
+            if (work := await run_in_threadpool(self._start_if_due)) is None:
+                return moment
+            outcome = asyncio.wrap_future(work)
+            try:
+                if not await current_visit.get().wait(outcome, deadline - time.monotonic()):
+                    raise RefusalError(503, _UNDER_WAY)
+                outcome.result()
+            finally:
+                outcome.cancel()
+
+    def _start_if_due(self) -> Future[None] | None:
+        with self._store.read() as connection:
+            return self._begin() if _due(connection) else None
 
     def _begin(self) -> Future[None]:
         def work(outcome: Future[None]) -> None:
@@ -55,6 +77,8 @@ class Publisher:
         with self._starting:
             if self._work is None or self._work.done():
                 self._work = Future()
+                # Once running it cannot be cancelled, so one request that gives up does not fail the others.
+                self._work.set_running_or_notify_cancel()
                 # A daemon, since work that is cut off is done again.
                 threading.Thread(target=work, args=[self._work], daemon=True).start()
             return self._work

@@ -1,11 +1,12 @@
 """The two endpoints, by GET and by POST."""
 
+from datetime import datetime
 from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from portal.dependencies import TheSite
+from portal.dependencies import TheSite, admit
 from portal.exports.markup import DECLARATION, element, opening
 from portal.oai import arguments as protocol
 from portal.oai.metadata import OAI, XSI
@@ -16,6 +17,9 @@ from portal.site import Site
 __all__ = ["Publisher", "router"]
 
 router = APIRouter(tags=["OAI-PMH"])
+
+# The lists, and a record that is a whole finding aid.
+_HEAVY = {("verb", "ListRecords"), ("verb", "ListIdentifiers"), ("verb", "ListSets"), ("metadataPrefix", "oai_ead")}
 
 
 @router.get("/oai")
@@ -35,14 +39,15 @@ async def inverse(request: Request, site: TheSite) -> Response:
 async def _serve(request: Request, site: Site, *, is_inverse: bool) -> Response:
     sent = b"&".join([request.scope["query_string"], await request.body() if request.method == "POST" else b""])
     pairs = parse_qsl(sent.decode(errors="replace"), keep_blank_values=True)
-    document = await run_in_threadpool(_document, site, request.app.state.publisher, pairs, is_inverse)
+    now = await request.app.state.publisher.caught_up()
+    await admit(request, is_heavy=not _HEAVY.isdisjoint(pairs))
+    document = await run_in_threadpool(_document, site, now, pairs, is_inverse)
     return Response(document, media_type="text/xml; charset=utf-8")
 
 
-def _document(site: Site, publisher: Publisher, pairs: list[tuple[str, str]], is_inverse: bool) -> str:
-    now = publisher.now()
+def _document(site: Site, now: datetime, pairs: list[tuple[str, str]], is_inverse: bool) -> str:
     arguments: dict[str, str] = {}
-    with site.store.read() as connection:
+    with site.reading() as connection:
         repository = Repository(site, connection, is_inverse=is_inverse)
         try:
             arguments = protocol.checked(pairs)
