@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -67,6 +68,8 @@ def serve(services: Services, listener: socket.socket, announce: Callable[[str],
     """Until SIGINT or SIGTERM."""
     prepared = server(services, listener)
     announce(address_of(listener))
+    # A page gives up Python's lock at each row that it reads, and heavy requests would keep it for 5 ms each time.
+    sys.setswitchinterval(0.0005)
     # uvicorn raises the signal again once it has shut down. That is the normal way to end, and no failure.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, suppress(KeyboardInterrupt):
