@@ -1,10 +1,12 @@
 """Dropping the connections of clients that have stalled. uvicorn only closes those that are idle after an answer."""
 
 import asyncio
+from collections import deque
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from uvicorn.protocols.http.h11_impl import H11Protocol as HTTPProtocol
+    from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol as HTTPProtocol
+    from uvicorn.protocols.http.httptools_impl import RequestResponseCycle
 else:
     from uvicorn.protocols.http.auto import AutoHTTPProtocol as HTTPProtocol
 
@@ -18,11 +20,24 @@ class TimeoutProtocol(HTTPProtocol):
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
         self._drains = 0
+        self._earlier: deque[RequestResponseCycle] = deque()
         self._timer = self.loop.call_later(STALL_SECONDS, self._check, self._progress())
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._timer.cancel()
+        # Of pipelined requests uvicorn tells only the last, while it is the first that is being worked on.
+        for cycle in self._earlier:
+            cycle.disconnected = True
+            cycle.message_event.set()
         super().connection_lost(exc)
+
+    def on_headers_complete(self) -> None:
+        """Called by httptools alone. h11 reads one request at a time."""
+        if self.cycle is not None:
+            self._earlier.append(self.cycle)
+        while self._earlier and self._earlier[0].response_complete:
+            self._earlier.popleft()
+        super().on_headers_complete()
 
     def resume_writing(self) -> None:
         self._drains += 1

@@ -161,6 +161,16 @@ def test_a_selection_stops_when_its_client_goes_and_one_in_the_queue_never_begin
     assert (len(gate.visits), server.connections, caplog.messages) == (1, 0, [])
 
 
+def test_a_selection_stops_too_when_its_client_has_sent_another_request_behind_it(serve, gate, caplog):
+    server = serve()
+    with server.send(f"GET {SELECTION} HTTP/1.1\r\nHost: localhost\r\n\r\n" * 2):
+        eventually(lambda: gate.visits)
+    eventually(lambda: gate.visits[0].is_over)
+    gate.open()
+    eventually(lambda: not server.pools.heavy.running)
+    assert (len(gate.visits), caplog.messages) == (1, [])
+
+
 def test_other_long_work_stops_at_its_next_statement_when_its_client_goes(home, serve, gate, monkeypatch):
     monkeypatch.setattr("portal.docball.DocBall._shares", lambda *_: gate.wait() or [(home.root, 1)])
     server = serve()
