@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -15,6 +16,8 @@ from aggregator.services import Services
 from nestor import NestorError
 from portal.addresses import Addresses
 from portal.app import create_app
+from portal.connections import TimeoutProtocol
+from portal.pools import Pools
 from portal.site import Site
 
 
@@ -28,6 +31,9 @@ def listen(host: str, port: int) -> socket.socket:
         raise NestorError(f"Cannot listen on {host}, port {port}: {reason}. Try --port.") from error
     # Accepted connections inherit this. Without it each answer waits 40 ms between its headers and its body.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    # The system would take megabytes at once, and a client that works through them slowly would seem to have stalled.
+    with suppress(AttributeError, OSError):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 2**17)
     return listener
 
 
@@ -37,7 +43,7 @@ def address_of(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-def server(services: Services, listener: socket.socket) -> uvicorn.Server:
+def server(services: Services, listener: socket.socket, pools: Pools | None = None) -> uvicorn.Server:
     settings = services.settings
     addresses = Addresses((settings.base_url or address_of(listener)).rstrip("/"))
     site = Site(
@@ -48,20 +54,23 @@ def server(services: Services, listener: socket.socket) -> uvicorn.Server:
         settings.contact,
         services.thesaurus_path,
     )
-    return uvicorn.Server(
-        uvicorn.Config(
-            WithdrawalGate(create_app(site), services),
-            log_level="warning",
-            server_header=False,
-            timeout_graceful_shutdown=5,
-        )
+    config = uvicorn.Config(
+        WithdrawalGate(create_app(site, pools), services),
+        http=TimeoutProtocol,
+        ws="none",
+        log_level="warning",
+        server_header=False,
+        timeout_graceful_shutdown=5,
     )
+    return uvicorn.Server(config)
 
 
 def serve(services: Services, listener: socket.socket, announce: Callable[[str], None]) -> None:
     """Until SIGINT or SIGTERM."""
     prepared = server(services, listener)
     announce(address_of(listener))
+    # A page gives up Python's lock at each row that it reads, and heavy requests would keep it for 5 ms each time.
+    sys.setswitchinterval(0.0005)
     # uvicorn raises the signal again once it has shut down. That is the normal way to end, and no failure.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listener, suppress(KeyboardInterrupt):
@@ -69,10 +78,10 @@ def serve(services: Services, listener: socket.socket, announce: Callable[[str],
 
 
 @contextmanager
-def in_background(services: Services) -> Iterator[str]:
+def in_background(services: Services, pools: Pools | None = None) -> Iterator[str]:
     """Serve on a free port on loopback, and give the address."""
     with listen("127.0.0.1", 0) as listener:
-        prepared = server(services, listener)
+        prepared = server(services, listener, pools)
         thread = threading.Thread(target=prepared.run, args=[[listener]], daemon=True)
         address = address_of(listener)
         thread.start()
