@@ -9,7 +9,7 @@ from harvester.store import held, records, set_aside, unlinked
 from harvester.store import lists as list_store
 from harvester.store.schema import lists, sightings
 from harvester.store.schema import records as table
-from harvester.store.sql import among, unindexed, update_all
+from harvester.store.sql import among, update_all
 
 _SAMPLE = 8
 
@@ -41,9 +41,10 @@ def some_old(connection: Connection, provider: str) -> list[str]:
 def some_new(connection: Connection, provider: str) -> list[str]:
     """Identifiers that may show a new prefix: the first and the last to arrive lately."""
     keys = unlinked.batch(connection, provider, after=0, limit=_SAMPLE, max_bytes=2**62)
-    newest = select(table.c.identifier).where(unindexed(table.c.provider) == provider).order_by(table.c.key.desc())
-    queries = (select(table.c.identifier).where(among(table.c.key, keys)), newest.limit(4 * _SAMPLE))
-    return list({each: None for query in queries for each in connection.scalars(query)})
+    # The sum keeps the planner from walking back through other providers' records.
+    newest = select(table.c.key).where(table.c.provider == provider).order_by((table.c.key + 0).desc())
+    keys += connection.scalars(newest.limit(4 * _SAMPLE))
+    return list(connection.scalars(select(table.c.identifier).where(among(table.c.key, keys))))
 
 
 def pairs(connection: Connection, provider: str, respelling: Respelling, *, after: str, limit: int) -> list[Pair]:
