@@ -1,4 +1,4 @@
-"""The stages, as the command line and the DAGs both call them: harvest, link, index."""
+"""The stages behind `Aggregator`: harvest, link, index."""
 
 import logging
 import threading
@@ -16,7 +16,6 @@ from aggregator.settings import ProviderSettings
 from aggregator.sources import provider_of, secret_headers
 from harvester import harvesting, linking
 from harvester.errors import BusyError, LockLostError, StoreError
-from harvester.garbage import collect_garbage_seldom, keep_freed_memory
 from harvester.provider import Request
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, pending, providers, runs
@@ -57,8 +56,6 @@ class Pipeline:
 
     def __init__(self, services: Services, *, watch: Callable[[str], Progress] = lambda name: no_progress) -> None:
         """`watch` gives the listener to the progress of a provider, or with "" of the index."""
-        collect_garbage_seldom()
-        keep_freed_memory()
         self._services = services
         self.settings = services.settings
         self._watch = watch

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 # A fact, with a provider's name after it. Linking notes its settings as it begins, so those cannot say that it ended.
 _WITHDRAWING = "withdrawing:"
 _POLL_SECONDS = 0.2
+#: Seconds that a reader waits for another process to take out what is no longer public.
+READER_TIMEOUT = 20
 
 
 def exposed(services: Services) -> list[str]:
@@ -74,8 +76,9 @@ def withdraw(services: Services, *, patience: float) -> bool:
     return found
 
 
-def prepare_for_reading(services: Services, *, patience: float) -> None:
+def prepare_for_reading(services: Services, *, patience: float | None = None) -> None:
     """Withdraw, and let the index follow if it can. What it cannot take now stays pending."""
+    patience = READER_TIMEOUT if patience is None else patience
     if withdraw(services, patience=patience):
         from indexer import indexing
 

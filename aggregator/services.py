@@ -25,6 +25,9 @@ class Services:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         for name in ("engine", "store"):
             if opened := self.__dict__.pop(name, None):
                 opened.close()

@@ -1,5 +1,6 @@
 """Running the portal."""
 
+import logging
 import os
 import signal
 import socket
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 import uvicorn
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from aggregator.gate import WithdrawalGate
 from aggregator.services import Services
@@ -19,6 +21,8 @@ from portal.app import create_app
 from portal.connections import TimeoutProtocol
 from portal.pools import Pools
 from portal.site import Site
+
+_request_log = logging.getLogger(f"{__name__}.requests")
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -54,8 +58,9 @@ def server(services: Services, listener: socket.socket, pools: Pools | None = No
         settings.contact,
         services.thesaurus_path,
     )
+    app = WithdrawalGate(create_app(site, pools), services)
     config = uvicorn.Config(
-        WithdrawalGate(create_app(site, pools), services),
+        _logged(app) if _request_log.isEnabledFor(logging.DEBUG) else app,
         http=TimeoutProtocol,
         ws="none",
         log_level="warning",
@@ -63,6 +68,19 @@ def server(services: Services, listener: socket.socket, pools: Pools | None = No
         timeout_graceful_shutdown=5,
     )
     return uvicorn.Server(config)
+
+
+def _logged(app: ASGIApp) -> ASGIApp:
+    async def call(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_and_log(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                target = b"?".join(filter(None, [scope["raw_path"], scope["query_string"]])).decode("latin-1")
+                _request_log.debug("%s %s: %s", scope["method"], target, message["status"])
+            await send(message)
+
+        await app(scope, receive, send_and_log)
+
+    return call
 
 
 def serve(services: Services, listener: socket.socket, announce: Callable[[str], None]) -> None:

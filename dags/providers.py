@@ -11,10 +11,10 @@ from urllib.parse import urlsplit
 from airflow.sdk import DAG, Asset, Param, TriggerRule, get_parsing_context
 
 from aggregator import settings as settings_file
+from aggregator.airflow.notices import send_notices
+from aggregator.airflow.operators import POOL_PREFIX, Harvest, Index, Link, RebuildIndex, Reconcile, Summarise
 from aggregator.settings import ProviderSettings, Settings
 from aggregator.settings.model import NEVER
-from dags.notices import send_notices
-from dags.stages import POOL_PREFIX, Harvest, Index, Link, RebuildIndex, Reconcile, Summarise
 from harvester.provider import is_url
 
 # With a start in the past and no catch-up, a new DAG runs once straight away, and then on its schedule.

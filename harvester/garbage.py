@@ -1,4 +1,4 @@
-"""The settings of the garbage collector and of the allocator."""
+"""Tuning the garbage collector and the allocator. Both affect the whole process, so only our entry points do it."""
 
 import atexit
 import gc
@@ -10,15 +10,19 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 @cache
-def collect_garbage_seldom() -> None:
+def tune_process() -> None:
+    _collect_garbage_seldom()
+    _keep_freed_memory()
+
+
+def _collect_garbage_seldom() -> None:
     """We make millions of short-lived objects, and Python's default costs a fifth of the time for that."""
     gc.set_threshold(50_000, 20, 20)
     # A last collection at exit would only make every command end later.
     atexit.register(gc.freeze)
 
 
-@cache
-def keep_freed_memory() -> None:
+def _keep_freed_memory() -> None:
     """By default glibc gives a page's megabytes back to the system after each page, and faults them in again."""
     if sys.platform == "linux":
         import ctypes

@@ -19,7 +19,7 @@ from itertools import chain, islice
 from queue import Empty, LifoQueue
 from typing import IO, Any, ClassVar, TypeVar
 
-from harvester.garbage import collect_garbage_seldom, keep_freed_memory
+from harvester.garbage import tune_process
 from harvester.threads import in_thread
 from nestor import NestorError
 
@@ -213,8 +213,7 @@ def _widen(pipe: IO[bytes]) -> None:
 
 
 def _work() -> None:
-    collect_garbage_seldom()
-    keep_freed_memory()
+    tune_process()
     if hasattr(os, "nice"):
         # All results pass through the caller, so it should never wait for a core.
         os.nice(5)

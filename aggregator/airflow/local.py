@@ -19,7 +19,7 @@ from pathlib import Path
 from harvester import permissions
 from nestor import NestorError
 
-DAGS_FOLDER = Path(__file__).parents[1] / "dags"
+DAGS_FOLDER = Path(__file__).parents[2] / "dags"
 
 _COMPONENTS = (["api-server"], ["scheduler", "--skip-serve-logs"], ["dag-processor"])
 _START_SECONDS = 300

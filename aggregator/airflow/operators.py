@@ -1,4 +1,8 @@
-"""An operator for each stage. They hand nothing to each other: the run is found in the store by its label."""
+"""An operator for each stage. The tasks of one DAG run find their provider's run in the store by the run's id.
+
+They take the options of a harvest from the DAG's `params`, all of which are optional: `full`, `accept_deletions`,
+`from`, `until` and `set`.
+"""
 
 import logging
 import time
@@ -10,139 +14,136 @@ from typing import TYPE_CHECKING, Any
 from airflow.sdk import BaseOperator, Connection, Context
 from airflow.sdk.exceptions import AirflowException, AirflowFailException
 
-from aggregator import settings as settings_file
 from aggregator.errors import UsageError
-from harvester.report import STAGES
+from harvester.garbage import tune_process
+from harvester.report import STAGES, Progress, Report
 from nestor import NestorError
 
 if TYPE_CHECKING:
-    from aggregator.pipeline import Pipeline, Run
-    from harvester.report import Progress
+    from aggregator import Aggregator
+    from aggregator.scheduled_run import ScheduledRun
 
 log = logging.getLogger(__name__)
 
 POOL_PREFIX = "nestor_host_"
 _PROGRESS_SECONDS = 10
-# The provider's other DAG, or someone at the command line, may be at work on it.
-_LOCK_PATIENCE = 3600
 
 
-class _Stage(BaseOperator):
+class _ProviderOperator(BaseOperator):
     def __init__(self, *, provider: str, **options: Any) -> None:
         super().__init__(**options)
         self.provider = provider
 
-    def _find(self, pipeline: "Pipeline", context: Context) -> "Run":
-        return pipeline.find(self.provider, self._label(context))
+    def _run(self, archives: "Aggregator", context: Context) -> "ScheduledRun":
+        return archives.scheduled_run(self.provider, f"{self.dag_id} {context['run_id']}")
 
-    def _label(self, context: Context) -> str:
-        return f"{self.dag_id} {context['run_id']}"
-
-    def _harvest(self, pipeline: "Pipeline", context: Context, *, full: bool) -> "Run":
-        from aggregator.sources import request_of
-
-        form = context["params"]
-        request = request_of(
+    def _harvest(self, archives: "Aggregator", context: Context, *, full: bool) -> "ScheduledRun":
+        form, settings = context["params"], archives.settings.provider(self.provider)
+        connection_id, run = settings.connection, self._run(archives, context)
+        run.harvest(
             full=full,
-            accept_deletions=form["accept_deletions"],
-            since=date.fromisoformat(form["from"]) if form.get("from") else None,
+            accept_deletions=form.get("accept_deletions", False),
+            from_=date.fromisoformat(form["from"]) if form.get("from") else None,
             until=date.fromisoformat(form["until"]) if form.get("until") else None,
             set_spec=form.get("set"),
+            secrets=(lambda: _headers(connection_id, settings.key_header)) if connection_id else None,
         )
-        own = pipeline.settings.provider(self.provider)
-        connection = own.connection
-        secrets = (lambda: _headers(connection, own.key_header)) if connection else None
-        label = self._label(context)
-        return pipeline.harvest(self.provider, request, label=label, secrets=secrets, patience=_LOCK_PATIENCE)
+        return run
 
-    def _publish(self, run: "Run", context: Context) -> None:
+    def _update_assets(self, run: "ScheduledRun", context: Context) -> None:
         counts = {key: value for key, value in run.report.to_json().items() if isinstance(value, int)}
-        counts["complete"] = run.report.complete and run.key is not None
-        context["outlet_events"][self.outlets[0]].extra = dict(counts)
-
-    def _judge(self, run: "Run", *stages: str) -> None:
-        log.info("%s", run.report.summary())
-        if errors := [error for stage in stages for error in run.report.stages.get(stage, ())]:
-            is_final = "harvest" in stages and run.report.needs_operator
-            raise (AirflowFailException if is_final else AirflowException)(" ".join(errors))
+        counts["complete"] = run.report.complete and run.has_started
+        for asset in self.outlets:
+            context["outlet_events"][asset].extra = dict(counts)
 
 
-class Harvest(_Stage):
+class Harvest(_ProviderOperator):
     def execute(self, context: Context) -> None:
-        with _pipeline() as pipeline:
-            self._judge(self._harvest(pipeline, context, full=context["params"]["full"]), "harvest")
+        with _opened() as archives:
+            run = self._harvest(archives, context, full=context["params"].get("full", False))
+        _raise_for_errors(run.report, "harvest")
 
 
-class Link(_Stage):
+class Link(_ProviderOperator):
     def execute(self, context: Context) -> None:
-        with _pipeline() as pipeline:
-            pipeline.link(run := self._find(pipeline, context))
-        self._judge(run, "link")
+        with _opened() as archives:
+            (run := self._run(archives, context)).link()
+        _raise_for_errors(run.report, "link")
 
 
-class Index(_Stage):
+class Index(_ProviderOperator):
     def execute(self, context: Context) -> None:
-        with _pipeline() as pipeline:
-            pipeline.index([run := self._find(pipeline, context)])
-        self._judge(run, "index")
-        self._publish(run, context)
+        with _opened() as archives:
+            (run := self._run(archives, context)).index()
+        _raise_for_errors(run.report, "index")
+        self._update_assets(run, context)
 
 
-class Summarise(_Stage):
-    """The last task, whose colour is the run's: red unless every stage ended well."""
+class Summarise(_ProviderOperator):
+    """The last task, whose state is the DAG run's: failed unless every stage ended well."""
 
     def execute(self, context: Context) -> dict[str, Any]:
-        with _pipeline() as pipeline:
-            pipeline.settings.provider(self.provider)
-            report = self._find(pipeline, context).report
+        with _opened() as archives:
+            archives.settings.provider(self.provider)
+            report = self._run(archives, context).report
         for warning in report.warnings:
             log.warning("%s", warning)
-        unended = [f"The {stage} task did not end: see its log." for stage in STAGES if stage not in report.stages]
-        report.complete = not (problems := report.errors + unended)
+        unfinished = [f"The {stage} task did not end: see its log." for stage in STAGES if stage not in report.stages]
+        report.complete = not (problems := report.errors + unfinished)
         log.info("%s", report.summary())
         if problems:
             raise AirflowFailException(f"{report.summary()}. {' '.join(problems)}")
         return report.to_json()
 
 
-class Reconcile(_Stage):
+class Reconcile(_ProviderOperator):
     """All stages in one task, which keeps the DAG file quick to parse for hundreds of providers."""
 
     def execute(self, context: Context) -> None:
         # On its schedule a full list is due anyway, unless a harvest has just read one.
-        is_by_hand = context["dag_run"].run_type != "scheduled"
-        with _pipeline() as pipeline:
-            run = self._harvest(pipeline, context, full=is_by_hand)
-            pipeline.link(run)
-            if not run.has_lost_lock:
-                pipeline.index([run])
-        self._judge(run, *STAGES)
-        self._publish(run, context)
+        is_manual = context["dag_run"].run_type != "scheduled"
+        with _opened() as archives:
+            run = self._harvest(archives, context, full=is_manual)
+            run.link()
+            run.index()
+        _raise_for_errors(run.report, *STAGES)
+        self._update_assets(run, context)
 
 
 class RebuildIndex(BaseOperator):
     def execute(self, context: Context) -> None:
-        with _pipeline() as pipeline:
-            written = pipeline.refresh(rebuild=True)
-        log.info("The new index is in use, with %s nodes.", f"{written.total():,}")
+        with _opened() as archives:
+            result = archives.index(rebuild=True)
+        for name, reason in result.skipped.items():
+            log.warning("Skipped %s: %s", name, reason)
+        log.info("The new index is in use, with %s nodes.", f"{result.written.total():,}")
+
+
+def _raise_for_errors(report: Report, *stages: str) -> None:
+    """Airflow tries the task again, unless only an operator can mend the failure."""
+    log.info("%s", report.summary())
+    if errors := [error for stage in stages for error in report.stages.get(stage, ())]:
+        is_final = "harvest" in stages and report.needs_operator
+        raise (AirflowFailException if is_final else AirflowException)(" ".join(errors))
 
 
 @contextmanager
-def _pipeline() -> Iterator["Pipeline"]:
-    from aggregator.pipeline import Pipeline
-    from aggregator.services import Services
+def _opened() -> Iterator["Aggregator"]:
+    from aggregator import Aggregator
 
+    # Airflow gives each task a process of its own, so no other code is affected.
+    tune_process()
     # These log every request.
     for name in ("httpx", "elastic_transport", "alembic"):
         logging.getLogger(name).setLevel(logging.ERROR)
     try:
-        with Services(settings_file.load()) as services:
-            yield Pipeline(services, watch=_logged_progress)
+        with Aggregator(progress=_logged_progress) as archives:
+            yield archives
     except UsageError as error:
         raise AirflowFailException(str(error)) from None
 
 
-def _logged_progress(name: str) -> "Progress":
+def _logged_progress(name: str) -> Progress:
     last = -float(_PROGRESS_SECONDS)
 
     def show(stage: str, done: int, total: int | None) -> None:

@@ -2,19 +2,19 @@
 
 import os
 import sys
+from typing import Annotated
 
 import typer
 
 from aggregator.cli import annotating, browsing, harvesting, operating, providers, searching, sharing
 from aggregator.errors import UsageError
-from harvester.garbage import collect_garbage_seldom
+from harvester.garbage import tune_process
 from indexer.errors import QueryError
 from nestor import NestorError
 
 app = typer.Typer(
     help="Harvest archives, rebuild each record's ancestors, and search in context.",
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -46,10 +46,33 @@ app.add_typer(annotating.users, name="user")
 app.add_typer(annotating.annotations, name="annotations")
 
 
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        print(f"nestor {version('nestor-aggregator')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _general_options(
+    context: typer.Context,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log each request on standard error.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    if verbose:
+        from aggregator.cli.output import logging_requests
+
+        context.with_resource(logging_requests())
+
+
 def main() -> None:
     """Exit status: 0 done, 1 failed or incomplete, 2 wrong usage."""
-    collect_garbage_seldom()
-    # httpx does without its own command line if that cannot be imported, which spares us a tenth of a second.
+    tune_process()
+    # httpx imports its own command line, with Rich and Pygments, unless that import fails. This makes it fail, and
+    # saves HTTPXFIGURE.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     try:
         try:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened, opened_for_reading, read_text
+from aggregator.cli.common import Json, opened_services, read_text
 from aggregator.errors import UsageError
 
 if TYPE_CHECKING:
@@ -139,7 +139,7 @@ def _store(*, shows_records: bool = False) -> Iterator["Store"]:
     from portal.errors import RefusalError
 
     try:
-        with (opened_for_reading if shows_records else opened)(despite_broken=True) as services:
+        with opened_services(warn_of_faulty=False, shows_records=shows_records) as services:
             yield services.store
     except RefusalError as error:
         raise UsageError(str(error)) from error

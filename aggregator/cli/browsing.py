@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Id, Json, opened_for_reading, refuse_broken, warn_of_broken
+from aggregator.cli.common import Id, Json, complete_provider, opened, refuse_faulty_settings, warn_of_faulty_settings
 from aggregator.errors import UsageError
 
 _SHOWN_CHILDREN = 10
@@ -19,20 +19,17 @@ def show(
     """Show a record in its context."""
     from aggregator.cli.nodes import print_record
     from aggregator.cli.output import write_json
-    from harvester.store import Tree
 
-    with opened_for_reading() as services, services.store.read() as connection:
-        archive = Tree(connection)
-        node = archive.node(node_id)
+    with opened() as archives:
         if xml:
-            if not (element := archive.xml(node_id)):
+            if not (element := archives.xml(node_id)):
                 raise UsageError(f"The record {node_id} did not come as EAD.")
             sys.stdout.buffer.write(element + b"\n")
         elif as_json:
-            write_json(node.to_json())
+            write_json(archives.node(node_id).to_json())
         else:
-            children = [branch.node for branch in archive.children(node_id, limit=_SHOWN_CHILDREN)]
-            print_record(node, children, archive.count_children(node_id))
+            children = archives.children(node_id, limit=_SHOWN_CHILDREN)
+            print_record(archives.node(node_id), children, archives.count_children(node_id))
 
 
 def tree(
@@ -42,23 +39,21 @@ def tree(
     """Show a subtree, in original order."""
     from aggregator.cli.nodes import breadcrumb, print_line
     from aggregator.cli.output import say
-    from harvester.store import Tree
 
-    with opened_for_reading() as services, services.store.read() as connection:
-        archive, names = Tree(connection), services.provider_names()
-        if top is None or top in names:
-            for name in [top] if top else names:
+    with opened() as archives:
+        if top is None or top in archives.providers():
+            for name in archives.providers(top):
                 say((name, "cyan"))
-                for branch in archive.walk(name, depth=depth):
-                    print_line(branch.node, len(branch.node.ancestors) + 1)
-            refuse_broken(services, top)
+                for node in archives.walk(name, depth=depth):
+                    print_line(node, len(node.ancestors) + 1)
+            refuse_faulty_settings(archives.settings, top)
             return
-        node = archive.node(top)
-        if node.ancestors:
-            say((f"{breadcrumb(node)} ›", "cyan"))
-        print_line(node, 0)
-        for branch in archive.walk(node, depth=depth):
-            print_line(branch.node, len(branch.node.ancestors) - len(node.ancestors))
+        root = archives.node(top)
+        if root.ancestors:
+            say((f"{breadcrumb(root)} ›", "cyan"))
+        print_line(root, 0)
+        for node in archives.walk(top, depth=depth):
+            print_line(node, len(node.ancestors) - len(root.ancestors))
 
 
 def common(
@@ -68,12 +63,11 @@ def common(
     """Show the lowest common ancestor of some records."""
     from aggregator.cli.nodes import breadcrumb, print_line
     from aggregator.cli.output import say, write_json
-    from harvester.store import Tree
 
     if len(ids) < 2:
         raise UsageError("Give at least two ids.")
-    with opened_for_reading() as services, services.store.read() as connection:
-        ancestor = Tree(connection).lowest_common_ancestor(*ids)
+    with opened() as archives:
+        ancestor = archives.common_ancestor(*ids)
     if as_json:
         write_json(ancestor and ancestor.to_json())
     elif ancestor is None:
@@ -84,19 +78,22 @@ def common(
             say("in ", (breadcrumb(ancestor), "cyan"))
 
 
-def dump(name: Annotated[str | None, typer.Argument(help="A provider. Default: all.")] = None) -> None:
+def dump(
+    name: Annotated[
+        str | None, typer.Argument(help="A provider. Default: all.", autocompletion=complete_provider)
+    ] = None,
+) -> None:
     """Write every published node as JSON Lines, depth first, in original order."""
     from aggregator.cli.output import write_json
-    from harvester.store import Tree
 
-    with opened_for_reading(despite_broken=True) as services, services.store.read() as connection:
-        is_empty, settings = True, services.settings
-        for provider in services.provider_names(name):
-            for branch in Tree(connection).walk(provider):
-                write_json(branch.node.to_json(), indent=False)
-                is_empty = False
+    with opened(warn_of_faulty=False) as archives:
+        is_empty, settings = True, archives.settings
+        archives.providers(name)
+        for node in archives.walk(name):
+            write_json(node.to_json(), indent=False)
+            is_empty = False
         # With no other provider and no record, a faulty one is all that can have been meant.
         if is_empty and not (name or settings.providers):
             name = next(iter(settings.broken), None)
-        refuse_broken(services, name)
-        warn_of_broken(services)
+        refuse_faulty_settings(settings, name)
+        warn_of_faulty_settings(settings)

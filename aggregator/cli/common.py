@@ -12,12 +12,11 @@ import typer
 from aggregator.errors import SettingsError, UsageError
 
 if TYPE_CHECKING:
+    from aggregator import Aggregator
     from aggregator.services import Services
+    from aggregator.settings import Settings
 
 log = logging.getLogger(__name__)
-
-# Seconds that a reader waits for another process to take out what is no longer public.
-_WITHDRAWAL_PATIENCE = 20
 
 Json = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 Id = Annotated[str, typer.Argument(metavar="ID", help="A record's id, as search shows it.")]
@@ -40,35 +39,53 @@ def read_text(path: Path) -> str:
 
 
 @contextmanager
-def opened(*, despite_broken: bool = False) -> Iterator["Services"]:
-    """The services of the current home. A fault in a provider's settings is a warning, unless waived."""
-    from aggregator import settings
-    from aggregator.cli.output import logging_to_stderr
-    from aggregator.services import Services
+def opened(*, warn_of_faulty: bool = True, show_progress: bool = False) -> Iterator["Aggregator"]:
+    """The archives of the current home, with our log on standard error."""
+    from aggregator import Aggregator
+    from aggregator.cli.output import logging_to_stderr, progress_bars
 
-    loaded = settings.load()
-    with logging_to_stderr(), Services(loaded) as services:
-        if not despite_broken:
-            warn_of_broken(services)
-        yield services
+    with (
+        logging_to_stderr(),
+        progress_bars(enabled=show_progress) as progress,
+        Aggregator(progress=progress) as archives,
+    ):
+        if warn_of_faulty:
+            warn_of_faulty_settings(archives.settings)
+        yield archives
 
 
 @contextmanager
-def opened_for_reading(*, despite_broken: bool = False) -> Iterator["Services"]:
-    """Also takes out of the store what is no longer public."""
+def opened_services(*, warn_of_faulty: bool = True, shows_records: bool = False) -> Iterator["Services"]:
+    """For what `Aggregator` does not cover: the portal, its accounts and annotations, and selections."""
+    from aggregator import settings
+    from aggregator.cli.output import logging_to_stderr
     from aggregator.relinking import prepare_for_reading
+    from aggregator.services import Services
 
-    with opened(despite_broken=despite_broken) as services:
-        prepare_for_reading(services, patience=_WITHDRAWAL_PATIENCE)
+    with logging_to_stderr(), Services(settings.load()) as services:
+        if warn_of_faulty:
+            warn_of_faulty_settings(services.settings)
+        if shows_records:
+            prepare_for_reading(services)
         yield services
 
 
-def warn_of_broken(services: "Services") -> None:
-    for name, fault in services.settings.broken.items():
+def warn_of_faulty_settings(settings: "Settings") -> None:
+    for name, fault in settings.broken.items():
         log.warning("%s is not being updated. %s", name, fault)
 
 
-def refuse_broken(services: "Services", name: str | None) -> None:
-    """Raises if the provider that was asked for has a fault in its settings."""
-    if name in services.settings.broken:
-        raise SettingsError(services.settings.broken[name])
+def refuse_faulty_settings(settings: "Settings", name: str | None) -> None:
+    """Raises if the provider that was asked for has a fault in its table."""
+    if name in settings.broken:
+        raise SettingsError(settings.broken[name])
+
+
+def complete_provider(incomplete: str) -> list[str]:
+    """For the shell's completion, which must never print an error."""
+    from aggregator import settings
+
+    try:
+        return [name for name in settings.load().providers if name.startswith(incomplete)]
+    except SettingsError:
+        return []

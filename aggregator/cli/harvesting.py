@@ -1,18 +1,19 @@
 """Running the pipeline by hand."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened
-from aggregator.errors import UsageError
+from aggregator.cli.common import Json, complete_provider, opened
 
 _DAY = ["%Y-%m-%d"]
 
 
 def harvest(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: all.")] = None,
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: all.", autocompletion=complete_provider)
+    ] = None,
     full: Annotated[bool, typer.Option("--full", help="List everything again, and reconcile.")] = False,
     no_index: Annotated[bool, typer.Option("--no-index", help="Store and link only.")] = False,
     accept_deletions: Annotated[
@@ -24,28 +25,24 @@ def harvest(
     as_json: Json = False,
 ) -> None:
     """Harvest what changed, link it, and index it."""
-    from aggregator.cli.output import progress_bars, say, write_json
-    from aggregator.pipeline import Pipeline
-    from aggregator.sources import request_of
+    from aggregator.cli.output import say, write_json
 
-    days = [day.replace(tzinfo=UTC).date() if day else None for day in (since, until)]
-    request = request_of(full=full, accept_deletions=accept_deletions, since=days[0], until=days[1], set_spec=set_spec)
-    with opened(despite_broken=True) as services, progress_bars() as watch:
-        settings = services.settings
-        names = names or [*settings.providers, *settings.broken]
-        if not names:
-            raise UsageError("There is no provider yet: add one with `nestor add NAME SOURCE`.")
-        pipeline = Pipeline(services, watch=watch)
-        try:
-            reports = pipeline.run(names, request, index=not no_index)
-        except KeyboardInterrupt:
-            pipeline.stop.set()
-            raise
+    with opened(warn_of_faulty=False, show_progress=True) as archives:
+        reports = archives.harvest(
+            *names or (),
+            full=full,
+            accept_deletions=accept_deletions,
+            from_=since.date() if since else None,
+            until=until.date() if until else None,
+            set_spec=set_spec,
+            index=not no_index,
+        )
+        faulty = archives.settings.broken
     if as_json:
         write_json([report.to_json() for report in reports])
     for report in () if as_json else reports:
         say(report.summary())
-    if settings.broken.keys() & set(names):
+    if any(report.provider in faulty for report in reports):
         raise typer.Exit(2)
     if not all(report.complete for report in reports):
         raise typer.Exit(1)
@@ -59,14 +56,14 @@ def index(
     ] = False,
 ) -> None:
     """Index pending changes, linking again first where settings changed. Mend a damaged index."""
-    from aggregator.cli.output import complain, progress_bars, say
-    from aggregator.pipeline import Pipeline
+    from aggregator.cli.output import complain, say
 
-    with opened() as services, progress_bars() as watch:
-        done = Pipeline(services, watch=watch).catch_up(relink=relink, rebuild=rebuild, replace_foreign=replace_foreign)
+    with opened(show_progress=True) as archives:
+        done = archives.index(relink=relink, rebuild=rebuild, replace_foreign=replace_foreign)
+        faulty = archives.settings.broken
     written = done.written.total()
     say(f"Indexed {written:,} nodes." if written or done.skipped else "Indexed 0 nodes: the index is up to date.")
     for name, reason in done.skipped.items():
         complain(f"Skipped {name}, which waits to be linked. {reason}")
     if done.skipped:
-        raise typer.Exit(2 if done.skipped.keys() & services.settings.broken else 1)
+        raise typer.Exit(2 if done.skipped.keys() & faulty.keys() else 1)

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened, refuse_broken, warn_of_broken
+from aggregator.cli.common import (
+    Json,
+    complete_provider,
+    opened,
+    opened_services,
+    refuse_faulty_settings,
+    warn_of_faulty_settings,
+)
 from aggregator.errors import SettingsError, UsageError
 
 if TYPE_CHECKING:
@@ -28,11 +35,10 @@ def demo(
 def status(as_json: Json = False) -> None:
     """Show each provider's runs, counts and problems."""
     from aggregator.cli.output import say, write_json
-    from aggregator.status import statuses
 
-    with opened(despite_broken=True) as services:
-        found = statuses(services, most_set_aside=None if as_json else _SHOWN_SET_ASIDE)
-        broken = services.settings.broken
+    with opened(warn_of_faulty=False) as archives:
+        found = archives.status(max_set_aside=None if as_json else _SHOWN_SET_ASIDE)
+        broken = archives.settings.broken
     if as_json:
         write_json([each.to_json() for each in found])
     elif not found:
@@ -43,15 +49,18 @@ def status(as_json: Json = False) -> None:
         raise SettingsError(next(iter(broken.values())))
 
 
-def check(name: Annotated[str | None, typer.Argument(help="A provider. Default: all.")] = None) -> None:
+def check(
+    name: Annotated[
+        str | None, typer.Argument(help="A provider. Default: all.", autocompletion=complete_provider)
+    ] = None,
+) -> None:
     """Check that the records, the trees and the index agree."""
-    from aggregator.check import check as find_faults
     from aggregator.cli.output import say
 
-    with opened(despite_broken=True) as services:
-        refuse_broken(services, name)
-        warn_of_broken(services)
-        faults = find_faults(services, services.provider_names(name))
+    with opened(warn_of_faulty=False) as archives:
+        refuse_faulty_settings(archives.settings, name)
+        warn_of_faulty_settings(archives.settings)
+        faults = archives.check(name)
     for fault in faults:
         say(fault)
     if faults:
@@ -61,13 +70,13 @@ def check(name: Annotated[str | None, typer.Argument(help="A provider. Default: 
 
 
 def set_aside(
-    name: Annotated[str, typer.Argument(help="The provider.")],
+    name: Annotated[str, typer.Argument(help="The provider.", autocompletion=complete_provider)],
     identifier: Annotated[str, typer.Argument(help="As `nestor status` lists it.")],
 ) -> None:
     """Write the bytes of a record that was set aside."""
     from harvester.store.set_aside import data
 
-    with opened() as services, services.store.read() as connection:
+    with opened_services() as services, services.store.read() as connection:
         services.provider_names(name)
         if (found := data(connection, name, identifier)) is None:
             raise UsageError(f"No record {identifier!r} of {name} is set aside.")
@@ -76,25 +85,23 @@ def set_aside(
 
 def backup(path: Annotated[Path, typer.Argument(help="A file that does not exist yet.")]) -> None:
     """Copy the SQLite store, even while it is in use."""
-    if path.exists():
-        raise UsageError(f"{path} exists already.")
-    with opened() as services:
-        services.back_up(path)
+    with opened() as archives:
+        archives.back_up(path)
 
 
 def airflow(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on loopback.")] = 8080,
 ) -> None:
     """Run a local Airflow, with a DAG for each provider, until Ctrl-C."""
-    from aggregator import local_airflow
+    from aggregator.airflow import local
 
-    with opened(despite_broken=True) as services:
-        local_airflow.run(services.settings.home, port)
+    with opened(warn_of_faulty=False) as archives:
+        local.run(archives.settings.home, port)
 
 
 def dags() -> None:
     """Print the folder of the DAGs, for AIRFLOW__CORE__DAGS_FOLDER."""
-    from aggregator.local_airflow import DAGS_FOLDER
+    from aggregator.airflow.local import DAGS_FOLDER
 
     print(DAGS_FOLDER)
 

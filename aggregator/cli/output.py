@@ -15,6 +15,11 @@ from harvester.report import Progress, no_progress
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _STYLES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33", "cyan": "36"}
 _PACKAGES = ("harvester", "indexer", "portal", "aggregator")
+_REQUEST_LOGS = {
+    "harvester.oai.transport": logging.DEBUG,
+    "elastic_transport.transport": logging.INFO,
+    "aggregator.serving.requests": logging.DEBUG,
+}
 
 #: Text, alone or with the name of a style.
 Span = str | tuple[str, str]
@@ -63,9 +68,28 @@ def logging_to_stderr() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[str], Progress]]:
+def logging_requests() -> Iterator[None]:
+    """A line for each HTTP request: to a provider, to Elasticsearch, and to the portal."""
+    handler = _Handler()
+    loggers = [logging.getLogger(name) for name in _REQUEST_LOGS]
+    before = [(logger.level, logger.propagate) for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(_REQUEST_LOGS[logger.name])
+        logger.addHandler(handler)
+        logger.propagate = False
+    try:
+        yield
+    finally:
+        for logger, (level, propagates) in zip(loggers, before, strict=True):
+            logger.setLevel(level)
+            logger.propagate = propagates
+            logger.removeHandler(handler)
+
+
+@contextmanager
+def progress_bars(*, enabled: bool = True) -> Iterator[Callable[[str], Progress]]:
     """A bar for each provider and one for the index, if standard error is a terminal."""
-    if not sys.stderr.isatty():
+    if not (enabled and sys.stderr.isatty()):
         yield lambda name: no_progress
         return
     from rich import progress

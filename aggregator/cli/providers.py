@@ -1,13 +1,11 @@
-"""Adding and removing providers."""
+"""The commands `add` and `remove`."""
 
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from aggregator.cli.common import opened
-from aggregator.errors import UsageError
+from aggregator.cli.common import complete_provider, opened
 
 if TYPE_CHECKING:
     from harvester.probe import Findings
@@ -43,14 +41,9 @@ def add(
     key_header: Annotated[str | None, typer.Option(help="The header for that key. Default: AtoM's.")] = None,
 ) -> None:
     """Probe a source, say what was found, and write its setting."""
-    from aggregator import settings
     from aggregator.cli.output import say
-    from aggregator.sources import provider_of, secret_headers
-    from harvester.probe import probe
 
     given: dict[str, Any] = {
-        "source": _normalised(source),
-        "schedule": schedule,
         "prefix": prefix,
         "sets": sets,
         "structure": structure,
@@ -61,73 +54,29 @@ def add(
         "key_env": key_env,
         "key_header": key_header,
     }
-    values = {key: value for key, value in given.items() if value or key == "schedule"}
-    own = settings.validate_provider(name, values)
-    with opened() as services:
-        home = services.settings.home
-        if name in services.settings.providers or name in services.settings.broken:
-            raise UsageError(f"There is a provider {name!r} already: choose another name, or edit {home}/nestor.toml.")
-        findings = probe(provider_of(services.settings, name, own, secret_headers(own)))
-    # The format is written down, so that a provider that later offers another does not change every id.
-    settings.add_provider(home, name, values | ({"prefix": findings.prefix} if findings.prefix else {}))
-    _print_findings(findings, detected=own.structure == "auto")
+    with opened() as archives:
+        findings = archives.add(
+            name, source, schedule=schedule, **{key: value for key, value in given.items() if value}
+        )
+        home = archives.settings.home
+    _print_findings(findings, detected=structure in (None, "auto"))
     say(f"\nAdded to {home / 'nestor.toml'}. Next: ", (f"nestor harvest {name}", "bold"))
 
 
 def remove(
-    name: Annotated[str, typer.Argument(help="The provider.")],
+    name: Annotated[str, typer.Argument(help="The provider.", autocompletion=complete_provider)],
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
 ) -> None:
     """Remove a provider and its records, after asking."""
     from aggregator.cli.output import say
-    from aggregator.pipeline import Pipeline
-    from harvester.store import nodes
-    from indexer.errors import EngineError, ForeignIndexError
-    from indexer.indexing import index, refuse_foreign
 
-    with opened(despite_broken=True) as services:
-        services.provider_names(name)
-        try:
-            # With the wrong store, the table would go from the settings and the records would stay published.
-            if services.engine.is_shared:
-                refuse_foreign(services.store, services.engine, services.engine.label())
-        except ForeignIndexError:
-            raise
-        except EngineError:
-            # A server that is down must not keep a provider in the store.
-            pass
-        with services.store.read() as connection:
-            count = nodes.count(connection, name)
+    with opened(warn_of_faulty=False) as archives:
         if not yes:
-            print(f"Remove {name} and its {count:,} nodes? [y/N] ", end="", file=sys.stderr, flush=True)
+            print(f"Remove {name} and its {archives.count(name):,} nodes? [y/N] ", end="", file=sys.stderr, flush=True)
             if sys.stdin.readline().strip().lower() not in ("y", "yes"):
                 say("Nothing was removed. With --yes there is no question.", file=sys.stderr)
                 raise typer.Exit(1)
-        Pipeline(services).remove(name)
-        say(f"Removed {name} and its {count:,} nodes.")
-        try:
-            index(services.store, services.engine)
-        except EngineError as error:
-            raise EngineError(f"{error} The next run will take them out of the index.") from error
-
-
-def _normalised(source: str) -> str:
-    from urllib.parse import unquote, urlsplit
-
-    from harvester.oai.transport import base_url
-
-    if source.lower().startswith("file://"):
-        source = unquote(urlsplit(source).path)
-    if "://" in source:
-        return base_url(source.strip())
-    path = Path(source).expanduser().absolute()
-    if not source or not path.exists():
-        raise UsageError(
-            f"There is no file or folder {source!r}. A provider's address begins with http:// or https://."
-        )
-    if any("\udc80" <= character <= "\udcff" for character in str(path)):
-        raise UsageError(f"The path {str(path)!r} is not UTF-8, and cannot be written in nestor.toml: rename it.")
-    return str(path.resolve() if ".." in path.parts else path)
+        say(f"Removed {name} and its {archives.remove(name):,} nodes.")
 
 
 def _print_findings(findings: "Findings", *, detected: bool) -> None:

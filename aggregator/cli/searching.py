@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Json, opened_for_reading
+from aggregator.cli.common import Json, complete_provider, opened
+from aggregator.search_options import SearchOptions
 
 Values = list[str] | None
-_FACET_SIZE = 10
 
 
 class Order(StrEnum):
@@ -21,7 +21,9 @@ class Order(StrEnum):
 def search(
     query: Annotated[list[str], typer.Argument(metavar="QUERY", help="Words of the record and of its ancestors.")],
     within: Annotated[str | None, typer.Option(metavar="ID", help="Search only this record's subtree.")] = None,
-    provider: Annotated[str | None, typer.Option(metavar="NAME", help="Search only this provider.")] = None,
+    provider: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Search only this provider.", autocompletion=complete_provider)
+    ] = None,
     fonds: Annotated[str | None, typer.Option(metavar="ID", help="Search only this fonds.")] = None,
     level: Annotated[str | None, typer.Option(help="Only this level of description.")] = None,
     creator: Annotated[Values, typer.Option(help="Only with this creator, as --facets shows it.")] = None,
@@ -43,28 +45,27 @@ def search(
     """Search in context. A query can have "phrases", prefix*, AND, OR, NOT, title:, creator:, ref: and context:."""
     from aggregator.cli.nodes import print_facets, print_groups, print_results
     from aggregator.cli.output import write_json
-    from harvester.store import Tree
-    from harvester.store.annotations import Visible
-    from indexer.indexing import ensure_searchable
-    from indexer.search import Search, Searcher, Sort, thesaurus
-    from portal.annotations.finding import records_with
 
-    single = {"provider": provider, "fonds": fonds, "level": level, "has_digital_objects": "true" * has_digital_objects}
-    filters = {name: [value] for name, value in single.items() if value}
-    filters |= {"creator": creator or [], "subject": subject or [], "language": language or []}
-    order: Sort = sort.value
-    asked = Search(
-        " ".join(query), within, filters, first_year, last_year, inherited, order, limit, offset, _FACET_SIZE * facets
-    )
-    with opened_for_reading() as services:
-        if provider is not None:
-            services.provider_names(provider)
-        ensure_searchable(services.store, services.engine)
-        with services.store.read() as connection:
-            public, concepts = Visible(connection, None), thesaurus.load(services.thesaurus_path)
-            searcher = Searcher(Tree(connection), services.engine, concepts, lambda words: records_with(public, words))
-            results = searcher.search(asked)
-            groups = searcher.groups(asked) if group else []
+    options: SearchOptions = {
+        "within": within,
+        "provider": provider,
+        "fonds": fonds,
+        "level": level,
+        "creator": creator,
+        "subject": subject,
+        "language": language,
+        "has_digital_objects": has_digital_objects,
+        "first_year": first_year,
+        "last_year": last_year,
+        "inherited": inherited,
+        "sort": sort.value,
+        "limit": limit,
+        "offset": offset,
+        "facets": facets,
+    }
+    with opened() as archives:
+        results = archives.search(" ".join(query), **options)
+        groups = archives.search_by_fonds(" ".join(query), **options) if group else []
     if as_json:
         write_json(results.to_json() | ({"groups": [each.to_json() for each in groups]} if group else {}))
         return

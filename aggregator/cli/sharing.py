@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli.common import Id, Json, opened, opened_for_reading, read_text
+from aggregator.cli.common import Id, Json, opened, opened_services, read_text
 from aggregator.errors import UsageError
 
 _MOST_WITNESSES = 100_000
@@ -31,7 +31,7 @@ def serve(
     from harvester.errors import BusyError
     from indexer.search import thesaurus
 
-    with opened() as services:
+    with opened_services() as services:
         # If another process is at work on that, requests are held back until it has ended.
         with suppress(BusyError):
             relinking.prepare_for_reading(services, patience=0)
@@ -46,18 +46,8 @@ def export(
     kind: Annotated[Format, typer.Option("--format", help="EAD, or OAI-ORE in one of three syntaxes.")] = Format.ead,
 ) -> None:
     """Write a subtree, with its ancestors as context."""
-    from harvester.store import Tree
-    from portal.addresses import Addresses
-    from portal.exports import ead, ore
-    from portal.exports.rdf import SYNTAXES
-
-    with opened_for_reading() as services, services.store.read() as connection:
-        node = Tree(connection).node(node_id)
-        addresses = Addresses((services.settings.base_url or "http://127.0.0.1:8000").rstrip("/"))
-        if kind == Format.ead:
-            _write(ead.export(connection, node, addresses))
-        else:
-            _write(ore.export(connection, node, addresses, SYNTAXES[kind], subtree=True))
+    with opened() as archives:
+        archives.export_to(sys.stdout.buffer, node_id, kind.value)
 
 
 def convert(
@@ -89,7 +79,7 @@ def select(
         pattern = read_pattern(read_text(path))
     except PatternError as error:
         raise UsageError(f"{path}: {error}") from error
-    with opened_for_reading() as services:
+    with opened_services(shows_records=True) as services:
         ensure_searchable(services.store, services.engine)
         with services.store.read() as connection:
             found = Selection(

@@ -6,14 +6,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from aggregator import serving, settings
+from aggregator import Aggregator, serving, settings
 from aggregator.cli.nodes import print_results
 from aggregator.cli.output import logging_to_stderr, say
-from aggregator.pipeline import Pipeline
 from aggregator.services import Services
 from harvester.report import Report
-from harvester.store import Tree
-from indexer.search import Search, Searcher
 from nestor import NestorError
 
 #: Each sample's title, how it is served, and at which path in which format.
@@ -45,8 +42,8 @@ def run_demo(*, port: int | None) -> None:
             say(report.summary())
         for query, remark in _SEARCHES.items():
             say(f"\n{remark}\n", (f"$ nestor search {shlex.quote(query)}", "green"))
-            with services.store.read() as connection:
-                print_results(Searcher(Tree(connection), services.engine).search(Search(query, limit=4)))
+            with Aggregator(home, environ={}) as archives:
+                print_results(archives.search(query, limit=4))
         say(f"\nTo look around: NESTOR_HOME={shlex.quote(str(home))} nestor tree")
         if listener:
             serving.serve(
@@ -61,8 +58,9 @@ def _harvested(
     for name, values in providers.items():
         settings.add_provider(home, name, values)
     # The real environment is ignored, or the demo might write to a real store or index.
+    with Aggregator(home, environ={}) as archives:
+        reports = archives.harvest()
+    if not all(report.complete for report in reports):
+        raise NestorError("The demo's harvest failed.")
     with Services(settings.load(home, environ={"NESTOR_SITE_NAME": title})) as services:
-        reports = Pipeline(services).run(list(providers))
-        if not all(report.complete for report in reports):
-            raise NestorError("The demo's harvest failed.")
         yield services, reports

@@ -17,8 +17,8 @@ _LOCK_NAME = f".{FILE_NAME}.lock"
 _SECRETS = {"elasticsearch_password", "elasticsearch_api_key"}
 
 
-def home() -> Path:
-    return Path(os.environ.get("NESTOR_HOME") or "~/.nestor").expanduser().absolute()
+def home(environ: Mapping[str, str] = os.environ) -> Path:
+    return Path(environ.get("NESTOR_HOME") or "~/.nestor").expanduser().absolute()
 
 
 def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) -> Settings:

@@ -2,6 +2,7 @@
 
 import base64
 import ipaddress
+import logging
 import threading
 import time
 import zlib
@@ -20,6 +21,8 @@ from harvester import limits
 from harvester.errors import PassingError, RefusedError, SourceError
 from harvester.oai.access import Access
 from harvester.oai.messages import Reply
+
+log = logging.getLogger(__name__)
 
 _OAI_ARGUMENTS = {"verb", "metadataPrefix", "identifier", "set", "from", "until", "resumptionToken"}
 _GZIP = b"\x1f\x8b"
@@ -78,6 +81,7 @@ class Transport:
                 self._take_turn()
                 secrets = self._access.secret_headers if self._is_home(url) else {}
                 with self._http.stream("GET", url, headers=secrets) as response:
+                    log.debug("GET %s: %s", url.copy_with(userinfo=b""), response.status_code)
                     if not response.has_redirect_location:
                         return self._read(response)
                 url = url.join(response.headers["location"])

@@ -3,8 +3,7 @@
 import httpx
 import pytest
 
-from aggregator import gate, serving
-from aggregator.cli import common
+from aggregator import gate, relinking, serving
 from aggregator.pipeline import Pipeline
 from aggregator.services import Services, provider_lock
 from aggregator.settings import ProviderSettings, Settings
@@ -143,7 +142,7 @@ def test_a_reader_links_again_once_after_the_mapping_has_changed(home, served, m
 
 
 def test_a_reader_shows_nothing_while_a_stalled_run_keeps_it_from_withdrawing(home, internal, monkeypatch):
-    monkeypatch.setattr(common, "_WITHDRAWAL_PATIENCE", 0)
+    monkeypatch.setattr(relinking, "READER_TIMEOUT", 0)
     with Pause(internal) as pause:
         harvest = home.start("harvest", "--full")
         pause.wait()

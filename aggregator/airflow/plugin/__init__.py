@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 from airflow.configuration import conf
 from airflow.plugins_manager import AirflowPlugin
 
-from dags.plugin import pools
-from dags.plugin.page import app
+from aggregator.airflow.plugin import pools
+from aggregator.airflow.plugin.page import app
 
 _ROOT = urlsplit(conf.get("api", "base_url", fallback="")).path.rstrip("/")
 

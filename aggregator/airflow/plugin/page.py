@@ -33,14 +33,12 @@ app = FastAPI(dependencies=[Depends(requires_authenticated())], openapi_url=None
 
 @app.get("/", response_class=HTMLResponse)
 def overview() -> HTMLResponse:
-    from aggregator import settings
-    from aggregator.services import Services
-    from aggregator.status import statuses
+    from aggregator import Aggregator
 
     providers, failure = [], None
     try:
-        with Services(settings.load()) as services:
-            providers = statuses(services, most_set_aside=_SHOWN_SET_ASIDE)
+        with Aggregator() as archives:
+            providers = archives.status(max_set_aside=_SHOWN_SET_ASIDE)
     except NestorError as error:
         failure = str(error)
     templates = Environment(loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined)

@@ -16,7 +16,7 @@ def on_dag_run_running(dag_run: "DagRun", msg: str) -> None:
     from sqlalchemy.exc import IntegrityError
     from sqlalchemy.orm import object_session
 
-    from dags.stages import POOL_PREFIX
+    from aggregator.airflow.operators import POOL_PREFIX
 
     if (session := object_session(dag_run)) is None:
         return

@@ -1,0 +1,254 @@
+"""The `Aggregator` class, through which programs, the command line and Airflow use a home.
+
+Its methods import the heavier packages themselves, so that a search does not load the harvester.
+"""
+
+import io
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack, get_args
+
+from sqlalchemy import Connection
+
+from aggregator import relinking
+from aggregator import settings as settings_file
+from aggregator.errors import UsageError
+from aggregator.search_options import SearchOptions, search_request
+from aggregator.services import Services
+from aggregator.settings import Settings
+from harvester.report import Progress, Report, no_progress
+from harvester.store import Tree, nodes
+from nestor import Hierarchy, NestedSets, Node
+
+if TYPE_CHECKING:
+    from aggregator.pipeline import Pipeline, Refreshed
+    from aggregator.scheduled_run import ScheduledRun
+    from aggregator.status import ProviderStatus
+    from harvester.probe import Findings
+    from indexer.search import Group, Results, Search, Searcher
+
+ExportFormat = Literal["ead", "jsonld", "turtle", "rdfxml"]
+
+
+class Aggregator:
+    """The archives of one home. Failures are raised as `NestorError`, except that `harvest` reports them."""
+
+    def __init__(
+        self,
+        home: str | os.PathLike[str] | None = None,
+        *,
+        environ: Mapping[str, str] = os.environ,
+        progress: Callable[[str], Progress] = lambda name: no_progress,
+    ) -> None:
+        """`home` defaults to NESTOR_HOME. `progress` gives the listener for a provider, or with "" for the index."""
+        folder = settings_file.home(environ) if home is None else Path(home).expanduser().absolute()
+        self._services = Services(settings_file.load(folder, environ))
+        self._progress = progress
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._services.close()
+
+    @property
+    def settings(self) -> Settings:
+        """With the providers that nestor.toml has now."""
+        return self._current().settings
+
+    def providers(self, name: str | None = None) -> list[str]:
+        """The names of all providers. Given a name, only that, or `UsageError` if there is no such provider."""
+        return self._current().provider_names(name)
+
+    def add(self, name: str, source: str | os.PathLike[str], **settings: Any) -> "Findings":
+        """Probe an OAI-PMH address, an EAD file or a folder, and write its table, with these keys, into nestor.toml."""
+        from aggregator.providers import add
+
+        return add(self.settings, name, os.fspath(source), settings)
+
+    def remove(self, name: str) -> int:
+        """Remove a provider from the settings, the store and the index, and say how many nodes it had."""
+        from aggregator.providers import remove
+
+        return remove(self._current(), name)
+
+    def harvest(
+        self,
+        *names: str,
+        full: bool = False,
+        accept_deletions: bool = False,
+        from_: date | None = None,
+        until: date | None = None,
+        set_spec: str | None = None,
+        index: bool = True,
+    ) -> list[Report]:
+        """Harvest, link and index these providers, or all. One that fails gets a report that is not `complete`."""
+        from aggregator.sources import request_of
+
+        request = request_of(full=full, accept_deletions=accept_deletions, since=from_, until=until, set_spec=set_spec)
+        pipeline = self._pipeline()
+        chosen = names or [*pipeline.settings.providers, *pipeline.settings.broken]
+        if not chosen:
+            raise UsageError("There is no provider yet: add one with `nestor add NAME SOURCE`.")
+        try:
+            return pipeline.run(chosen, request, index=index)
+        except KeyboardInterrupt:
+            pipeline.stop.set()
+            raise
+
+    def scheduled_run(self, name: str, label: str) -> "ScheduledRun":
+        """One harvest whose stages a scheduler runs as separate tasks. Each task finds it by the same label."""
+        from aggregator.scheduled_run import ScheduledRun
+
+        return ScheduledRun(self._pipeline(), name, label)
+
+    def index(self, *, relink: bool = False, rebuild: bool = False, replace_foreign: bool = False) -> "Refreshed":
+        """Link and index what is pending, without harvesting. The options are those of `nestor index`."""
+        return self._pipeline().catch_up(relink=relink, rebuild=rebuild, replace_foreign=replace_foreign)
+
+    def status(self, *, max_set_aside: int | None = None) -> "list[ProviderStatus]":
+        from aggregator.status import statuses
+
+        return statuses(self._current(), most_set_aside=max_set_aside)
+
+    def check(self, name: str | None = None) -> list[str]:
+        """A sentence for each way in which the records, the trees and the index disagree."""
+        from aggregator.check import check
+
+        return check(self._current(), self.providers(name))
+
+    def back_up(self, path: str | os.PathLike[str]) -> None:
+        """Copy the SQLite store to a file that does not exist yet."""
+        if Path(path).exists():
+            raise UsageError(f"{path} exists already.")
+        self._services.back_up(Path(path))
+
+    def search(self, query: str = "", **options: Unpack[SearchOptions]) -> "Results":
+        with self._searching(query, options) as (searcher, request):
+            return searcher.search(request)
+
+    def search_by_fonds(self, query: str = "", **options: Unpack[SearchOptions]) -> "list[Group]":
+        """The hits, grouped by their roots. `limit` and `offset` count groups."""
+        with self._searching(query, options) as (searcher, request):
+            return searcher.groups(request)
+
+    def node(self, node_id: str) -> Node:
+        """Raises `NotFoundError` for an unknown id, as the other methods do."""
+        with self._reading() as connection:
+            return Tree(connection).node(node_id)
+
+    def children(self, node_id: str, *, limit: int | None = None) -> list[Node]:
+        """In original order."""
+        with self._reading() as connection:
+            tree = Tree(connection)
+            size = tree.node(node_id).size
+            return [branch.node for branch in tree.children(node_id, limit=size if limit is None else limit)]
+
+    def count_children(self, node_id: str) -> int:
+        with self._reading() as connection:
+            tree = Tree(connection)
+            return tree.count_children(tree.node(node_id).id)
+
+    def count(self, name: str | None = None) -> int:
+        """The nodes of a provider, or of all."""
+        self.providers(name)
+        with self._services.store.read() as connection:
+            return nodes.count(connection, name)
+
+    def walk(self, top: str | None = None, *, depth: int | None = None) -> Iterator[Node]:
+        """The nodes below a node, of a provider, or of all providers: depth first, from one view of the store."""
+        names = self.providers()
+        with self._reading() as connection:
+            tree = Tree(connection)
+            starts: list[str] | list[Node] = names if top is None else [top] if top in names else [tree.node(top)]
+            for start in starts:
+                yield from (branch.node for branch in tree.walk(start, depth=depth))
+
+    def common_ancestor(self, *ids: str) -> Node | None:
+        """The deepest node whose subtree holds all of these. None if they are in different trees."""
+        with self._reading() as connection:
+            return Tree(connection).lowest_common_ancestor(*ids)
+
+    def family(self, node_id: str) -> NestedSets[Node, Node]:
+        """A subtree in NS-M. Each division is a set, named by its node. Its own elements are itself and its leaves."""
+        with self._reading() as connection:
+            tree = Tree(connection)
+            top = tree.node(node_id)
+            divisions, elements = {top.id: top}, {top: [top]}
+            parents: dict[Node, Node | None] = {top: None}
+            for node, has_children in tree.walk(top):
+                parent = divisions[node.ancestors[-1].id]
+                if has_children or node.is_set:
+                    divisions[node.id], parents[node], elements[node] = node, parent, [node]
+                else:
+                    elements[parent].append(node)
+        return NestedSets.from_tree(Hierarchy(parents), elements)
+
+    def xml(self, node_id: str) -> bytes | None:
+        """The node's own EAD element. None if it did not come as EAD."""
+        with self._reading() as connection:
+            tree = Tree(connection)
+            return tree.xml(tree.node(node_id).id)
+
+    def export(self, node_id: str, format: ExportFormat = "ead") -> bytes:
+        """A subtree with its ancestors as context: as EAD, or as OAI-ORE in one of three syntaxes."""
+        self.export_to(buffer := io.BytesIO(), node_id, format)
+        return buffer.getvalue()
+
+    def export_to(self, file: BinaryIO, node_id: str, format: ExportFormat = "ead") -> None:
+        """Like `export`, for a subtree that is too large to hold in memory."""
+        from portal.addresses import Addresses
+        from portal.exports import ead, ore
+        from portal.exports.rdf import SYNTAXES
+
+        if format not in get_args(ExportFormat):
+            raise UsageError(f"There is no format {format!r}, only {', '.join(get_args(ExportFormat))}.")
+        addresses = Addresses((self.settings.base_url or "http://127.0.0.1:8000").rstrip("/"))
+        with self._reading() as connection:
+            node = Tree(connection).node(node_id)
+            if format == "ead":
+                file.writelines(ead.export(connection, node, addresses))
+            else:
+                file.writelines(ore.export(connection, node, addresses, SYNTAXES[format], subtree=True))
+
+    def _current(self) -> Services:
+        """The services, with their settings brought up to date: this or another process may have added a provider."""
+        self._services.settings = self._services.current_settings()
+        return self._services
+
+    def _pipeline(self) -> "Pipeline":
+        from aggregator.pipeline import Pipeline
+
+        return Pipeline(self._current(), watch=self._progress)
+
+    @contextmanager
+    def _reading(self) -> Iterator[Connection]:
+        relinking.prepare_for_reading(self._current())
+        with self._services.store.read() as connection:
+            yield connection
+
+    @contextmanager
+    def _searching(self, query: str, options: SearchOptions) -> Iterator[tuple["Searcher", "Search"]]:
+        from harvester.store.annotations import Visible
+        from indexer.indexing import ensure_searchable
+        from indexer.search import Searcher, thesaurus
+        from portal.annotations.finding import records_with
+
+        services, request = self._current(), search_request(query, options)
+        for name in request.filters.get("provider", ()):
+            self.providers(name)
+        relinking.prepare_for_reading(services)
+        ensure_searchable(services.store, services.engine)
+        concepts = thesaurus.load(services.thesaurus_path)
+        with services.store.read() as connection:
+            public_notes = Visible(connection, None)
+            searcher = Searcher(
+                Tree(connection), services.engine, concepts, lambda words: records_with(public_notes, words)
+            )
+            yield searcher, request

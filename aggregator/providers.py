@@ -1,0 +1,70 @@
+"""Adding and removing providers."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from aggregator import settings as settings_file
+from aggregator.errors import UsageError
+from aggregator.pipeline import Pipeline
+from aggregator.services import Services
+from aggregator.settings import Settings
+from aggregator.sources import provider_of, secret_headers
+from harvester.oai.transport import base_url
+from harvester.probe import Findings, probe
+from harvester.store import nodes
+from indexer import indexing
+from indexer.errors import EngineError, ForeignIndexError
+
+
+def add(settings: Settings, name: str, source: str, options: Mapping[str, Any]) -> Findings:
+    """Nothing is written unless the source can be harvested."""
+    values = {"source": _normalised(source), "schedule": "@daily"}
+    values |= {key: value for key, value in options.items() if value is not None}
+    provider_settings = settings_file.validate_provider(name, values)
+    if name in settings.providers or name in settings.broken:
+        path = settings.home / settings_file.FILE_NAME
+        raise UsageError(f"There is a provider {name!r} already: choose another name, or edit {path}.")
+    findings = probe(provider_of(settings, name, provider_settings, secret_headers(provider_settings)))
+    # The format is written down, so that a provider that later offers another does not change every id.
+    settings_file.add_provider(settings.home, name, values | ({"prefix": findings.prefix} if findings.prefix else {}))
+    return findings
+
+
+def remove(services: Services, name: str) -> int:
+    """Gives the number of nodes that it had."""
+    services.provider_names(name)
+    try:
+        # With the wrong store, the table would go from the settings and the records would stay published.
+        if services.engine.is_shared:
+            indexing.refuse_foreign(services.store, services.engine, services.engine.label())
+    except ForeignIndexError:
+        raise
+    except EngineError:
+        # A server that is down must not keep a provider in the store.
+        pass
+    with services.store.read() as connection:
+        count = nodes.count(connection, name)
+    Pipeline(services).remove(name)
+    try:
+        indexing.index(services.store, services.engine)
+    except EngineError as error:
+        removed = f"Removed {name} and its {count:,} nodes from the store."
+        raise EngineError(f"{removed} {error} The next run will take them out of the index.") from error
+    return count
+
+
+def _normalised(source: str) -> str:
+    if source.lower().startswith("file://"):
+        source = unquote(urlsplit(source).path)
+    if "://" in source:
+        return base_url(source.strip())
+    path = Path(source).expanduser().absolute()
+    if not source or not path.exists():
+        raise UsageError(
+            f"There is no file or folder {source!r}. A provider's address begins with http:// or https://."
+        )
+    if any("\udc80" <= character <= "\udcff" for character in str(path)):
+        raise UsageError(f"The path {str(path)!r} is not UTF-8, and cannot be written in nestor.toml: rename it.")
+    return str(path.resolve() if ".." in path.parts else path)

@@ -1,0 +1,53 @@
+"""The keyword arguments of `Aggregator.search`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypedDict, get_args
+
+from aggregator.errors import UsageError, nearest
+
+if TYPE_CHECKING:
+    from indexer.search import Search, Sort
+
+#: A hit must have this value, or all of these, as the facet of that name shows them.
+Filter = str | Sequence[str] | None
+
+_FACET_SIZE = 10
+
+
+class SearchOptions(TypedDict, total=False):
+    #: The id of the node whose subtree is searched.
+    within: str | None
+    provider: Filter
+    fonds: Filter
+    level: Filter
+    creator: Filter
+    subject: Filter
+    language: Filter
+    has_digital_objects: bool
+    #: A hit's years, own or inherited, must overlap these.
+    first_year: int | None
+    last_year: int | None
+    #: Also find records that have the words only from their ancestors.
+    inherited: bool
+    sort: "Sort"
+    limit: int
+    offset: int
+    #: Count the hits by each facet and decade.
+    facets: bool
+
+
+def search_request(query: str, options: SearchOptions) -> "Search":
+    from indexer.search import FACETS, Search, Sort
+
+    values: dict[str, Any] = dict(options)
+    for name in values.keys() - SearchOptions.__annotations__:
+        raise UsageError(f"A search has no option {name!r}{nearest(name, SearchOptions.__annotations__)}.")
+    if values.get("sort", "relevance") not in get_args(Sort):
+        raise UsageError(f"Hits can be sorted by {', '.join(get_args(Sort))}, and not by {values['sort']!r}.")
+    if min(values.get("limit", 0), values.get("offset", 0)) < 0:
+        raise UsageError("A search's limit and offset cannot be negative.")
+    values["has_digital_objects"] = "true" if values.get("has_digital_objects") else None
+    chosen = {name: values.pop(name, None) for name in FACETS}
+    filters = {name: [value] if isinstance(value, str) else list(value) for name, value in chosen.items() if value}
+    facet_size = _FACET_SIZE if values.pop("facets", False) else 0
+    return Search(query, filters=filters, facet_size=facet_size, **values)

@@ -1,0 +1,5 @@
+"""The former name of `aggregator.airflow.plugin`."""
+
+from aggregator.airflow.plugin import NestorPlugin
+
+__all__ = ["NestorPlugin"]
