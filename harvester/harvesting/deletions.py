@@ -73,8 +73,14 @@ def apply(run: Run, verdict: Verdict, obsolete: Collection[int]) -> None:
         held.clear(connection, name, lists.withdrawn(name))
         lists.forget_gone(connection, name)
         lists.drop(connection, obsolete)
-        shrunken = [each for each in held.listed(connection, name) if each not in verdict.gutted]
     run.report.deleted += deleted
+    _store_shrunken(run, verdict)
+
+
+def _store_shrunken(run: Run, verdict: Verdict) -> None:
+    name = run.provider.name
+    with run.store.read() as connection:
+        shrunken = sorted(held.listed(connection, name).keys() - verdict.held)
     for identifier in shrunken:
         with run.store.write() as connection:
             record = held.load(connection, name, identifier)
@@ -83,10 +89,11 @@ def apply(run: Run, verdict: Verdict, obsolete: Collection[int]) -> None:
         run.report.changed += 1
 
 
-def hold(run: Run) -> None:
-    """All waits for the next run but absences, which are forgotten, since the next full list may differ."""
+def hold(run: Run, verdict: Verdict) -> None:
+    """Tombstones wait for the next run. Absences are forgotten, since the next full list may differ."""
     with run.store.write() as connection:
         lists.unmark_missing(connection, run.provider.name)
+    _store_shrunken(run, verdict)
 
 
 def _belongs(header: Header, set_spec: str | None) -> bool:

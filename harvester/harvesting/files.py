@@ -75,7 +75,7 @@ def harvest_files(run: Run) -> None:
         deletions.apply(run, verdict, obsolete)
         run.report.reconciled = not verdict.unmounted
     else:
-        deletions.hold(run)
+        deletions.hold(run, verdict)
     with run.store.write() as connection:
         stored = records.summaries(connection, name)
         in_order = [stored[path] for path in files if path in stored]
@@ -89,14 +89,19 @@ def harvest_files(run: Run) -> None:
 def _absent_folders(source: Path, files: Iterable[str], vanished: Iterable[str]) -> dict[str, list[str]]:
     """The topmost subfolders in which no finding aid is left, each with the files that it had.
 
-    One that is gone with its only file is left out, since that is how some archives delete a finding aid.
+    Where each finding aid has a folder of its own, a folder that is gone is just a deleted finding aid.
     """
-    filled = {folder for path in files for folder in PurePosixPath(path).parents}
+    filled = Counter(folder for path in files for folder in PurePosixPath(path).parents)
+    is_one_to_a_folder = sum(count == 1 for count in filled.values()) > 2
     absent: dict[str, list[str]] = {}
     for path in sorted(vanished):
         if empty := [folder for folder in PurePosixPath(path).parents[:-1] if folder not in filled]:
             absent.setdefault(str(empty[-1]), []).append(path)
-    return {folder: paths for folder, paths in absent.items() if len(paths) > 1 or os.path.lexists(source / folder)}
+    return {
+        folder: paths
+        for folder, paths in absent.items()
+        if len(paths) > 1 or not is_one_to_a_folder or os.path.lexists(source / folder)
+    }
 
 
 def _read_in_batches(run: Run, files: dict[str, Path], known: dict[str, Summary]) -> Iterator[list[Record]]:

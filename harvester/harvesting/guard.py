@@ -13,16 +13,16 @@ from harvester.store import facts, held, nodes, records
 from harvester.store.held import Shrinkage
 
 # A finding aid that keeps no more than this share of its components is taken for a broken export.
-_GUTTED_SHARE = 0.1
+_GUTTED_SHARE = 0.2
 _MOST_NAMED = 3
 
 
 @dataclass
 class Verdict:
-    #: If not, nothing is to be removed.
+    #: If not, no record is to be removed.
     is_allowed: bool = True
-    #: The shrunken finding aids, and the absent files, that are to stay as they are even so.
-    gutted: list[str] = field(default_factory=list)
+    #: The shrunken finding aids, and the absent files, that are to stay as they are in any case.
+    held: list[str] = field(default_factory=list)
     unmounted: list[str] = field(default_factory=list)
 
 
@@ -69,12 +69,12 @@ def _find_mishaps(
     gutted = {
         identifier: count
         for identifier, count in lost.of_shrunken.items()
-        if count > limits.HANDFUL and count >= (1 - _GUTTED_SHARE) * (shrunken[identifier].units_before - 1)
+        if count and count >= (1 - _GUTTED_SHARE) * (shrunken[identifier].units_before - 1)
     }
-    if gutted:
-        verdict.gutted = list(gutted)
+    if sum(gutted.values()) > limits.HANDFUL:
+        verdict.held = list(gutted)
         total -= (count := sum(gutted.values()))
-        mishaps.append(f"{_named(verdict.gutted)} came back without {count:,} components, which were kept.")
+        mishaps.append(f"{_named(verdict.held)} came back without {count:,} components, which were kept.")
     sizes = {folder: sum(1 + lost.of_gone.get(each, 0) for each in files) for folder, files in folders.items()}
     if empty := [folder for folder, count in sizes.items() if count > limits.HANDFUL]:
         verdict.unmounted = [each for folder in empty for each in folders[folder]]
@@ -85,6 +85,9 @@ def _find_mishaps(
         )
     if total > limits.HANDFUL and total > run.provider.max_deletions * size:
         verdict.is_allowed = False
+        # A finding aid's other edits need not wait for the sake of a few components.
+        if sum(lost.of_shrunken.values()) > limits.HANDFUL:
+            verdict.held = list(shrunken)
         has_turnover = lost.records > limits.HANDFUL and 2 * run.report.added > lost.records
         turnover = " About as many records were added, so its identifiers may have changed." if has_turnover else ""
         mishaps.append(

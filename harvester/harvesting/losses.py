@@ -77,7 +77,10 @@ def less_moves(connection: Connection, provider: Provider, losses: Losses) -> Lo
     return Losses(
         losses.records,
         {identifier: max(count - moved[identifier], 0) for identifier, count in losses.of_gone.items()},
-        {identifier: max(count - moved[identifier], 0) for identifier, count in losses.of_shrunken.items()},
+        {
+            identifier: max(min(count, lost[identifier].total()) - moved[identifier], 0)
+            for identifier, count in losses.of_shrunken.items()
+        },
     )
 
 

@@ -9,12 +9,11 @@ from collections.abc import Iterator, Sequence
 
 from sqlalchemy import Connection
 
-from harvester import formats
-from harvester.errors import UnreadableError
 from harvester.harvesting.run import Run
+from harvester.harvesting.shrinkage import top_entry
 from harvester.harvesting.singly import fetch
-from harvester.identity.siblings import TELLING
-from harvester.identity.signs import Signs, signs_of
+from harvester.identity.entries import Entry, share_marks
+from harvester.identity.siblings import TELLING, has_like_title, is_same_or_close
 from harvester.oai import Client
 from harvester.store import lists, providers, records, respelling
 from harvester.store.respelling import Pair, Respelling
@@ -78,7 +77,7 @@ def _difference(old: str, new: str) -> Respelling:
 def _are_alike(connection: Connection, sample: Sequence[Pair]) -> bool:
     alike = 0
     for pair in sample:
-        old, new = _signs(connection, pair)
+        old, new = (each.signs for each in _entries(connection, pair))
         is_telling = len(sample) >= _FEW or new.detail >= TELLING
         alike += old.body == new.body or (is_telling and bool(new.label) and old.label == new.label)
     return 2 * alike > len(sample)
@@ -87,19 +86,22 @@ def _are_alike(connection: Connection, sample: Sequence[Pair]) -> bool:
 def _merge(run: Run, guess: Respelling, *, all_are_gone: bool) -> int:
     name, count = run.provider.name, 0
     differing: dict[Pair, tuple[int, int]] = {}
+    strangers: set[Pair] = set()
     for batch in _batches(run, guess):
         gone = [pair for pair in batch if all_are_gone or pair.is_withdrawn]
         with run.store.read() as connection:
             for pair in (pair for pair in gone if not pair.is_unchanged):
-                old, new = _signs(connection, pair)
-                if old.label != new.label:
-                    differing[pair] = old.label, new.label
+                old, new = _entries(connection, pair)
+                if old.signs.label != new.signs.label:
+                    differing[pair] = old.signs.label, new.signs.label
+                    if not (is_same_or_close(old, new) or has_like_title(old, new) or share_marks(old, new)):
+                        strangers.add(pair)
         with run.store.write() as connection:
             respelling.merge(connection, name, same := [pair for pair in gone if pair not in differing])
         count += len(same)
-    # The others were edited meanwhile, unless a title has passed from one number to another.
+    # The others were edited meanwhile, unless they say something else or a title has passed to another number.
     passed = {old for old, _ in differing.values()} & {new for _, new in differing.values()}
-    edited = [pair for pair, labels in differing.items() if passed.isdisjoint(labels)]
+    edited = [pair for pair, labels in differing.items() if passed.isdisjoint(labels) and pair not in strangers]
     with run.store.write() as connection:
         respelling.merge(connection, name, edited)
     return count + len(edited)
@@ -116,14 +118,6 @@ def _batches(run: Run, guess: Respelling) -> Iterator[list[Pair]]:
         after = batch[-1].new_identifier
 
 
-def _signs(connection: Connection, pair: Pair) -> tuple[Signs, Signs]:
+def _entries(connection: Connection, pair: Pair) -> tuple[Entry, Entry]:
     old, new = records.load(connection, [pair.old_key, pair.new_key])
-    return _signs_of_top(old.xml), _signs_of_top(new.xml)
-
-
-def _signs_of_top(xml: bytes) -> Signs:
-    try:
-        units = formats.map_record(xml, include_internal=True, on_component=lambda *_: None).units
-    except UnreadableError:
-        return signs_of({}, None)
-    return signs_of(units[0].description, None)
+    return top_entry(old.xml), top_entry(new.xml)

@@ -81,6 +81,8 @@ def _read_window(run: Run, client: Client, prefix: str) -> None:
     follow_respelling(run, client, prefix)
     if (verdict := guard.weigh(run, sees_all=False)).is_allowed:
         deletions.apply(run, verdict, ())
+    else:
+        deletions.hold(run, verdict)
 
 
 def _read_lists(run: Run, client: Client, prefix: str) -> list[Listing]:
@@ -124,7 +126,7 @@ def _settle(run: Run, client: Client, finished: list[Listing], *, are_all: bool)
     if states:
         follow_respelling(run, client, states[0].prefix)
     if not (verdict := guard.weigh(run, sees_all=are_all)).is_allowed:
-        deletions.hold(run)
+        deletions.hold(run, verdict)
         return False
     for listing in full:
         if listing.is_unsure or not run.request.accept_deletions:

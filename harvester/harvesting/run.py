@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from harvester import formats, limits
 from harvester.errors import UnreadableError
+from harvester.harvesting.shrinkage import find_shrunken
 from harvester.oai import Record
 from harvester.provider import Provider, Request, is_url
 from harvester.report import Progress, Report
@@ -73,22 +74,8 @@ class Run:
             return nodes.has_components(connection, self.provider.name)
 
     def _shrunken(self, received: list[Record]) -> dict[str, Shrinkage]:
-        """Those that have fewer components than their stored copies."""
-        name, found = self.provider.name, {}
         with self.store.read() as connection:
-            known = records.summaries(connection, name, [each.header.identifier for each in received])
-            changed = {
-                identifier: each.xml
-                for each in received
-                if (identifier := each.header.identifier) in known
-                and known[identifier].digest != records.digest(each.xml)
-            }
-            for identifier in nodes.count_components(connection, name, changed):
-                [stored] = records.load(connection, [known[identifier].key])
-                counts = Shrinkage(formats.count_units(changed[identifier]), formats.count_units(stored.xml))
-                if counts.units < counts.units_before:
-                    found[identifier] = counts
-        return found
+            return find_shrunken(connection, self.provider, received)
 
     def _count(self, changes: Mapping[str, Change], faulty: list[Record], counted: Container[str]) -> None:
         for identifier, change in changes.items():

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from harvester import limits
 from harvester.harvesting.run import Run
 from harvester.oai import OaiSet
+from harvester.provider import Provider
 from harvester.store import providers, sets
 from nestor import setspec
 
@@ -17,7 +18,7 @@ def store_sets(run: Run, listed: Sequence[OaiSet], *, is_final: bool) -> bool:
     name = run.provider.name
     with run.store.write() as connection:
         old = {} if run.request.accept_deletions else sets.listed(connection, name)
-        kept = _to_keep(connection, name, old, listed)
+        kept = _to_keep(connection, run.provider, old, listed)
         unnamed = {each.spec for each in listed if not each.name and each.spec in old and old[each.spec].name}
         named = [replace(each, name=old[each.spec].name) if each.spec in unnamed else each for each in listed]
         sets.replace(connection, name, _merged(named, old, kept))
@@ -29,17 +30,21 @@ def store_sets(run: Run, listed: Sequence[OaiSet], *, is_final: bool) -> bool:
     return bool(kept or unnamed)
 
 
-def _to_keep(connection: Connection, provider: str, old: Mapping[str, OaiSet], listed: Sequence[OaiSet]) -> set[str]:
+def _to_keep(
+    connection: Connection, provider: Provider, old: Mapping[str, OaiSet], listed: Sequence[OaiSet]
+) -> set[str]:
     dropped = old.keys() - {each.spec for each in listed}
     if not dropped:
         return set()
-    headers = [each.specs for each in sets.in_use(connection, provider)]
-    if providers.get(connection, provider).structure == "insm":
+    headers = [each.specs for each in sets.in_use(connection, provider.name)]
+    if providers.get(connection, provider.name).structure == "insm":
         # An INS-M header need not be sent again when a leaf goes, so it may name sets that are really gone.
         headers = [specs for specs in headers if dropped.issuperset(specs)]
     in_use = dropped.intersection(setspec.with_prefixes(spec for specs in headers for spec in specs))
-    is_much_shorter = not listed or (len(dropped) > limits.HANDFUL and 2 * len(listed) < len(old))
-    return dropped if is_much_shorter and in_use else in_use
+    is_much_shorter = len(dropped) > limits.HANDFUL and 2 * len(listed) < len(old)
+    if is_much_shorter and provider.max_deletions < 1:
+        return dropped
+    return dropped if in_use and (is_much_shorter or not listed) else in_use
 
 
 def _merged(listed: Sequence[OaiSet], old: Mapping[str, OaiSet], kept: set[str]) -> list[OaiSet]:

@@ -90,5 +90,13 @@ def sole_bearers(olds: Iterable[Entry], news: Iterable[Entry], sign: Sign) -> li
     return [(a[0], b[0]) for a, b in groups_in_common(olds, news, sign) if len(a) == len(b) == 1]
 
 
+def share_marks(old: Entry, new: Entry) -> bool:
+    return not set(old.signs.marks).isdisjoint(new.signs.marks)
+
+
+def have_other_lasting_keys(old: Entry, new: Entry) -> bool:
+    return bool(old.signs.lasting_key and new.signs.lasting_key) and old.signs.key != new.signs.key
+
+
 def have_other_marks(old: Entry, new: Entry) -> bool:
-    return bool(old.signs.marks and new.signs.marks) and set(old.signs.marks).isdisjoint(new.signs.marks)
+    return bool(old.signs.marks and new.signs.marks) and not share_marks(old, new)

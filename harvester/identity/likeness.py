@@ -5,7 +5,7 @@ from collections import Counter
 from enum import IntEnum
 from typing import NamedTuple, Self
 
-from harvester.identity.signs import date_words, title_words, words_as_written
+from harvester.identity.signs import is_year, title_and_date_words, words_as_written
 from nestor import Description
 from nestor.record import years
 
@@ -13,6 +13,7 @@ _MOST_WORDS = 60
 # A date that is off by more years than this was hardly a slip.
 _SLIP_YEARS = 10
 _NUMERAL = re.compile(r"\d+|[ivxlc]+|.")
+_ABBREVIATION = re.compile(r"(\w+)\.")
 _INVERTED_NAME = re.compile(r"[^\W\d_]+, [^\W\d_]")
 
 
@@ -29,18 +30,24 @@ class Wording(NamedTuple):
     title: list[str]
     #: The title's words that begin with a capital, but for the first, which nearly always does.
     names: frozenset[str]
+    #: Those that end in a full stop.
+    abbreviations: frozenset[str]
     is_inverted_name: bool
     dates: list[str]
     years: tuple[int, int] | None
+    #: Whether a year ends the title. There it names the record, as a number does.
+    is_named_by_year: bool
 
     @classmethod
     def of(cls, description: Description) -> Self:
-        title, dates, text = title_words(description), date_words(description), description.get("title", "")
-        # Dates at the end of the title are compared as dates.
-        title = title[: -len(dates)] if dates and title[-len(dates) :] == dates else title
+        (title, dates), text = title_and_date_words(description), description.get("title", "")
+        written = [int(word) for word in dates if is_year(word)]
+        span = years(description) or ((min(written), max(written)) if written else None)
+        is_named_by_year = bool(written) and not description.get("title_derived") and str(written[-1]) in text
+        abbreviations = frozenset(word.casefold() for word in _ABBREVIATION.findall(text))
         is_inverted = _INVERTED_NAME.match(text) is not None
         names = frozenset(word.casefold() for word in words_as_written(text)[not is_inverted :] if word[0].isupper())
-        return cls(title[:_MOST_WORDS], names, is_inverted, dates, years(description))
+        return cls(title[:_MOST_WORDS], names, abbreviations, is_inverted, dates, span, is_named_by_year)
 
 
 def likeness(old: Wording, new: Wording) -> Likeness:
@@ -60,7 +67,7 @@ def of_titles(old: Wording, new: Wording) -> Likeness:
         return Likeness.SAME
     if not old.title or not new.title:
         return Likeness.CLOSE
-    dropped, added = _differences(old.title, new.title)
+    dropped, added = _differences(old, new)
     shared = len(old.title) - len(dropped)
     if not dropped or not added:
         return Likeness.CLOSE
@@ -82,12 +89,14 @@ def of_dates(old: Wording, new: Wording) -> Likeness:
         return Likeness.CLOSE if is_reformatted else Likeness.SIMILAR
     if first == new_first or last == new_last:
         return Likeness.CLOSE
+    if old.is_named_by_year and new.is_named_by_year:
+        return Likeness.DIFFERENT
     return Likeness.SIMILAR if max(first, new_first) - min(last, new_last) <= _SLIP_YEARS else Likeness.DIFFERENT
 
 
 def names_another(old: Wording, new: Wording) -> bool:
     """Whether the titles follow one pattern with another name or number in it, as two personnel files do."""
-    dropped, added = _differences(old.title, new.title)
+    dropped, added = _differences(old, new)
     has_pattern = len(dropped) < len(old.title) or (old.is_inverted_name and new.is_inverted_name)
     return has_pattern and _is_substitution(old, dropped, new, added)
 
@@ -97,24 +106,25 @@ def _is_substitution(old: Wording, dropped: list[str], new: Wording, added: list
     return is_name or (any(map(_NUMERAL.fullmatch, dropped)) and any(map(_NUMERAL.fullmatch, added)))
 
 
-def _differences(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
-    """The words of each that the other lacks in any spelling."""
-    dropped, added = [], list((Counter(new) - Counter(old)).elements())
-    for word in (Counter(old) - Counter(new)).elements():
-        if variant := next((other for other in added if _is_variant(word, other)), None):
+def _differences(old: Wording, new: Wording) -> tuple[list[str], list[str]]:
+    """The words of each title that the other lacks in any spelling."""
+    dropped, added = [], list((Counter(new.title) - Counter(old.title)).elements())
+    for word in (Counter(old.title) - Counter(new.title)).elements():
+        if variant := next((other for other in added if _is_variant(word, other, old, new)), None):
             added.remove(variant)
         else:
             dropped.append(word)
     return dropped, added
 
 
-def _is_variant(a: str, b: str) -> bool:
-    """An abbreviation or a slip of the pen. In a short word another letter makes another word: John, Joan."""
+def _is_variant(a: str, b: str, old: Wording, new: Wording) -> bool:
+    """An abbreviation, a plural or a typing error. In a short word another letter makes another word: John, Joan."""
     a, b = sorted((a, b), key=len)
     if len(a) < 3 or _NUMERAL.fullmatch(a):
         return False
     if b.startswith(a):
-        return True
+        # Smithson is not Smith, nor Paula Paul.
+        return a in old.abbreviations | new.abbreviations or (len(b) == len(a) + 1 and not old.is_inverted_name)
     same = next(n for n, (x, y) in enumerate(zip(a, b, strict=False)) if x != y)
     rest, other = a[same:], b[same:]
     is_swap = rest[:2] == other[1::-1] and rest[2:] == other[2:]

@@ -6,7 +6,16 @@ The surest evidence is tried first, over the whole tree. Each pair that is found
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from harvester.identity.entries import Entry, Pair, below, join, sole_bearers, unpaired
+from harvester.identity.entries import (
+    Entry,
+    Pair,
+    below,
+    have_other_lasting_keys,
+    have_other_marks,
+    join,
+    sole_bearers,
+    unpaired,
+)
 from harvester.identity.likeness import Likeness, of_dates
 from harvester.identity.siblings import TELLING, Siblings, is_another, is_same_or_close, plain_pairs
 from harvester.identity.weak_signs import Steadiness
@@ -46,7 +55,12 @@ class Matcher:
     def pair_across_the_tree(self) -> None:
         olds, news = self._olds, self._news
         namesakes = sole_bearers(olds, news, lambda entry: entry.signs.label)
-        self.pair(_by_lasting_keys(olds, news, namesakes))
+        self.pair(by_key := _by_lasting_keys(olds, news, namesakes))
+        if 2 * len(by_key) > len(olds):
+            # Where most keys have lasted, a namesake under another parent and with another key is another record.
+            namesakes = [pair for pair in namesakes if not have_other_lasting_keys(*pair)]
+            olds, news = ([each for each in side if not each.signs.lasting_key] for side in (olds, news))
+        self.pair(_renumbered(olds, news, namesakes))
         self.pair(pair for pair in namesakes if pair[0].signs.body == pair[1].signs.body)
         self.pair(pair for pair in sole_bearers(olds, news, lambda e: e.subtree) if pair[0].signs.label)
         self._descend()
@@ -94,7 +108,7 @@ class Matcher:
             if has_sign and old.signs.label and _has_moved(old, new) and not (_may_stay(old) or _may_stay(new)):
                 yield old, new
         for old, new in sole_bearers(self._olds, self._news, lambda e: e.signs.detail >= TELLING and e.signs.title):
-            if not old.partner and is_same_or_close(old, new):
+            if not old.partner and is_same_or_close(old, new) and not have_other_lasting_keys(old, new):
                 yield old, new
 
     def _pair_companions(self) -> None:
@@ -117,6 +131,13 @@ def _by_lasting_keys(olds: list[Entry], news: list[Entry], namesakes: list[Pair]
     passed = sum(old.signs.key != new.signs.key and {old.signs.key, new.signs.key} <= kept for old, new in namesakes)
     # One record may take the former title of another. A hash of the position shifts more than that, or all of a few.
     return [] if passed > 2 or 2 * passed >= max(len(pairs) - 1, 1) else pairs
+
+
+def _renumbered(olds: list[Entry], news: list[Entry], namesakes: list[Pair]) -> list[Pair]:
+    """Where a title such as "Folder 2" has passed to another record, the scope notes say which is which."""
+    doubtful = {each for pair in namesakes if have_other_marks(*pair) for each in pair}
+    pairs = sole_bearers(olds, news, lambda entry: entry.signs.marks) if doubtful else []
+    return [(old, new) for old, new in pairs if old.signs.pattern == new.signs.pattern and doubtful & {old, new}]
 
 
 def _by_marks(olds: list[Entry], news: list[Entry]) -> Iterable[Pair]:

@@ -6,10 +6,19 @@ without being the same folder. So more is asked than within one finding aid.
 
 from collections.abc import Callable, Iterator
 
-from harvester.identity.entries import Entry, Pair, groups_in_common, sole_bearers, unpaired
+from harvester.identity.entries import (
+    Entry,
+    Pair,
+    groups_in_common,
+    have_other_lasting_keys,
+    share_marks,
+    sole_bearers,
+    unpaired,
+)
 from harvester.identity.matching import Matcher
 from harvester.identity.siblings import TELLING, has_like_title
 from harvester.identity.signs import VARIETY
+from harvester.identity.vocabulary import GENERIC_TITLE_WORDS
 
 # So many nodes that are alike in all they say and in their arrangement are no coincidence.
 _LARGE_SUBTREE = 8
@@ -19,7 +28,7 @@ def match_moved(olds: list[Entry], news: list[Entry], known: list[Pair], *, is_r
     """Pair nodes that left one finding aid, `olds`, with those that are new in another, `news`.
 
     A parent that did not leave, or is not new, is in neither list. `known` are pairs that were found before.
-    `is_rare` says whether no third node of the provider has the label of this old one.
+    `is_rare` says whether hardly another node of the provider is like this old one.
     """
     matcher = Matcher(olds, news)
     matcher.pair(known)
@@ -41,11 +50,7 @@ def match_returned(old_parent: Entry, new_parent: Entry) -> Iterator[Pair]:
 
 
 def _agree(old: Entry, new: Entry) -> bool:
-    return old.signs.label == new.signs.label or has_like_title(old, new) or _share_marks(old, new)
-
-
-def _share_marks(old: Entry, new: Entry) -> bool:
-    return not set(old.signs.marks).isdisjoint(new.signs.marks)
+    return old.signs.label == new.signs.label or has_like_title(old, new) or share_marks(old, new)
 
 
 def _is_unmistakable(old: Entry, new: Entry) -> bool:
@@ -54,11 +59,11 @@ def _is_unmistakable(old: Entry, new: Entry) -> bool:
     if old.subtree == new.subtree and old.size >= _LARGE_SUBTREE:
         return True
     is_same = old.signs.body == new.signs.body
-    return (_share_marks(old, new) and old.signs.detail > 1) or (is_same and old.signs.detail > TELLING)
+    return (share_marks(old, new) and old.signs.detail > 1) or (is_same and old.signs.detail > TELLING)
 
 
 def _moved_together(namesakes: list[Pair], members: set[Entry]) -> Iterator[Pair]:
-    """Those that left in this run, where a move accounts for most of what left one parent or entered the other."""
+    """Those that moved alone, or where a move accounts for most of what left one parent or entered the other."""
     alike = {each for pair in namesakes if pair[0].signs.body == pair[1].signs.body for each in pair}
     has_variety = len({each.signs.pattern for each in alike}) >= VARIETY
     shares: dict[Entry, float] = {}
@@ -75,8 +80,24 @@ def _moved_together(namesakes: list[Pair], members: set[Entry]) -> Iterator[Pair
         return entry.parent is not None and entry.parent not in members
 
     for old, new in namesakes:
-        if not old.content or old.partner or old not in alike:
+        if old.partner or old not in alike or have_other_lasting_keys(old, new):
             continue
         is_telling = has_variety or old.signs.detail >= TELLING
-        if stands_alone(old) or stands_alone(new) or (is_telling and is_accounted_for(old) and is_accounted_for(new)):
+        if not old.content:
+            # It left in an earlier run, and the longer the wait, the likelier is a coincidence.
+            is_moved = old.signs.detail >= TELLING - 1 and stands_alone(old) and not _is_generic(new)
+        elif stands_alone(old) or stands_alone(new):
+            is_moved = has_variety or not _is_generic(new) or _has_same_numbers(old, new)
+        else:
+            is_moved = is_telling and is_accounted_for(old) and is_accounted_for(new)
+        if is_moved:
             yield old, new
+
+
+def _is_generic(entry: Entry) -> bool:
+    wording = entry.wording
+    return wording is not None and GENERIC_TITLE_WORDS.issuperset(wording.title) and not wording.years
+
+
+def _has_same_numbers(old: Entry, new: Entry) -> bool:
+    return (old.signs.code, old.signs.location) == (new.signs.code, new.signs.location)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
 from harvester.identity.entries import Entry, Pair, grouped, groups_in_common, have_other_marks, sole_bearers, unpaired
-from harvester.identity.likeness import Likeness, likeness, names_another, of_titles
+from harvester.identity.likeness import Likeness, likeness, names_another, of_dates, of_titles
 from harvester.identity.weak_signs import WEAK_SIGNS, Steadiness
 
 _MOST_COMPARISONS = 2500
@@ -56,7 +56,8 @@ class Siblings:
     def _runs_in_place(self) -> Iterator[Pair]:
         """A run of as many records as before, each like the one that stood there, as after a search and replace."""
         for olds, news in self._gaps():
-            if len(olds) == len(news) > 1 and all(map(is_same_or_close, olds, news)):
+            is_alike = _is_close_or_reformatted if len(olds) > 2 else is_same_or_close
+            if len(olds) == len(news) > 1 and all(map(is_alike, olds, news)):
                 yield from zip(olds, news, strict=True)
 
     def _twins_in_place(self) -> Iterator[Pair]:
@@ -86,7 +87,7 @@ class Siblings:
         if not (alike := _likeness(old, new)) or alike == Likeness.SAME:
             return False
         verdict = self._steadiness.verdict(old, new)
-        if verdict is False:
+        if verdict is False or (alike == Likeness.SIMILAR and have_other_marks(old, new)):
             return False
         if self._is_in_a_pattern(old, new, alike):
             return alike == Likeness.CLOSE and is_in_place and bool(verdict)
@@ -111,9 +112,21 @@ class Siblings:
         for gap in self._gaps():
             olds, news = ([each for each in unpaired(side) if each.children] for side in gap)
             candidates = list(zip(olds, news, strict=True)) if len(olds) == len(news) else _combinations(olds, news)
-            found = [pair for pair in candidates if _has_same_children(*pair) and not is_another(*pair)]
+            found = [pair for pair in candidates if self._is_renamed(*pair)]
             claims = Counter(entry for pair in found for entry in pair)
             yield from ((old, new) for old, new in found if claims[old] == claims[new] == 1)
+
+    def _is_renamed(self, old: Entry, new: Entry) -> bool:
+        if not _has_same_children(old, new) or is_another(old, new):
+            return False
+        if not (old.wording and new.wording) or _likeness(old, new) >= Likeness.CLOSE:
+            return True
+        if not of_dates(old.wording, new.wording):
+            return False
+        # Where every person or year has the same folders, those say nothing of whose they are.
+        nearby = self._olds[max(self._places[old] - _NEIGHBOURS, 0) : self._places[old] + _NEIGHBOURS + 1]
+        built_alike = [each for each in nearby if each.partner and _has_same_children(each, old)]
+        return len(built_alike) < 2
 
     def _is_possible(self, old: Entry, new: Entry) -> bool:
         return self._steadiness.verdict(old, new) is not False
@@ -154,6 +167,13 @@ def _likeness(old: Entry, new: Entry) -> Likeness:
 
 def is_same_or_close(old: Entry, new: Entry) -> bool:
     return _likeness(old, new) >= Likeness.CLOSE and not have_other_marks(old, new)
+
+
+def _is_close_or_reformatted(old: Entry, new: Entry) -> bool:
+    """Dates may be written in a way that we cannot compare but for their years."""
+    if old.wording and new.wording and old.signs.title == new.signs.title and old.wording.years == new.wording.years:
+        return not have_other_marks(old, new)
+    return is_same_or_close(old, new)
 
 
 def _has_same_children(old: Entry, new: Entry) -> bool:

@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter
 from hashlib import blake2b
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import orjson
 
+from harvester.identity.vocabulary import DATE_WORDS
 from nestor import Description
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
@@ -56,8 +59,8 @@ class Signs(NamedTuple):
 
 
 def signs_of(description: Description, source_id: str | None) -> Signs:
-    title, dates = title_words(description), date_words(description)
-    left_out = _WEAK_FIELDS if title else _WEAK_FIELDS | {"title"}
+    title, dates = title_and_date_words(description)
+    left_out = _WEAK_FIELDS | {"title"} if description.get("title_derived") else _WEAK_FIELDS
     marks = [note["text"] for note in description.get("scope_note", ()) if len(note["text"]) >= _SHORTEST_MARK]
     marks += [link["url"] for link in description.get("digital_objects", ())]
     return Signs(
@@ -79,20 +82,40 @@ def is_opaque(key: str) -> bool:
 
 
 def label_of(description: Description) -> int:
-    return _label(title_words(description), date_words(description))
+    return _label(*title_and_date_words(description))
 
 
 def pattern_of(description: Description) -> int:
-    return _pattern(title_words(description))
+    return _pattern(title_and_date_words(description)[0])
 
 
-def title_words(description: Description) -> list[str]:
-    """None for a title that we made up from the other fields."""
-    return [] if description.get("title_derived") else words(description.get("title", ""))
+def title_and_date_words(description: Description) -> tuple[list[str], list[str]]:
+    """Dates count the same in any format, and whether they end the title, stand beside it, or both.
+
+    A title that we made up from the other fields has no words.
+    """
+    title = [] if description.get("title_derived") else words(description.get("title", ""))
+    dates = _date_words(words(" ".join(date["text"] for date in description.get("dates", ()))))
+    start = len(title)
+    while start and (title[start - 1].isdecimal() or title[start - 1] in DATE_WORDS):
+        start -= 1
+    ending = _date_words(title[start:])
+    if ending and (ending == dates or any(map(is_year, ending))):
+        return title[:start], sorted((Counter(dates) | Counter(ending)).elements())
+    return title, dates
 
 
-def date_words(description: Description) -> list[str]:
-    return words(" ".join(date["text"] for date in description.get("dates", ())))
+def is_year(word: str) -> bool:
+    return len(word) == 4 and word.isdecimal() and "1000" <= word <= "2100"
+
+
+def _date_words(written: list[str]) -> list[str]:
+    """Sorted, since days, months and years are written in any order."""
+    if written in (["n", "d"], ["s", "d"], ["o", "j"], ["no", "date"]):
+        return ["undated"]
+    # After a day's number, "nd" is an ordinal's ending.
+    kept = (word for before, word in pairwise(["", *written]) if word != "nd" or not before.endswith("2"))
+    return sorted(filter(None, (DATE_WORDS.get(word, word).lstrip("0") for word in kept)))
 
 
 def words(text: str) -> list[str]:
@@ -108,9 +131,7 @@ def digest(text: str) -> int:
 
 
 def _label(title: list[str], dates: list[str]) -> int:
-    """The same whether the dates stand at the end of the title, beside it, or in both places."""
-    text, dated = " ".join(title), " ".join(dates)
-    return digest(text if f" {dated} " in f" {text} " else f"{text} {dated}".strip())
+    return digest(" ".join([*title, *dates]))
 
 
 def _pattern(title: list[str]) -> int:

@@ -17,12 +17,13 @@ from harvester.identity.entries import Entry, below
 from harvester.identity.fonds import is_same_fonds
 from harvester.identity.matching import match
 from harvester.identity.moves import match_moved, match_returned
-from harvester.identity.signs import label_of
+from harvester.identity.signs import label_of, signs_of
 from harvester.store import Store, nodes, retired
 from harvester.store.nodes import NodeRow
 
 # So many finding aids are searched for the new nodes of one, the likeliest first.
 _MOST_ORIGINS = 25
+_RARE_LABEL = 4
 
 
 @dataclass
@@ -42,12 +43,20 @@ def restore_ids(store: Store, provider: str, *, newer_than: int) -> None:
     """`newer_than` is the highest key that a node had when the link stage began."""
 
     @cache
-    def bearers() -> Counter[int]:
-        """How many nodes have each label that has just left a finding aid, counting those that left."""
+    def frequencies() -> Counter[int]:
+        """For the label and the body of each retired node, how many nodes have it, whether retired or living."""
         with store.read() as connection:
-            gone = retired.recent_labels(connection, provider)
-            labels = (label_of(orjson.loads(each)) for each in nodes.descriptions_from_ead(connection, provider))
-            return gone + Counter(label for label in labels if label in gone)
+            counts = Counter(
+                sign for each in retired.all_signs(connection, provider) for sign in (each.label, each.body)
+            )
+            for description in map(orjson.loads, nodes.descriptions_from_ead(connection, provider)):
+                if (label := label_of(description)) in counts:
+                    counts.update([label, signs_of(description, None).body])
+        return counts
+
+    def is_rare(entry: Entry) -> bool:
+        # Two are the node that left and the node that came.
+        return frequencies()[entry.signs.body] <= 2 and frequencies()[entry.signs.label] <= _RARE_LABEL
 
     with store.read() as connection:
         keys = (
@@ -56,7 +65,7 @@ def restore_ids(store: Store, provider: str, *, newer_than: int) -> None:
     for key in keys:
         with store.read() as connection:
             new = nodes.added_to_record(connection, key, newer_than)
-            old_ids = _recognise(connection, provider, new, is_rare=lambda entry: bearers()[entry.signs.label] <= 2)
+            old_ids = _recognise(connection, provider, new, is_rare=is_rare)
         if old_ids:
             with store.write() as connection:
                 nodes.rename(connection, provider, old_ids)

@@ -4,6 +4,7 @@ Its id does not do for that. An id is kept through renames and moves, but is mad
 when it is harvested afresh, and from the name of its provider.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from hashlib import blake2b
 from typing import NamedTuple, NotRequired, TypedDict
@@ -27,6 +28,8 @@ class Fingerprint(TypedDict):
     label: str
     body: str
     source: str
+    #: Of its root's `eadid` and reference code.
+    root: str
     #: Whether its identifier is a setSpec, which passes from set to set.
     is_set: bool
     #: Whether another record had the same titles and dates.
@@ -50,6 +53,8 @@ class Anchor(TypedDict):
 class _Candidate(NamedTuple):
     id: str
     key: int
+    identifier: str | None
+    root_id: str
     #: From the root down to it.
     path: tuple[Description, ...]
 
@@ -78,6 +83,7 @@ def make(connection: Connection, node_ids: Sequence[str]) -> dict[str, Anchor]:
             "label": label,
             "body": _body(path),
             "source": finder.source(node.provider),
+            "root": finder.root(node.path[0].id),
             "is_set": node.is_set,
             "has_namesake": len(namesakes) > 1,
             "detail": detail,
@@ -87,7 +93,7 @@ def make(connection: Connection, node_ids: Sequence[str]) -> dict[str, Anchor]:
 
 
 def without_text(anchor: Anchor) -> Anchor:
-    return {**anchor, "reference_code": None, "titles": [""] * len(anchor["titles"])}
+    return {**anchor, "reference_code": anchor["reference_code"] and "", "titles": [""] * len(anchor["titles"])}
 
 
 def title_digests(anchor: Anchor) -> list[str]:
@@ -110,15 +116,26 @@ class Finder:
         """
         fingerprint, titles = anchor.get("fingerprint"), title_digests(anchor)
         is_renamed = provider != anchor["provider"]
-        if is_renamed and fingerprint and fingerprint["source"] == self.source(provider):
+        has_other_source = fingerprint is not None and fingerprint["source"] != self.source(provider)
+        if is_renamed and fingerprint and not has_other_source:
             newer_than = None
         if anchor["identifier"] and not _is_set(node_id, anchor):
             # Two providers may use one identifier for different things.
             found = self._with_identifier(provider, anchor["identifier"])
             if is_renamed:
                 found = [e for e in found if _digest(e.path[-1]["title"]) == titles[-1] and e.key > (newer_than or 0)]
-            return found[0].id if found else None
+            if not found and has_other_source and newer_than is None:
+                # The provider's host may have changed, and the prefix of its identifiers with it.
+                end = _last_part(anchor["identifier"])
+                found = [
+                    each for each in self.with_titles(provider, titles) if _last_part(each.identifier or "") == end
+                ]
+                found = [each for each in found if _agrees(each, anchor)]
+            return found[0].id if len(found) == 1 else None
         namesakes = [each for each in self.with_titles(provider, titles) if _agrees(each, anchor)]
+        if fingerprint and has_other_source:
+            # Two archives may both have "Photographs > Portraits".
+            namesakes = [each for each in namesakes if self.root(each.root_id) == fingerprint["root"]]
         found = _single_out([each for each in namesakes if each.key > (newer_than or 0)], node_id, fingerprint)
         if not namesakes and not is_renamed:
             # It was moved, or an ancestor was renamed. The id alone could have been counted out to another record.
@@ -128,11 +145,17 @@ class Finder:
                 if [_digest(each.path[n]["title"]) for n in (0, -1)] == [titles[0], titles[-1]]
                 and _agrees(each, anchor)
                 and each.key > (newer_than or 0)
+                and not (fingerprint and has_other_source and self.root(each.root_id) != fingerprint["root"])
             ]
         return found[0].id if len(found) == 1 else None
 
     def source(self, provider: str) -> str:
         return _digest(self._connection.scalar(select(providers.c.source).where(providers.c.name == provider)) or "")
+
+    def root(self, node_id: str) -> str:
+        row = self._connection.execute(select(*nodes.c["kind", "source_id", "description"]).filter_by(id=node_id)).one()
+        eadid = row.source_id if row.kind == "record" else None
+        return _digest(f"{eadid} {orjson.loads(row.description).get('reference_code')}")
 
     def with_titles(self, provider: str, titles: Sequence[str]) -> list[_Candidate]:
         """In the order of the tree."""
@@ -145,14 +168,17 @@ class Finder:
         parent_id, above = (parent.id, parent.path) if parent else (None, ())
         if (provider, parent_id) not in self._children:
             children = self._children[provider, parent_id] = {}
-            query = select(*nodes.c["id", "key", "description"]).order_by(nodes.c.position, nodes.c.id)
+            query = select(*nodes.c["id", "key", "identifier", "description"]).order_by(nodes.c.position, nodes.c.id)
             query = (
                 query.filter_by(parent_id=parent_id) if parent else query.filter_by(provider=provider, parent_id=None)
             )
-            for node_id, key, text in self._connection.execute(query.execution_options(yield_per=5000)):
+            for node_id, key, identifier, text in self._connection.execute(query.execution_options(yield_per=5000)):
                 description = orjson.loads(text)
                 if (title := _digest(description["title"])) in self._wanted:
-                    children.setdefault(title, []).append(_Candidate(node_id, key, (*above, description)))
+                    child = _Candidate(
+                        node_id, key, identifier, parent.root_id if parent else node_id, (*above, description)
+                    )
+                    children.setdefault(title, []).append(child)
         return self._children[provider, parent_id]
 
     def _with_identifier(self, provider: str, identifier: str) -> list[_Candidate]:
@@ -163,9 +189,15 @@ class Finder:
     def _with_ids(self, node_ids: Sequence[str]) -> list[_Candidate]:
         keys = dict(self._connection.execute(select(nodes.c.id, nodes.c.key).where(nodes.c.id.in_(node_ids))).all())
         return [
-            _Candidate(node.id, keys[node.id], tuple(step.description for step in node.path))
+            _Candidate(
+                node.id, keys[node.id], node.identifier, node.path[0].id, tuple(step.description for step in node.path)
+            )
             for node in self._tree.nodes(node_ids)
         ]
+
+
+def _last_part(identifier: str) -> str:
+    return re.split(r"[:/]", identifier)[-1]
 
 
 def _is_set(node_id: str, anchor: Anchor) -> bool:

@@ -4,7 +4,7 @@ An OAI record that is one node needs no entry, since its identifier says which i
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import orjson
@@ -102,7 +102,6 @@ def record_of(connection: Connection, node_id: str) -> int | None:
     return key
 
 
-def recent_labels(connection: Connection, provider: str) -> Counter[int]:
-    """Those of the nodes that the present link stage has removed."""
-    query = select(retired.c.label).where(retired.c.provider == provider, retired.c.description.is_not(None))
-    return Counter(connection.scalars(query))
+def all_signs(connection: Connection, provider: str) -> Iterator[Signs]:
+    query = select(retired.c.signs).where(retired.c.provider == provider, retired.c.kind != "division")
+    return map(Signs.from_json, connection.scalars(query.execution_options(yield_per=_PAGE)))

@@ -25,6 +25,7 @@ class Fingerprint(BaseModel):
     label: Digest
     body: Digest
     source: Digest
+    root: Digest
     is_set: bool
     has_namesake: bool
     detail: Digest

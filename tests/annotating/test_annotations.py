@@ -153,7 +153,7 @@ def test_a_note_follows_its_record_and_waits_while_that_is_gone(home, portal, ad
     # Under another provider's name the postcard gets another id.
     home.ok("remove", "rossi", "--yes")
     del home.providers["rossi"]
-    hold(home, renamed=papers)
+    home.configure("renamed", "rossi.xml").ok("harvest")
     assert attached_to(portal, note) == "Postcard"
     assert (
         portal.get(link["id"]).json()["body"][1]["source"] == portal.get(note["id"]).json()["target"] != note["target"]

@@ -64,9 +64,15 @@ def test_imported_notes_find_their_records_in_another_store(make_home, papers, e
     assert other.run("annotations", "import", "-", stdin=exported).status == 0
     # A fresh harvest counts out the ids of the first "Letters" and the first "Maps" to those that are left.
     del papers.children[2], papers.children[0]
-    (other.folder / "rossi.xml").write_text(as_ead(papers))
+    (other.folder / "rossi.xml").write_text(as_ead(papers, "rossi"))
     other.configure(name, "rossi.xml").ok("harvest")
     ids = [node["id"] for node in other.dump()[1:]]
     with other.services() as services, services.store.read() as connection:
         attached = dict(connection.exec_driver_sql("SELECT text, record_id FROM annotations").all())
     assert {text: ids.index(node_id) for text, node_id in attached.items() if node_id in ids} == {"1": 0, "4": 2}
+
+
+def test_notes_do_not_pass_to_another_archive_with_the_same_titles(home, papers, exported):
+    home.ok("remove", "rossi", "--yes")
+    del home.providers["rossi"]
+    assert places(hold(home, south=papers), "south") == [None] * 5

@@ -18,11 +18,11 @@ class Shelf:
     def __init__(self, home, folder):
         self.home, self.folder, self.bearers = home, folder, {}
 
-    def harvest(self, *arguments, **files):
+    def harvest(self, *arguments, eadid_is_name=False, **files):
         for old in self.folder.iterdir():
             old.unlink()
         for name, root in files.items():
-            (self.folder / f"{name}.xml").write_text(as_ead(root, root.title), "utf-8")
+            (self.folder / f"{name}.xml").write_text(as_ead(root, name if eadid_is_name else root.title), "utf-8")
         self.home.harvest(*arguments)
         units = [each for name in sorted(files) for each in files[name].walk()]
         ids = dict(zip(units, (node["id"] for node in self.home.dump()), strict=True))
@@ -70,6 +70,8 @@ def test_numbers_do_not_outvote_titles(shelf, numbering):
         (("Minutes, volume 3", "1950"), ("Minutes, volume 4", "1950")),
         (("Correspondence", "1901"), ("Correspondence", "1950")),
         (("Smith, personnel file", "1950"), ("Budget", "1950")),
+        (("Smith", "1950"), ("Smithson", "1950")),
+        (("Martin, Paul", "1950"), ("Martin, Paula", "1950")),
     ],
 )
 def test_a_look_alike_in_the_same_place_is_another_record(shelf, old, new):
@@ -122,6 +124,72 @@ def test_a_fonds_that_is_arranged_like_one_that_went_is_another(shelf):
 
     shelf.harvest(a=yearly("Choir"))
     shelf.harvest("--accept-deletions", a=yearly("Harbour board"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Feb. {}, 1950", "1950 February {}"),
+        ("{}/2/1950", "1950-02-0{}"),
+        ("ca. 195{}", "circa 195{}"),
+        ("{} lut. 1950", "{} lutego 1950"),
+    ],
+)
+def test_dates_may_be_written_anew_throughout(shelf, old, new):
+    fonds = unit("Fonds", *(dated("Letter", old.format(n)) for n in range(3, 9)))
+    before = shelf.harvest(a=fonds)
+    for n, each in enumerate(fonds.children, 3):
+        each.did = f"<unitdate>{new.format(n)}</unitdate>"
+    assert shelf.harvest(a=fonds) == before
+
+
+def test_files_and_eadids_that_are_counted_out_anew_pass_no_id_on(shelf):
+    people = [
+        unit(f"{name} papers", "Correspondence", "Diaries", "Photographs") for name in ("Adams", "Brown", "Clark")
+    ]
+    before = shelf.harvest(eadid_is_name=True, **{f"ms{n}": each for n, each in enumerate(people)})
+    people.insert(0, unit("Abel papers", "Correspondence", "Diaries", "Photographs"))
+    after = shelf.harvest(eadid_is_name=True, **{f"ms{n}": each for n, each in enumerate(people)})
+    assert after.items() > before.items()
+
+
+def test_a_fonds_keeps_its_id_under_a_fuller_title(shelf):
+    before = shelf.harvest(eadid_is_name=True, a=(fonds := unit("Byron papers", "Box 1", "Box 2")))
+    fonds.title, fonds.children = "Ada Byron collection", [Unit("Letters"), Unit("Wills")]
+    assert shelf.harvest(eadid_is_name=True, a=fonds)[fonds] == before[fonds]
+
+
+def test_scope_notes_outvote_numbers_in_titles(shelf):
+    def numbered():
+        for n, each in enumerate(fonds.children, 1):
+            each.title = f"Folder {n}"
+        return fonds
+
+    folders = [
+        unit("", more=f"<scopecontent><p>Papers on the upkeep of the {each}</p></scopecontent>")
+        for each in ("quay", "dredger", "crane")
+    ]
+    fonds = unit("Fonds", *folders[1:])
+    before = shelf.harvest(a=numbered())
+    fonds.children = folders
+    assert shelf.harvest(a=numbered()).items() > before.items()
+
+
+def test_a_generic_title_with_another_code_is_no_move(shelf):
+    a, b = unit("Harbour", unit("Correspondence", did="<unitid>HB/3</unitid>"), "Tolls"), unit("Rossi", "Deeds")
+    shelf.harvest(a=a, b=b)
+    a.take("Correspondence")
+    b.children.append(unit("Correspondence", did="<unitid>ROSSI/9</unitid>"))
+    shelf.harvest(a=a, b=b)
+
+
+def test_a_move_may_span_two_harvests(shelf):
+    a, b = unit("Harbour", dated("Diary of a voyage", "1843"), "Tolls"), unit("Rossi", "Deeds")
+    before = shelf.harvest(a=a, b=b)
+    diary = a.take("Diary of a voyage")
+    shelf.harvest(a=a, b=b)
+    b.children.append(diary)
+    assert shelf.harvest(a=a, b=b) == before
 
 
 def test_what_was_away_gets_its_id_again(shelf):

@@ -143,3 +143,39 @@ def test_a_set_that_goes_with_its_records_is_gone_in_that_run(home, provider):
     provider.publish({"f": "", "f:a": "A"}, {"a": (dc("Item"), ["f:a"])})
     home.harvest()
     assert home.paths() == [("Fonds",), ("Fonds", "A"), ("Fonds", "A", "Item")]
+
+
+@pytest.mark.parametrize("dropped", [1, 25])
+def test_a_held_run_still_withdraws_what_turns_internal(home, folder, dropped):
+    write(folder, a=(root := fonds("Adams", 30)), b=fonds("Brown", 30))
+    home.harvest()
+    (folder / "b.xml").unlink()
+    root["File 0"].attributes = 'audience="internal"'
+    del root.children[-dropped:]
+    write(folder, a=root)
+    home.harvest(status=1)
+    assert ("Adams", "File 0") not in home.paths()
+    assert ("Brown", "File 0") in home.paths()
+
+
+def test_many_small_finding_aids_without_components_count_together(home, folder):
+    write(folder, large=fonds("Large", 500), **{name: fonds(name, 8) for name in "abc"})
+    home.harvest()
+    write(folder, **{name: fonds(name, 0) for name in "abc"})
+    assert_held_until_accepted(home, "without 24 components", 24)
+
+
+def test_a_file_that_is_overwritten_by_another_fonds_is_held(home, folder):
+    write(folder, a=unit("Adams", *(f"Letter {n}" for n in range(20))))
+    home.harvest()
+    write(folder, a=fonds("Brown", 20))
+    assert_held_until_accepted(home, "without 20 components", 21)
+
+
+def test_a_short_list_of_sets_keeps_those_without_records_too(home, provider):
+    sets = {"f": "Fonds"} | {f"f:{n}": f"Series {n}" for n in range(20)}
+    provider.publish(sets, item := {"x": (dc("Item"), ["f:0"])})
+    home.configure(source=provider).harvest()
+    provider.publish(dict(list(sets.items())[:2]), item)
+    assert home.harvest()["nodes"] == 22
+    assert home.harvest("--accept-deletions")["nodes"] == 3

@@ -24,10 +24,10 @@ def before(home, provider):
 def test_every_id_is_kept(home, provider, before, has_tombstones, arguments):
     if not has_tombstones:
         provider.items.clear()
-    provider.publish({}, deeds(NEW, range(31)) | {f"{NEW}7": (dc("Lease"), ())})
+    provider.publish({}, deeds(NEW, range(31)) | {f"{NEW}7": (dc("Deed 7, a lease"), ())})
     report = home.harvest(*arguments)
     assert (report["added"], report["changed"], report["deleted"]) == (1, 30, 0)
-    before["Lease",] = before.pop(("Deed 7",))
+    before["Deed 7, a lease",] = before.pop(("Deed 7",))
     assert home.ids().items() > before.items()
     assert home.titles() == provider.titles()
     assert home.harvest("--full")["indexed"] == 0
@@ -63,3 +63,10 @@ def test_a_new_prefix_with_new_numbers_passes_no_id_on(home, provider, before):
     provider.publish({}, {f"{NEW}{n}": (dc(f"Deed {n + 1}"), ()) for n in range(30)})
     home.harvest("--accept-deletions")
     assert set(home.ids().values()).isdisjoint(before.values())
+
+
+def test_one_number_that_names_something_else_under_the_new_prefix_gets_a_new_id(home, provider, before):
+    provider.publish({}, deeds(NEW) | {f"{NEW}7": (dc("Wedding photograph"), ())})
+    home.harvest()
+    assert len(before.items() & home.ids().items()) == 29
+    assert before["Deed 7",] not in home.ids().values()
