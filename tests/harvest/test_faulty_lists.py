@@ -1,4 +1,4 @@
-"""Faults in tokens, paging, dates and sets. The numbers are those of the table in docs/providers.md."""
+"""Faults in tokens, paging, dates and sets."""
 
 import re
 from datetime import timedelta
@@ -31,20 +31,20 @@ def with_tokens(provider, encode, decode):
     provider.fault = fault
 
 
-def test_q19_the_position_may_live_in_a_cookie(home, served):
+def test_the_position_may_live_in_a_cookie(home, served):
     served.page_size = 1
     with_tokens(served, lambda token: "same", lambda asked: asked.headers["Cookie"].removeprefix("at="))
     assert counts(home.harvest()) == {"added": 12}
 
 
-def test_q20_a_token_is_opaque(home, served):
+def test_a_token_is_opaque(home, served):
     odd = "a+b&c=d%2F e/é#"
     with_tokens(served, lambda token: odd + token, lambda asked: asked["resumptionToken"].removeprefix(odd))
     assert counts(home.harvest()) == {"added": 12}
     assert all(asked["resumptionToken"].startswith(odd) for asked in served.asked("ListRecords")[1:])
 
 
-def test_q21_a_padded_token_is_trimmed_at_its_ends_only(home, served):
+def test_a_padded_token_is_trimmed_at_its_ends_only(home, served):
     with_tokens(
         served,
         lambda token: f"\n  a  b{token}\n",
@@ -55,21 +55,21 @@ def test_q21_a_padded_token_is_trimmed_at_its_ends_only(home, served):
 
 
 @pytest.mark.parametrize("ending", [b"", b"<resumptionToken/>", b'<resumptionToken cursor="10"> \n</resumptionToken>'])
-def test_q22_every_kind_of_ending_ends_the_list(home, served, ending):
+def test_every_kind_of_ending_ends_the_list(home, served, ending):
     on_pages(served, rewritten(rb"<resumptionToken.*</resumptionToken>", ending), offset=10)
     assert counts(home.harvest()) == {"added": 12}
     assert len(served.asked("ListRecords")) == 3
 
 
 @pytest.mark.parametrize(("times", "status", "added", "starts"), [(2, 0, 12, 3), (None, 1, 10, 4)])
-def test_q23_an_expired_token_restarts_the_list_a_bounded_number_of_times(home, served, times, status, added, starts):
+def test_an_expired_token_restarts_the_list_a_bounded_number_of_times(home, served, times, status, added, starts):
     on_pages(served, lambda reply: served.error("badResumptionToken"), offset=10, times=times)
     assert counts(home.harvest(status=status)) == {"added": added}
     assert [asked.offset for asked in served.asked("ListRecords")].count(0) == starts
 
 
 @pytest.mark.parametrize("refusal", ["badResumptionToken", "badArgument", "noRecordsMatch", 500, 404])
-def test_q23_a_token_kept_from_an_earlier_run_may_be_refused_in_any_way(home, served, refusal):
+def test_a_token_kept_from_an_earlier_run_may_be_refused_in_any_way(home, served, refusal):
     on_pages(served, lambda reply: Reply(status=403), offset=5)
     home.harvest(status=1)
     served.requests.clear()
@@ -85,7 +85,7 @@ def test_q23_a_token_kept_from_an_earlier_run_may_be_refused_in_any_way(home, se
 
 
 @pytest.mark.parametrize("shuffles", [False, True])
-def test_q24_a_list_that_repeats_for_ever_is_incomplete(home, served, shuffles):
+def test_a_list_that_repeats_for_ever_is_incomplete(home, served, shuffles):
     turn = count()
 
     def fault(asked):
@@ -105,7 +105,7 @@ def test_q24_a_list_that_repeats_for_ever_is_incomplete(home, served, shuffles):
 
 
 @pytest.mark.parametrize(("empty_pages", "status"), [(30, 0), (None, 1)])
-def test_q25_empty_pages_are_followed_but_not_for_ever(home, served, empty_pages, status):
+def test_empty_pages_are_followed_but_not_for_ever(home, served, empty_pages, status):
     def empty(reply):
         token = served.requests[-1]["resumptionToken"]
         return served.envelope(f"<ListRecords><resumptionToken>{token}</resumptionToken></ListRecords>")
@@ -115,7 +115,7 @@ def test_q25_empty_pages_are_followed_but_not_for_ever(home, served, empty_pages
 
 
 @pytest.mark.parametrize(("told", "requests"), [(True, 3), (False, 4)])
-def test_q26_a_provider_may_demand_the_prefix_with_the_token(home, served, told, requests):
+def test_a_provider_may_demand_the_prefix_with_the_token(home, served, told, requests):
     def fault(asked):
         if "resumptionToken" not in asked:
             return None
@@ -127,7 +127,7 @@ def test_q26_a_provider_may_demand_the_prefix_with_the_token(home, served, told,
     assert len(served.asked("ListRecords")) == requests
 
 
-def test_q27_q40_records_from_outside_the_window_do_no_harm(home, served):
+def test_records_from_outside_the_window_do_no_harm(home, served):
     home.harvest()
     served.fault = lambda asked: served.answer(Asked({key: asked[key] for key in asked if key != "from"}))
     report = home.harvest()
@@ -135,7 +135,7 @@ def test_q27_q40_records_from_outside_the_window_do_no_harm(home, served):
     assert "before the date asked for" in report["warnings"][0]
 
 
-def test_q40_datestamps_that_are_always_now_change_nothing(home, served):
+def test_datestamps_that_are_always_now_change_nothing(home, served):
     home.harvest()
     for item in served.items.values():
         item.datestamp = served.now
@@ -144,12 +144,12 @@ def test_q40_datestamps_that_are_always_now_change_nothing(home, served):
 
 
 @pytest.mark.parametrize("size", [b"1", b"9999", b"0", b"-1", b"many"])
-def test_q30_the_announced_size_never_stops_a_list(home, served, size):
+def test_the_announced_size_never_stops_a_list(home, served, size):
     on_pages(served, rewritten(rb'completeListSize="12" cursor="\d+"', b'completeListSize="%s" cursor="77"' % size))
     assert counts(home.harvest()) == {"added": 12}
 
 
-def test_q31_repeats_are_a_sign_of_omissions(home, served):
+def test_repeats_are_a_sign_of_omissions(home, served):
     on_pages(
         served,
         lambda reply: reply.replace(served.record("oai:test:5"), served.record("oai:test:4")).replace(
@@ -161,7 +161,7 @@ def test_q31_repeats_are_a_sign_of_omissions(home, served):
 
 
 @pytest.mark.parametrize("held_before", [False, True])
-def test_q32_a_record_skipped_by_shifting_pages_is_fetched(home, served, held_before):
+def test_a_record_skipped_by_shifting_pages_is_fetched(home, served, held_before):
     served.sort_key = lambda name: served.items[name].datestamp
     if held_before:
         home.harvest()
@@ -170,7 +170,7 @@ def test_q32_a_record_skipped_by_shifting_pages_is_fetched(home, served, held_be
     assert home.titles() == served.titles()
 
 
-def test_q33_an_interrupted_list_goes_on_from_its_last_page(home, served):
+def test_an_interrupted_list_goes_on_from_its_last_page(home, served):
     on_pages(served, lambda reply: Reply(status=500), offset=10)
     without_fallback(served)
     report = home.harvest(status=1)
@@ -181,7 +181,7 @@ def test_q33_an_interrupted_list_goes_on_from_its_last_page(home, served):
     assert [asked.offset for asked in served.asked("ListRecords")] == [10]
 
 
-def test_q33_a_list_resumed_much_later_is_followed_by_what_changed_since(home, served):
+def test_a_list_resumed_much_later_is_followed_by_what_changed_since(home, served):
     on_pages(served, lambda reply: Reply(status=403), offset=10)
     home.harvest(status=1)
     served.fault = None
@@ -191,7 +191,7 @@ def test_q33_a_list_resumed_much_later_is_followed_by_what_changed_since(home, s
 
 
 @pytest.mark.parametrize(("claimed", "accepted"), [("YYYY-MM-DDThh:mm:ssZ", 10), ("YYYY-MM-DD", 20)])
-def test_q34_on_bad_argument_the_other_granularity_is_tried(home, served, claimed, accepted):
+def test_on_bad_argument_the_other_granularity_is_tried(home, served, claimed, accepted):
     home.harvest()
     served.put("oai:test:1", dc("Edited"))
 
@@ -204,7 +204,7 @@ def test_q34_on_bad_argument_the_other_granularity_is_tried(home, served, claime
     assert counts(home.harvest()) == {"changed": 1}
 
 
-def test_q35_until_is_left_out_or_reaches_past_the_day_asked_for(home, served):
+def test_until_is_left_out_or_reaches_past_the_day_asked_for(home, served):
     served.granularity = "YYYY-MM-DD"
     home.harvest("--until", "2020-01-01")
     assert served.asked("ListRecords")[0]["until"] == "2020-01-02"
@@ -214,15 +214,15 @@ def test_q35_until_is_left_out_or_reaches_past_the_day_asked_for(home, served):
     assert not any("until" in asked for asked in served.requests)
 
 
-@pytest.mark.parametrize("hours", [pytest.param(12, id="Q36-local-time"), pytest.param(30, id="Q38-late-reindex")])
-def test_q36_q38_a_change_that_surfaces_with_an_older_datestamp_is_found(home, served, hours):
+@pytest.mark.parametrize("hours", [pytest.param(12, id="local-time"), pytest.param(30, id="late-reindex")])
+def test_a_change_that_surfaces_with_an_older_datestamp_is_found(home, served, hours):
     home.harvest()
     served.put("oai:test:1", dc("Edited"))
     served.items["oai:test:1"].datestamp -= timedelta(hours=hours)
     assert counts(home.harvest()) == {"changed": 1}
 
 
-def test_q37_the_checkpoint_is_the_first_pages_response_date(home, served):
+def test_the_checkpoint_is_the_first_pages_response_date(home, served):
     def slowly(reply):
         if served.requests[-1].offset == 5:
             served.put("oai:test:1", dc("Edited meanwhile"))
@@ -235,7 +235,7 @@ def test_q37_the_checkpoint_is_the_first_pages_response_date(home, served):
     assert counts(home.harvest()) == {"changed": 1}
 
 
-def test_q39_a_change_with_no_new_datestamp_is_found_by_a_full_harvest(home, served):
+def test_a_change_with_no_new_datestamp_is_found_by_a_full_harvest(home, served):
     home.harvest()
     served.items["oai:test:1"].metadata = dc("Edited quietly")
     assert counts(home.harvest()) == {}
@@ -244,7 +244,7 @@ def test_q39_a_change_with_no_new_datestamp_is_found_by_a_full_harvest(home, ser
 
 
 @pytest.mark.parametrize("date", [b"", b"yesterday", b"1970-01-01T00:00:00Z", b"2020-13-45T00:00:00Z"])
-def test_q41_without_a_response_date_the_http_date_is_the_checkpoint(home, served, date):
+def test_without_a_response_date_the_http_date_is_the_checkpoint(home, served, date):
     def mangle(reply):
         body = re.sub(rb"<datestamp>[^<]*", b"<datestamp>", re.sub(rb"(?<=<responseDate>)[^<]*", date, reply.body))
         return Reply(body, headers={"Date": "Fri, 10 Jan 2020 12:00:00 GMT"})
@@ -256,7 +256,7 @@ def test_q41_without_a_response_date_the_http_date_is_the_checkpoint(home, serve
 
 
 @pytest.mark.parametrize("header", ["", "<setSpec/><setSpec> </setSpec>"])
-def test_q46_a_header_with_no_set_is_in_those_asked_for(home, provider, header):
+def test_a_header_with_no_set_is_in_those_asked_for(home, provider, header):
     provider.sets, provider.shows_sets = {"a": "A", "b": "B"}, False
     provider.fill(1, sets=["a"]).fill(1, first=1, sets=["a", "b"])
     on_pages(provider, lambda reply: reply.replace("</header>", header + "</header>"))
@@ -266,7 +266,7 @@ def test_q46_a_header_with_no_set_is_in_those_asked_for(home, provider, header):
     assert home.harvest("--full")["indexed"] == 0
 
 
-def test_q47_subsets_are_asked_for_where_their_parent_omits_them(home, provider):
+def test_subsets_are_asked_for_where_their_parent_omits_them(home, provider):
     provider.sets = {"a": "A", "a:b": "B", "a:b:c": "C"}
     provider.fill(1, sets=["a"]).fill(1, first=1, sets=["a:b:c"])
 
@@ -283,19 +283,19 @@ def test_q47_subsets_are_asked_for_where_their_parent_omits_them(home, provider)
     assert home.titles() == provider.titles()
 
 
-def test_q47_an_unknown_set_is_refused_before_it_is_asked_for(home, served):
+def test_an_unknown_set_is_refused_before_it_is_asked_for(home, served):
     served.sets = {"letters": "Letters"}
     assert "the nearest is 'letters'" in home.configure(sets=["leters"]).harvest(status=1)["errors"][0]
     assert served.asked("ListRecords") == []
 
 
-def test_q49_a_run_in_which_most_records_fail_is_no_success(home, served):
+def test_a_run_in_which_most_records_fail_is_no_success(home, served):
     for n in range(12, 40):
         served.put(f"oai:test:{n}", "")
     assert "28 of 40 records" in home.harvest(status=1)["errors"][0]
 
 
-def test_q49_each_set_has_a_checkpoint_of_its_own(home, provider):
+def test_each_set_has_a_checkpoint_of_its_own(home, provider):
     provider.sets = {"a": "A", "b": "B"}
     provider.fill(2, sets=["a"]).fill(2, first=2, sets=["b"])
     provider.fault = lambda asked: Reply(status=500) if asked.get("set") == "a" else None
@@ -304,7 +304,7 @@ def test_q49_each_set_has_a_checkpoint_of_its_own(home, provider):
     assert counts(home.harvest()) == {"added": 2}
 
 
-def test_q50_another_record_than_the_one_asked_for_is_not_stored(home, served):
+def test_another_record_than_the_one_asked_for_is_not_stored(home, served):
     served.put("oai:test:a+b", dc("Plus"))
 
     def fault(asked):

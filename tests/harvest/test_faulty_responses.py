@@ -1,4 +1,4 @@
-"""Faults in a response's bytes and in HTTP. The numbers are those of the table in docs/providers.md."""
+"""Faults in a response's bytes and in HTTP."""
 
 import gzip
 import time
@@ -31,21 +31,21 @@ def without_fallback(provider):
 @pytest.mark.parametrize(
     ("written", "read", "repair"),
     [
-        pytest.param(b"a\x1ab", "a\ufffdb", "forbidden character", id="Q1-raw"),
-        pytest.param(b"a\xef\xbf\xbeb", "a\ufffdb", "forbidden character", id="Q1-fffe"),
-        pytest.param(b"a&#26;&#233;&#xB;b", "a\ufffdé b", "forbidden character", id="Q1-reference"),
-        pytest.param(b"a&#55357;&#56832;", "a😀", "forbidden character", id="Q1-surrogates"),
-        pytest.param(b"<![CDATA[&#26; & \x00]]>", "&#26; & \ufffd", "forbidden character", id="Q1-cdata"),
-        pytest.param(b"caf\xe9 \xc5\x81\xc3\xb3d\xc5\xba", "caf\ufffd Łódź", "invalid byte", id="Q2"),
-        pytest.param(b"R&D & co &amp; more", "R&D & co & more", "unescaped character", id="Q4-ampersand"),
-        pytest.param(b"a < b &foo; ]]>", "a < b &foo; ]]>", "unescaped character", id="Q4-others"),
-        pytest.param(b"caf&eacute;&nbsp;&lt;", "café <", "HTML entity", id="Q4-entities"),
+        pytest.param(b"a\x1ab", "a\ufffdb", "forbidden character", id="control-character"),
+        pytest.param(b"a\xef\xbf\xbeb", "a\ufffdb", "forbidden character", id="noncharacter"),
+        pytest.param(b"a&#26;&#233;&#xB;b", "a\ufffdé b", "forbidden character", id="character-reference"),
+        pytest.param(b"a&#55357;&#56832;", "a😀", "forbidden character", id="surrogates"),
+        pytest.param(b"<![CDATA[&#26; & \x00]]>", "&#26; & \ufffd", "forbidden character", id="cdata"),
+        pytest.param(b"caf\xe9 \xc5\x81\xc3\xb3d\xc5\xba", "caf\ufffd Łódź", "invalid byte", id="invalid-byte"),
+        pytest.param(b"R&D & co &amp; more", "R&D & co & more", "unescaped character", id="bare-ampersand"),
+        pytest.param(b"a < b &foo; ]]>", "a < b &foo; ]]>", "unescaped character", id="other-bare-markup"),
+        pytest.param(b"caf&eacute;&nbsp;&lt;", "café <", "HTML entity", id="html-entities"),
         pytest.param(b'<?xml version="1.0"?>a', "a", "inner declaration", id="declaration"),
         pytest.param(b"<x:i>a</x:i>", "a", "undeclared prefix", id="prefix"),
         pytest.param(b'<i xmlns=" urn:a b">a</i>', "a", "namespace", id="namespace"),
     ],
 )
-def test_q1_q2_q4_a_repair_is_narrow_and_counted(home, served, written, read, repair):
+def test_a_repair_is_narrow_and_counted(home, served, written, read, repair):
     served.put("oai:test:8", dc("Œuvre & <more>"))
     on_pages(served, lambda reply: reply.replace("Record 7", written))
     report = home.harvest()
@@ -64,7 +64,7 @@ def test_q1_q2_q4_a_repair_is_narrow_and_counted(home, served, written, read, re
         ("utf-16", "UTF-16", "text/xml"),
     ],
 )
-def test_q3_the_bytes_decide_the_encoding(home, served, encoding, declared, content_type):
+def test_the_bytes_decide_the_encoding(home, served, encoding, declared, content_type):
     served.put("oai:test:7", dc("L’œuvre à Genève"))
 
     def recode(reply):
@@ -86,7 +86,7 @@ def test_q3_the_bytes_decide_the_encoding(home, served, encoding, declared, cont
         (b"", b"Notice: done", 3),
     ],
 )
-def test_q5_text_around_the_document_is_skipped(home, served, before, after, repairs):
+def test_text_around_the_document_is_skipped(home, served, before, after, repairs):
     on_pages(served, lambda reply: Reply(before + reply.body + after))
     assert sum(home.harvest()["repairs"].values()) == repairs
     assert home.titles() == served.titles()
@@ -96,7 +96,7 @@ def test_q5_text_around_the_document_is_skipped(home, served, before, after, rep
     ("body", "shown"),
     [(b"", "an empty body"), (b"<html><body>Down for maintenance</body></html>", "Down for maintenance")],
 )
-def test_q6_what_is_not_oai_pmh_is_a_failure_and_never_an_empty_list(home, served, body, shown):
+def test_what_is_not_oai_pmh_is_a_failure_and_never_an_empty_list(home, served, body, shown):
     home.harvest()
     served.fault = lambda asked: Reply(body) if asked.verb.startswith("List") and asked.verb != "ListSets" else None
     assert shown in home.harvest("--full", status=1)["errors"][0]
@@ -111,13 +111,13 @@ def test_q6_what_is_not_oai_pmh_is_a_failure_and_never_an_empty_list(home, serve
     ],
 )
 @pytest.mark.parametrize(("times", "status", "stored"), [(2, 0, 12), (None, 1, 5)])
-def test_q7_a_page_that_stops_short_is_retried_and_never_taken_for_the_last(home, served, cut, times, status, stored):
+def test_a_page_that_stops_short_is_retried_and_never_taken_for_the_last(home, served, cut, times, status, stored):
     on_pages(served, cut, offset=5, times=times)
     without_fallback(served)
     assert home.harvest(status=status)["added"] == stored
 
 
-def test_q8_the_envelope_may_use_a_prefix_and_the_payload_the_same_names(home, served):
+def test_the_envelope_may_use_a_prefix_and_the_payload_the_same_names(home, served):
     served.put(
         "oai:test:7",
         dc("Record 7").replace("</oai_dc:dc>", "<resumptionToken>x</resumptionToken><record/></oai_dc:dc>"),
@@ -133,7 +133,7 @@ def test_q8_the_envelope_may_use_a_prefix_and_the_payload_the_same_names(home, s
 
 
 @pytest.mark.parametrize(("metadata", "reason"), [("", "no metadata"), ("<dc><title>a</dc>", "not well-formed")])
-def test_q9_an_unreadable_record_is_set_aside_and_its_earlier_copy_stays(home, served, metadata, reason):
+def test_an_unreadable_record_is_set_aside_and_its_earlier_copy_stays(home, served, metadata, reason):
     home.harvest()
     before = served.titles()
     served.put("oai:test:7", metadata)
@@ -148,7 +148,7 @@ def test_q9_an_unreadable_record_is_set_aside_and_its_earlier_copy_stays(home, s
     assert home.status()["set_aside"] == []
 
 
-def test_q10_an_error_in_place_of_one_record_deletes_nothing(home, served):
+def test_an_error_in_place_of_one_record_deletes_nothing(home, served):
     home.harvest()
 
     def fault(asked):
@@ -163,7 +163,7 @@ def test_q10_an_error_in_place_of_one_record_deletes_nothing(home, served):
     assert [each["identifier"] for each in home.status()["set_aside"]] == ["oai:test:2"]
 
 
-def test_q11_a_format_is_known_by_its_roots_local_name(home, provider):
+def test_a_format_is_known_by_its_roots_local_name(home, provider):
     provider.put(
         "oai:test:1",
         "<ead><archdesc><did><unittitle>Fonds</unittitle></did><dsc><c><did><unittitle>File</unittitle></did></c></dsc></archdesc></ead>",
@@ -180,7 +180,7 @@ def test_q11_a_format_is_known_by_its_roots_local_name(home, provider):
         {"Date": "Wed, 01 Jan 2020 12:00:00 GMT", "Retry-After": "Wed, 01 Jan 2020 12:00:01 GMT"},
     ],
 )
-def test_q12_a_pause_is_obeyed(home, served, status, headers):
+def test_a_pause_is_obeyed(home, served, status, headers):
     times = []
 
     def busy_once(reply):
@@ -193,27 +193,27 @@ def test_q12_a_pause_is_obeyed(home, served, status, headers):
 
 
 @pytest.mark.parametrize(("headers", "requests"), [({}, 5), ({"Retry-After": "0"}, 21), ({"Retry-After": "86400"}, 1)])
-def test_q12_pauses_are_bounded(home, served, headers, requests):
+def test_pauses_are_bounded(home, served, headers, requests):
     served.fault = lambda asked: Reply(status=503, headers=headers)
     home.harvest(status=1)
     assert len(served.requests) == requests
 
 
 @pytest.mark.parametrize("status", [500, 502, 504])
-def test_q13_a_passing_error_is_retried_with_the_same_token(home, served, status):
+def test_a_transient_error_is_retried_with_the_same_token(home, served, status):
     on_pages(served, lambda reply: Reply(b"<h1>Oops</h1>", status), offset=5, times=3)
     assert counts(home.harvest()) == {"added": 12}
     assert [asked.offset for asked in served.asked("ListRecords")] == [0, 5, 5, 5, 5, 10]
 
 
-def test_q13_a_page_slower_than_the_timeout_is_retried(home, served):
+def test_a_page_slower_than_the_timeout_is_retried(home, served):
     on_pages(served, lambda reply: time.sleep(3) or reply, offset=5, times=1)
     assert counts(home.configure(timeout=1).harvest()) == {"added": 12}
     assert [asked.offset for asked in served.asked("ListRecords")] == [0, 5, 5, 10]
 
 
 @pytest.mark.parametrize("offset", [0, 5])
-def test_q14_a_page_that_always_fails_is_got_round_and_its_bad_record_asked_for_again(home, served, offset):
+def test_a_page_that_always_fails_is_got_round_and_its_bad_record_asked_for_again(home, served, offset):
     bad = f"oai:test:{offset + 1}"
     served.fault = lambda asked: (
         Reply(status=500) if f"Record {offset + 1}<".encode() in served.answer(asked).body else None
@@ -224,7 +224,7 @@ def test_q14_a_page_that_always_fails_is_got_round_and_its_bad_record_asked_for_
     assert counts(home.harvest()) == {"added": 1}
 
 
-def test_q14_without_a_working_get_record_the_run_is_incomplete(home, served):
+def test_without_a_working_get_record_the_run_is_incomplete(home, served):
     served.fault = lambda asked: (
         Reply(status=500) if asked.verb == "GetRecord" or (asked.verb == "ListRecords" and asked.offset) else None
     )
@@ -232,25 +232,25 @@ def test_q14_without_a_working_get_record_the_run_is_incomplete(home, served):
 
 
 @pytest.mark.parametrize("status", [404, 422, 500])
-def test_q15_an_oai_error_in_the_body_counts_before_the_status(home, served, status):
+def test_an_oai_error_in_the_body_counts_before_the_status(home, served, status):
     home.harvest()
     on_pages(served, lambda reply: Reply(reply.body, status))
     assert counts(home.harvest()) == {}
 
 
 @pytest.mark.parametrize("keeps_query", [True, False])
-def test_q16_a_moved_endpoint_is_followed(home, served, make_provider, keeps_query):
+def test_a_moved_endpoint_is_followed(home, served, make_provider, keeps_query):
     old = make_provider()
     old.fault = lambda asked: Reply(status=301, headers={"Location": served.url + f"?{asked.query}" * keeps_query})
     assert home.configure(source=old).harvest()["added"] == 12
 
 
-def test_q16_redirects_are_bounded(home, served):
+def test_redirects_are_bounded(home, served):
     served.fault = lambda asked: Reply(status=302, headers={"Location": served.url})
     assert "redirects more than 5" in home.harvest(status=1)["errors"][0]
 
 
-def test_q17_a_challenge_stops_the_run_at_once(home, served):
+def test_a_challenge_stops_the_run_at_once(home, served):
     on_pages(served, lambda reply: Reply(b"<html>Are you human?</html>", 403), offset=5)
     report = home.harvest(status=1)
     assert ("ask the provider" in report["errors"][0], report["needs_operator"]) == (True, True)
@@ -268,6 +268,6 @@ def test_q17_a_challenge_stops_the_run_at_once(home, served):
         (lambda b: gzip.compress(gzip.compress(b)), "gzip"),
     ],
 )
-def test_q18_compression_is_told_by_the_bytes(home, served, pack, label):
+def test_compression_is_told_by_the_bytes(home, served, pack, label):
     on_pages(served, lambda reply: Reply(pack(reply.body), headers={"Content-Encoding": label}))
     assert home.harvest()["added"] == 12

@@ -1,4 +1,4 @@
-"""Deletions. The numbers are those of the table in docs/providers.md."""
+"""Deletions."""
 
 from datetime import UTC, datetime, timedelta
 
@@ -28,8 +28,10 @@ def end_early(provider, offset):
     on_pages(provider, rewritten(rb"(<resumptionToken[^>]*>)[^<]*", rb"\1"), offset=offset)
 
 
-@pytest.mark.parametrize("claim", [pytest.param("no", id="Q42"), pytest.param("persistent", id="Q43")])
-def test_q42_q43_records_that_vanish_go_at_a_full_harvest(home, hundred, claim):
+@pytest.mark.parametrize(
+    "claim", [pytest.param("no", id="keeps-no-deletions"), pytest.param("persistent", id="claims-to-keep-deletions")]
+)
+def test_records_that_vanish_go_at_a_full_harvest(home, hundred, claim):
     hundred.fault = lambda asked: hundred.answer(asked).replace(
         "</Identify>", f"<deletedRecord>{claim}</deletedRecord></Identify>"
     )
@@ -85,13 +87,13 @@ def test_the_share_is_a_setting_and_a_handful_always_passes(home, hundred):
     assert home.configure(max_deleted_percent=60).harvest("--full")["deleted"] == 50
 
 
-def test_q28_a_list_that_ends_early_is_completed_from_the_identifiers(home, hundred):
+def test_a_list_that_ends_early_is_completed_from_the_identifiers(home, hundred):
     end_early(hundred, 20)
     assert counts(home.harvest("--full")) == {"unchanged": 100}
 
 
 @pytest.mark.parametrize(("offset", "status"), [(20, 1), (60, 0)])
-def test_q28_where_nothing_else_answers_it_deletes_nothing(home, hundred, offset, status):
+def test_where_nothing_else_answers_it_deletes_nothing(home, hundred, offset, status):
     end_early(hundred, offset)
     fault = hundred.fault
     hundred.fault = lambda asked: (
@@ -102,7 +104,7 @@ def test_q28_where_nothing_else_answers_it_deletes_nothing(home, hundred, offset
     assert "announced 100" in report["warnings"][0]
 
 
-def test_q29_an_absence_is_confirmed_with_get_record(home, hundred):
+def test_an_absence_is_confirmed_with_get_record(home, hundred):
     vanish(hundred, [8])
     on_pages(
         hundred,
@@ -118,7 +120,7 @@ def test_a_whole_list_is_believed_where_get_record_does_not_work(home, hundred):
     assert home.harvest("--full")["deleted"] == 1
 
 
-def test_q44_unknown_tombstones_pass_quietly_and_a_record_may_come_back(home, served):
+def test_unknown_tombstones_pass_quietly_and_a_record_may_come_back(home, served):
     served.put("oai:test:never-seen", None)
     report = home.harvest()
     assert (counts(report), report["warnings"]) == ({"added": 12}, [])
@@ -131,7 +133,7 @@ def test_q44_unknown_tombstones_pass_quietly_and_a_record_may_come_back(home, se
 
 
 @pytest.mark.parametrize(("is_gone", "left"), [(False, [("B", "Record 0")]), (True, [])])
-def test_q44_a_tombstone_in_one_set_removes_only_a_record_that_is_gone(home, provider, is_gone, left):
+def test_a_tombstone_in_one_set_removes_only_a_record_that_is_gone(home, provider, is_gone, left):
     provider.sets = {"a": "A", "b": "B"}
     home.configure(source=provider.fill(1, sets=["a", "b"]), sets=["a", "b"]).harvest()
     provider.put("oai:test:0", *((None, []) if is_gone else (dc("Record 0"), ["b"])))
@@ -142,7 +144,7 @@ def test_q44_a_tombstone_in_one_set_removes_only_a_record_that_is_gone(home, pro
     assert home.found("record") == left
 
 
-def test_q45_wholesale_turnover_of_identifiers_is_flagged(home, hundred):
+def test_wholesale_turnover_of_identifiers_is_flagged(home, hundred):
     hundred.items = {f"urn:uuid:{n}f": item for n, item in enumerate(hundred.items.values())}
     assert "identifiers may have changed" in home.harvest("--full", status=1)["errors"][0]
     home.harvest("--full", "--accept-deletions")
