@@ -1,21 +1,16 @@
-"""Elasticsearch: indexing against the client's own bulk helper, and searching."""
+"""Elasticsearch: how long indexing and searching take."""
 
 import os
-import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import orjson
-from elasticsearch import Elasticsearch, helpers
+from elasticsearch import Elasticsearch
 
 from benchmarks import serving
 from benchmarks.common import table
 from benchmarks.processes import NESTOR, timed
-from harvester.store import Store
-from indexer.elastic.mapping import MAPPING, source
-from indexer.indexing import all_documents
 from tests.support import servers
 
 
@@ -28,33 +23,16 @@ def cluster() -> Iterator[str]:
             yield url
 
 
-def ready_made(client: Elasticsearch, name: str, documents: list[tuple[str, bytes]]) -> float:
-    start = time.perf_counter()
-    client.indices.create(index=name, mappings=MAPPING, settings={"number_of_replicas": 0, "refresh_interval": -1})
-    helpers.bulk(client, ({"_index": name, "_id": key, "_source": body} for key, body in documents), chunk_size=1000)
-    client.indices.refresh(index=name)
-    seconds = time.perf_counter() - start
-    client.indices.delete(index=name)
-    return seconds
-
-
 def measure(small: Path, large: Path) -> None:
     name = f"nestor-bench-{uuid.uuid4().hex[:8]}"
-    with Store(small / "nestor.db") as store:
-        documents = [(each.id, orjson.dumps(source(each))) for each in all_documents(store)]
     with cluster() as url, Elasticsearch(url, request_timeout=600) as client:
 
         def variables(home: Path) -> dict[str, str]:
             return {"NESTOR_ELASTICSEARCH_URL": url, "NESTOR_ELASTICSEARCH_INDEX": f"{name}-{int(home == large)}"}
 
         try:
-            # Java is slow until it has compiled what it runs most.
-            ready_made(client, name, documents[:30_000])
-            theirs = ready_made(client, name, documents)
-            ours = timed([NESTOR, "index", "--rebuild"], small, **variables(small)).seconds
-            row = [f"{len(documents):,}", f"{theirs:.1f}", f"{ours:.1f}", f"{theirs / ours:.0%}"]
-            table(["Documents", "Bulk helper, seconds", "nestor index, seconds", "Of its rate"], [row])
-            del documents
+            # The small store warms up the JVM, which is slow until it has compiled the code that it runs most.
+            timed([NESTOR, "index", "--rebuild"], small, **variables(small))
             seconds = timed([NESTOR, "index", "--rebuild"], large, **variables(large)).seconds
             index = variables(large)["NESTOR_ELASTICSEARCH_INDEX"]
             servers.wait_for(lambda: not _statistics(client, index)["merges"]["current"], "merges to end", 600)

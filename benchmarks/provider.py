@@ -37,24 +37,24 @@ def vocabulary() -> tuple[list[str], list[float]]:
     return words, list(accumulate(1 / (rank + 2) for rank in range(len(words))))
 
 
-def phrase(dice: random.Random, length: int) -> str:
+def phrase(rng: random.Random, length: int) -> str:
     words, weights = vocabulary()
-    return " ".join(dice.choices(words, cum_weights=weights, k=length)).capitalize()
+    return " ".join(rng.choices(words, cum_weights=weights, k=length)).capitalize()
 
 
-def record(n: int, specs: list[str], dice: random.Random, name: object = None) -> str:
-    year = dice.randrange(1700, 2000)
+def record(n: int, specs: list[str], rng: random.Random, name: object = None) -> str:
+    year = rng.randrange(1700, 2000)
     fields = [
-        ("title", phrase(dice, dice.randint(2, 7))),
-        ("creator", phrase(random.Random(dice.randrange(5000)), 2)),
-        ("subject", phrase(dice, 1)),
-        ("subject", phrase(dice, 1)),
-        ("description", phrase(dice, dice.randint(25, 55)) + "."),
-        ("date", dice.choice([f"{year}", f"{year}-{year + 9}", f"c. {year}"])),
+        ("title", phrase(rng, rng.randint(2, 7))),
+        ("creator", phrase(random.Random(rng.randrange(5000)), 2)),
+        ("subject", phrase(rng, 1)),
+        ("subject", phrase(rng, 1)),
+        ("description", phrase(rng, rng.randint(25, 55)) + "."),
+        ("date", rng.choice([f"{year}", f"{year}-{year + 9}", f"c. {year}"])),
         ("type", "item"),
         ("identifier", f"B/{n // 10_000}/{n % 10_000}"),
         ("identifier", f"https://archive.example/records/{n}"),
-        ("language", dice.choice(["eng", "ita", "fre"])),
+        ("language", rng.choice(["eng", "ita", "fre"])),
     ]
     sets = "".join(f"<setSpec>{spec}</setSpec>" for spec in specs)
     header = (
@@ -81,16 +81,16 @@ def write_sets(folder: Path, names: dict[str, str]) -> None:
 
 def write_archive(folder: Path, count: int, *, page_size: int = PAGE, uuids: bool = False) -> None:
     def numbered(n: int) -> str:
-        return record(n, [spec(n)], dice, uuids and uuid.uuid5(uuid.NAMESPACE_OID, str(n)))
+        return record(n, [spec(n)], rng, uuids and uuid.uuid5(uuid.NAMESPACE_OID, str(n)))
 
     def spec(n: int) -> str:
         return f"f{n // 10_000}:s{n // 1000 % 10}:u{n // 100 % 10}"
 
     if (folder / "changes-0").exists():
         return
-    dice = random.Random(1)
+    rng = random.Random(1)
     paths = [spec(n).split(":") for n in range(0, count, 100)]
-    write_sets(folder, {":".join(path[:depth]): phrase(dice, 3) for path in paths for depth in (1, 2, 3)})
+    write_sets(folder, {":".join(path[:depth]): phrase(rng, 3) for path in paths for depth in (1, 2, 3)})
     write_list(folder, "ListRecords", map(numbered, range(count)), count, page_size)
     changed = map(numbered, range(0, count, count // CHANGES))
     write_list(folder, "changes", changed, CHANGES)

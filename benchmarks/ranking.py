@@ -1,7 +1,7 @@
 """How well search finds a known item, on queries generated from the corpus's finding aids.
 
 The files are split in two by a hash of their names. Weights were tuned on one half (`--half tuning`), and the
-figures in the docs are from the other. Both halves are in the index either way.
+figures in the docs are from the other. Both halves are in the index either way. The queries are not real users'.
 """
 
 import argparse
@@ -49,11 +49,11 @@ def sources(kind: str, node: Node) -> list[tuple[list[str], int]]:
     return drawn if all(pool for pool, _ in drawn) else []
 
 
-def generate(kind: str, nodes: Sequence[Node], count: int, dice: random.Random) -> list[Query]:
+def generate(kind: str, nodes: Sequence[Node], count: int, rng: random.Random) -> list[Query]:
     eligible = [(node, pools) for node in nodes if node.ancestors and (pools := sources(kind, node))]
     return [
-        Query(node, [word for pool, n in pools for word in dice.sample(pool, min(n, len(pool)))])
-        for node, pools in dice.sample(eligible, min(count, len(eligible)))
+        Query(node, [word for pool, n in pools for word in rng.sample(pool, min(n, len(pool)))])
+        for node, pools in rng.sample(eligible, min(count, len(eligible)))
     ]
 
 
@@ -112,20 +112,20 @@ def reciprocal_rank(query: Query, ids: Sequence[str]) -> float:
     return 1 / (ids.index(query.target.id) + 1) if query.target.id in ids else 0
 
 
-def misspelt(wanted: list[str], dice: random.Random) -> list[str]:
-    n = dice.randrange(len(wanted))
-    word, letter = wanted[n], dice.choice(string.ascii_lowercase)
-    at = dice.randrange(len(word) - 1)
+def misspelt(wanted: list[str], rng: random.Random) -> list[str]:
+    n = rng.randrange(len(wanted))
+    word, letter = wanted[n], rng.choice(string.ascii_lowercase)
+    at = rng.randrange(len(word) - 1)
     start, end = word[:at], word[at + 1 :]
-    slips = [start + end, start + letter + end, start + letter + word[at:], start + end[0] + word[at] + end[1:]]
-    return [*wanted[:n], dice.choice([each for each in slips if each != word]), *wanted[n + 1 :]]
+    typos = [start + end, start + letter + end, start + letter + word[at:], start + end[0] + word[at] + end[1:]]
+    return [*wanted[:n], rng.choice([each for each in typos if each != word]), *wanted[n + 1 :]]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--half", choices=["tuning", "report"], default="report")
     parser.add_argument("--queries", type=int, default=1500)
-    parser.add_argument("--no-slips", action="store_true", help="leave out the misremembered queries")
+    parser.add_argument("--no-typos", action="store_true", help="leave out the misremembered queries")
     options = parser.parse_args()
     with corpus_home() as services, services.store.read() as connection:
         tree = Tree(connection)
@@ -133,37 +133,37 @@ def main() -> None:
         halves = defaultdict(list)
         for node in nodes:
             halves[("tuning", "report")[zlib.crc32(node.path[0].description["file"].encode()) % 2]].append(node)
-        searcher, flat, dice = Searcher(tree, services.engine), Flat(nodes), random.Random(1)
+        searcher, flat, rng = Searcher(tree, services.engine), Flat(nodes), random.Random(1)
         rows, clean = [], []
         for kind in ("title, parent and root", "own words only", "a far ancestor", "a scope note"):
-            queries = generate(kind, halves[options.half], options.queries, dice)
+            queries = generate(kind, halves[options.half], options.queries, rng)
             ours = mean(reciprocal_rank(q, searcher.ids(Search(" ".join(q.words))).ids) for q in queries)
             baseline = mean(reciprocal_rank(q, [node.id for node in flat.search(q.words)]) for q in queries)
-            row = [kind, len(queries), f"{ours:.3f}", f"{baseline:.3f}", "", ""]
+            row = [kind, len(queries), f"{ours:.3f}", f"{baseline:.3f}", ""]
             if not clean:
                 clean = queries
                 ideal = mean(ideal_rank(query, flat.search(query.words, 20_000)) for query in queries)
-                row[4:] = f"{ideal:.3f}", f"{ours / ideal:.1%}"
+                row[4] = f"{ideal:.3f}"
             rows.append(row)
-        table(["MRR at 10, words from", "Queries", "NESTOR", "Flat", "Ideal", "Of ideal"], rows)
-        if not options.no_slips:
-            _slips(searcher, clean[:500], nodes, dice)
+        table(["MRR at 10, words from", "Queries", "NESTOR", "Flat", "Ideal"], rows)
+        if not options.no_typos:
+            _measure_typos(searcher, clean[:500], nodes, rng)
 
 
-def _slips(searcher: Searcher, queries: Sequence[Query], nodes: Sequence[Node], dice: random.Random) -> None:
+def _measure_typos(searcher: Searcher, queries: Sequence[Query], nodes: Sequence[Node], rng: random.Random) -> None:
     def finds(query: Query, wanted: list[str]) -> tuple[bool, int]:
         found = searcher.search(Search(" ".join(wanted)))
         return any(hit.node.id == query.target.id for hit in found.hits + found.closest), found.total
 
-    def with_stranger(wanted: list[str]) -> list[str]:
-        while not (pool := long_words(dice.choice(nodes).title)):
+    def with_wrong_word(wanted: list[str]) -> list[str]:
+        while not (pool := long_words(rng.choice(nodes).title)):
             pass
-        at = dice.randint(0, len(wanted))
-        return [*wanted[:at], dice.choice(pool), *wanted[at:]]
+        at = rng.randint(0, len(wanted))
+        return [*wanted[:at], rng.choice(pool), *wanted[at:]]
 
     clean = [finds(query, query.words)[0] for query in queries]
     rows = []
-    for name, change in (("One word misspelt", partial(misspelt, dice=dice)), ("One wrong word added", with_stranger)):
+    for name, change in (("One word misspelt", partial(misspelt, rng=rng)), ("One wrong word added", with_wrong_word)):
         results = [(before, *finds(query, change(query.words))) for query, before in zip(queries, clean, strict=True)]
         for label, chosen in ((name, results), ("of those, with no hit", [each for each in results if not each[2]])):
             before, after = (mean(each[n] for each in chosen) for n in (0, 1))

@@ -41,13 +41,13 @@ def portal(home: Path, **variables: str) -> Iterator[httpx.Client]:
 
 def queries(home: Path, count: int) -> list[str]:
     """One or two words of a title, half of them with a word of its parent's. Frequent words are thus frequent."""
-    dice = random.Random(1)
+    rng = random.Random(1)
     with Store(home / "nestor.db") as store, store.read() as connection:
         tree = Tree(connection)
         size = sum(branch.node.size for branch in tree.roots("p"))
-        nodes = [tree.scan(after=dice.randrange(size), limit=1)[0][0] for _ in range(count)]
+        nodes = [tree.scan(after=rng.randrange(size), limit=1)[0][0] for _ in range(count)]
     return [
-        " ".join(dice.sample(words(node.title), dice.randint(1, 2)) + words(node.path[-2].title)[: dice.randint(0, 1)])
+        " ".join(rng.sample(words(node.title), rng.randint(1, 2)) + words(node.path[-2].title)[: rng.randint(0, 1)])
         for node in nodes
         if node.ancestors
     ]
@@ -83,14 +83,14 @@ def under_load(home: Path, pages: Path) -> None:
     asked = queries(home, 500)
 
     def browse(seed: int) -> Counter[object]:
-        dice, statuses = random.Random(seed), Counter[object]()
+        rng, statuses = random.Random(seed), Counter[object]()
         while time.monotonic() < end:
             try:
-                found = client.get("/api/search", params={"q": dice.choice(asked)})
+                found = client.get("/api/search", params={"q": rng.choice(asked)})
                 statuses[found.status_code] += 1
                 for hit in found.json().get("hits", [])[:1]:
                     statuses[client.get(f"/records/{hit['id']}").status_code] += 1
-                statuses[client.get("/search", params={"q": dice.choice(asked)}).status_code] += 1
+                statuses[client.get("/search", params={"q": rng.choice(asked)}).status_code] += 1
             except httpx.HTTPError as error:
                 statuses[type(error).__name__] += 1
         return statuses

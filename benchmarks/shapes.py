@@ -14,12 +14,10 @@ from nestor import Hierarchy, insm
 Shape = Callable[[Path, int], AbstractContextManager[tuple[object, int]]]
 
 
-def component(dice: random.Random, note_words: int) -> str:
+def component(rng: random.Random, note_words: int) -> str:
     """Without its end tag."""
-    did = (
-        f"<did><unittitle>{provider.phrase(dice, 4)}</unittitle><unitdate>{dice.randrange(1700, 2000)}</unitdate></did>"
-    )
-    return f'<c level="file">{did}<scopecontent><p>{provider.phrase(dice, note_words)}</p></scopecontent>'
+    did = f"<did><unittitle>{provider.phrase(rng, 4)}</unittitle><unitdate>{rng.randrange(1700, 2000)}</unitdate></did>"
+    return f'<c level="file">{did}<scopecontent><p>{provider.phrase(rng, note_words)}</p></scopecontent>'
 
 
 def write_aid(path: Path, parts: Iterator[str]) -> Path:
@@ -31,9 +29,9 @@ def write_aid(path: Path, parts: Iterator[str]) -> Path:
 
 
 def series(count: int, size: int, note_words: int) -> Iterator[str]:
-    dice = random.Random(1)
+    rng = random.Random(1)
     for _ in range(count):
-        yield component(dice, 5) + "".join(component(dice, note_words) + "</c>" for _ in range(size)) + "</c>"
+        yield component(rng, 5) + "".join(component(rng, note_words) + "</c>" for _ in range(size)) + "</c>"
 
 
 @contextmanager
@@ -50,8 +48,8 @@ def wide(folder: Path, siblings: int) -> Iterator[tuple[object, int]]:
 @contextmanager
 def deep(folder: Path, depth: int) -> Iterator[tuple[object, int]]:
     """Each level has 50 leaves."""
-    dice = random.Random(1)
-    levels = [component(dice, 5) + "".join(component(dice, 5) + "</c>" for _ in range(50)) for _ in range(depth - 1)]
+    rng = random.Random(1)
+    levels = [component(rng, 5) + "".join(component(rng, 5) + "</c>" for _ in range(50)) for _ in range(depth - 1)]
     yield write_aid(folder / "aid.xml", iter([*levels, "</c>" * len(levels)])), 1
 
 
@@ -63,8 +61,8 @@ def inverse(folder: Path, leaves: int) -> Iterator[tuple[object, int]]:
         parents |= {f"s{n // 250}": "f", f"u{n}": f"s{n // 250}"}
     names = insm.encode(Hierarchy(parents), segment=lambda division: division)
     provider.write_sets(folder, {spec: division for division, specs in names.items() for spec in specs})
-    dice = random.Random(1)
-    records = (provider.record(n, specs, dice) for n, specs in enumerate(names.values()))
+    rng = random.Random(1)
+    records = (provider.record(n, specs, rng) for n, specs in enumerate(names.values()))
     provider.write_list(folder, "ListRecords", records, len(names))
     with provider.serving(folder) as url:
         yield url, len(names)
