@@ -8,7 +8,7 @@ from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
 #: Stands between two values in a field, so that no phrase runs from one into the next.
 BREAK = "|"
-# Elasticsearch would cut a longer word in two. Bytes, which are at least as many as its characters.
+# Elasticsearch would split a longer word in two. The limit is in bytes, so it also bounds the characters.
 _LONGEST_WORD = 200
 _ANALYZER = (
     TextAnalyzerBuilder(Tokenizer.simple())
@@ -29,26 +29,26 @@ _CODE_PART = re.compile(r"[0-9]+|[^0-9 ]+")
 
 
 def words(text: str) -> list[str]:
-    """Lower case and without accents.
+    """Split a text into words, in lower case and without accents.
 
     >>> words("Łódź, l'œuvre (1943)")
     ['lodz', 'l', 'oeuvre', '1943']
     """
     if text.isascii():
-        # The same result as the analyzer's, in a third of the time.
+        # For ASCII, this gives the same words as the analyzer in a third of the time.
         found = text.encode().translate(_ASCII_WORDS).decode().split()
         if len(text) < _LONGEST_WORD or max(map(len, found), default=0) < _LONGEST_WORD:
             return found
     else:
         plain = _MARKS.sub("", unicodedata.normalize("NFKD", text).casefold())
         text = _IDEOGRAPH.sub(r" \1 ", unicodedata.normalize("NFC", plain))
-        # A command line can hold bytes that are no characters.
+        # Command-line arguments can hold undecodable bytes, which the analyzer would reject.
         text = text.encode(errors="replace").decode()
     return _ANALYZER.analyze(text)
 
 
 def parted_words(texts: Sequence[str]) -> list[str]:
-    """The words of several texts, with a `BREAK` between those of one and those of the next."""
+    """The words of several texts, with a `BREAK` between one text and the next."""
     if len(texts) < 2:
         return words(texts[0]) if texts else []
     parted = words(texts[0])
@@ -59,11 +59,11 @@ def parted_words(texts: Sequence[str]) -> list[str]:
 
 
 def spans(text: str) -> Iterator[tuple[int, int, list[str]]]:
-    """Where each word stands in the text, and what `words` makes of it."""
+    """The start and end of each word in the text, with the analysed form that `words` gives it."""
     for match in _WORD.finditer(text):
         yield match.start(), match.end(), words(match[0])
 
 
 def code(text: str) -> str:
-    """A reference code, whatever its spacing and punctuation: "6Fi 13/7" gives "6.fi.13.7"."""
+    """Normalise the spacing and punctuation of a reference code: "6Fi 13/7" gives "6.fi.13.7"."""
     return ".".join(_CODE_PART.findall(" ".join(words(text[:200]))))

@@ -1,4 +1,4 @@
-"""What an engine can be asked. Scores are given here and only added up there, so both engines rank alike."""
+"""The clauses of an engine-neutral query. They carry fixed scores which an engine only adds, so both rank alike."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Terms:
-    """Any one of these."""
+    """Matches where the field has any of the values."""
 
     field: str
     values: Sequence[str]
@@ -29,9 +29,9 @@ class Prefix:
 
 @dataclass(frozen=True)
 class Variants:
-    """In a stem field, a word with the stem of one of these forms.
+    """Matches, in a stem field, any word that shares its stem with one of `forms` (see `languages.forms`).
 
-    An engine may pass over the forms themselves, so a query must look for the word in the word fields too.
+    An engine may skip the exact forms, so a query must also look for the word in the word fields.
     """
 
     field: str
@@ -59,7 +59,7 @@ class Phrase:
 
 @dataclass(frozen=True)
 class Fuzzy:
-    """A word within so many edits. Swapping two neighbours is one edit."""
+    """Matches a word at most `edits` edits from `word`. Swapping two adjacent letters is one edit."""
 
     field: str
     word: str
@@ -76,7 +76,7 @@ class Scored:
 
 @dataclass(frozen=True)
 class AnyOf:
-    """Matches where one does, with the best of their scores."""
+    """Matches where any of the clauses does, with the best of their scores."""
 
     clauses: Sequence["Clause"]
 

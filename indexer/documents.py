@@ -1,4 +1,4 @@
-"""A node as the engines see it: its own words, those that its ancestors lend, and its filters."""
+"""The index document of a node: its own words, the words inherited from its ancestors, and its filter fields."""
 
 import math
 import zlib
@@ -22,24 +22,24 @@ from nestor.record import TextField, lent_texts, years
 VERSION = 2
 
 #: A match in a short note says more than one in a long note, so a scope note goes in the field for its length.
-#: Other notes join the last of these when they are long.
+#: Other notes go in the last scope field when they are long.
 SCOPE_FIELDS = ("scope1", "scope2", "scope3", "scope4")
 OWN_FIELDS = ("title", "creator", "ref", "topic", *SCOPE_FIELDS, "note")
-#: What the ancestors lend, from the parent upward. The last one holds all that are further away.
+#: The words inherited from each ancestor, from the parent upward. The last field holds all the more distant ones.
 CONTEXT_FIELDS = ("above1", "above2", "above3", "above4", "above5", "above6")
 #: Words already analysed, separated by spaces.
 WORD_FIELDS = (*OWN_FIELDS, *CONTEXT_FIELDS)
 #: Words in the form that `languages.forms` gives.
 STEM_FIELDS = ("title_stems", "own_stems", "context_stems")
-#: `decades` holds the first and the last as one value, since the engines count that much faster than several.
+#: `decades` holds the first and last decade as one value, which the engines count much faster than several values.
 FACET_FIELDS = ("provider", "fonds", "level", "creators", "subjects", "languages", "has_objects", "decades")
 #: Matched whole. `above` holds the ids of all the node's ancestors. `order` sorts depth first.
 KEYWORD_FIELDS = ("id", "above", "is_fonds", "has_fonds", "code", "order", *FACET_FIELDS)
-#: `tie` orders equal scores, `oldest` and `newest` sort by date, and `digest` stands for the whole document.
+#: `tie` orders equal scores, `oldest` and `newest` sort by date, and `digest` is a hash of the whole document.
 NUMBER_FIELDS = ("first_year", "last_year", "oldest", "newest", "tie", "digest")
 
-#: Every match scores this much besides its words. Both engines multiply a score by the logarithm of
-#: `prior + 2`, and with so large a base that comes to adding a few points, however many words there are.
+#: Every match gets this score on top of the score of its words. Both engines multiply a score by log(`prior` + 2).
+#: With a base this large, that multiplication amounts to adding a few points, however many words match.
 BASE_SCORE = 1024
 _PRIOR_LOG = 20
 _BREAK = f" {BREAK} "
@@ -51,7 +51,7 @@ NOTES: tuple[TextField, ...] = (
     *("notes", "identifiers", "extent", "languages", "access_terms"),
     *("repository", "containers", "part_of", "relations"),
 )
-# The field that the texts of each go in.
+# From a description's field to the index field that takes its texts.
 _GROUPS = {"creators": "creator", "scope_note": "scope", "dates": "topic"}
 _GROUPS |= dict.fromkeys(TOPICS, "topic") | dict.fromkeys(NOTES, "note")
 
@@ -73,7 +73,10 @@ class Removal:
 
 @dataclass(frozen=True, slots=True)
 class _Lender:
-    """What one node hands down. Facets and years are its own, or else those handed to it."""
+    """What a node passes on to its descendants. Facets and years are the node's own, or else inherited in turn.
+
+    The names of these attributes are hashed into `digest`, so renaming one needs a higher `VERSION`.
+    """
 
     words: str
     stems: str
@@ -88,7 +91,7 @@ _NOBODY = _Lender("", "", 1, (), {}, None, "")
 
 
 class Documents:
-    """Makes documents, and works out each chain's share once. Use one for one view of the store."""
+    """Builds documents, caching what each ancestor passes on. Use a new builder for each read transaction."""
 
     def __init__(self) -> None:
         self._lenders: dict[str, _Lender] = {}
@@ -161,7 +164,7 @@ def _lender(ancestor: Ancestor, parent: _Lender) -> _Lender:
 
 
 def _add_words(fields: dict[str, Any], description: Description, parent: _Lender) -> float:
-    """Gives the length of the title."""
+    """Add the node's own word and stem fields to `fields`, and return the weighted length of its title."""
     grouped: dict[str, list[str]] = {"creator": [], "topic": [], "scope": [], "note": []}
     values: Any
     for name, values in description.items():
@@ -180,7 +183,7 @@ def _add_words(fields: dict[str, Any], description: Description, parent: _Lender
         if each:
             fields[name] = " ".join(each)
     written_in = _written_in(description, title + scope, parent)
-    # A few words can be in any language. Running text that shows none is taken to be English.
+    # If the language is unknown, short texts are stemmed in every language, and longer texts as English.
     fields["title_stems"] = languages.forms(title, written_in or languages.ALL)
     if rest := {*topic, *scope, *note}:
         fields["own_stems"] = languages.forms(rest, written_in or (languages.ALL if len(rest) < 12 else ["en"]))
@@ -188,7 +191,7 @@ def _add_words(fields: dict[str, Any], description: Description, parent: _Lender
 
 
 def _written_in(description: Description, text: list[str], parent: _Lender) -> tuple[str, ...]:
-    """Tools declare English by default, so what the words show counts beside what is declared."""
+    """The languages to stem in. Cataloguing tools declare English by default, so a guess from the text counts too."""
     declared = description.get("title_lang") or description.get("description_language")
     found = (languages.stemmed(declared) if declared else parent.written_in) + languages.guess(text)
     if not found and "languages" in description:
@@ -197,7 +200,7 @@ def _written_in(description: Description, text: list[str], parent: _Lender) -> t
 
 
 def _facets(description: Description, parent: _Lender) -> dict[str, list[str]]:
-    """Archivists state a creator or a language once, at the highest level for which it holds."""
+    """Creators and languages, own or inherited: archivists state them once, at the highest level that they cover."""
     facets = parent.facets
     if "creators" in description:
         facets = facets | {"creators": _values(description, "creators")}
@@ -215,7 +218,7 @@ def _add_years(fields: dict[str, Any], span: tuple[int, int] | None, tie: int) -
 
 
 def by_decade(counted: Iterable[tuple[str, int]]) -> dict[int, int]:
-    """From the counts of the values of `decades` to how many documents touch each decade, in order."""
+    """Turn the facet counts of `decades` into the number of documents that overlap each decade, in order."""
     steps: Counter[int] = Counter()
     for value, count in counted:
         first, last = map(int, value.split())
@@ -230,7 +233,7 @@ def texts(description: Description, fields: Iterable[TextField]) -> list[str]:
 
 
 def _values(description: Description, field: TextField) -> list[str]:
-    """Without the full stop that some cataloguers end a heading with, so that it is one value either way."""
+    """A field's facet values, without the final punctuation that only some cataloguers add to a heading."""
     values = {}
     for value in description[field]:
         text = value["text"][:_LONGEST_VALUE]
@@ -240,7 +243,7 @@ def _values(description: Description, field: TextField) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _prior(title_length: float, parent_title_length: float, depth: int) -> float:
-    """The fewer words a title has, the more of it a query has matched. Among equals the higher level wins."""
+    """A boost for short titles, of which a query matches a larger share. On a tie the node nearer the root wins."""
     points = _brevity(title_length) + 0.1 * _brevity(parent_title_length) - 0.002 * depth
     return float(2 ** (_PRIOR_LOG * (1 + round(points * 250) / 250 / BASE_SCORE)))
 
@@ -250,20 +253,20 @@ def _brevity(length: float) -> float:
 
 
 def _length(title: list[str]) -> float:
-    """Numbers and short words count for little, since people seldom search by them."""
+    """A title's length in words. Numbers and short words count for little, since people seldom search by them."""
     distinct = set(title)
     telling = len([word for word in distinct if len(word) > 3 and word.isalpha()])
     return telling + 0.05 * (len(distinct) - telling)
 
 
 def _step(node: Node | Ancestor) -> str:
-    """Sorts as the position does, with its length in front so that small ones stay short."""
+    """A string that sorts like the node's position. A first character gives its length, so no padding is needed."""
     digits = f"{node.position:x}" if node.position >= 0 else f"{node.position + 2**64:x}"
     return f"{chr(ord('A') + len(digits)) if node.position >= 0 else '@'}{digits}{node.id[-2:]}"
 
 
 def _tie(node: Node) -> int:
-    """48 bits that keep siblings together and in original order."""
+    """A 48-bit sort key for equal scores, which keeps siblings together and in original order."""
     family = node.ancestors[-1].id if node.ancestors else node.provider
     group = zlib.crc32(family.encode()) >> 18
     return (group << 34) + min(max((node.position >> 10) + 2**24, 0), 2**34 - 1)

@@ -1,4 +1,4 @@
-"""The interface that both engines keep. tests/index/test_engine_contract.py is its definition."""
+"""The interface that both engines implement. tests/index/test_engine_contract.py is its definition."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,19 +9,19 @@ from typing import Any, Self
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 
-#: Entered around each step that changes an index. It raises if the writer may not go on.
+#: A context manager around each step that changes an index. It raises if the writer has lost its right to write.
 Guard = Callable[[], AbstractContextManager[object]]
 
 
 @dataclass(frozen=True)
 class Label:
-    """What an index says of itself."""
+    """The metadata stored with an index, which tells whether the index fits the store."""
 
-    #: The store that it was filled from.
+    #: The id of the store that the index was filled from.
     store: str
-    #: New with every rebuild.
+    #: A random id, new with every rebuild.
     generation: str
-    #: `documents.VERSION` when it was built.
+    #: The value of `documents.VERSION` when the index was built.
     version: int
     #: Raised by every update, so that a store or an index restored from a backup is noticed.
     serial: int = field(default=0, compare=False)
@@ -38,7 +38,7 @@ class Matches:
 class Engine(ABC):
     """Every method raises `EngineError` when the engine fails. There is one writer at a time."""
 
-    #: For messages. It holds no secret.
+    #: The folder or URL, for messages. It holds no credentials.
     location: str
     #: Whether other stores can reach the same index, as on a server.
     is_shared = False
@@ -54,21 +54,21 @@ class Engine(ABC):
 
     @abstractmethod
     def label(self) -> Label | None:
-        """That of the index in use, or None if there is none that can be read."""
+        """The label of the index in use, or None if no index can be read."""
 
     @abstractmethod
     def rebuild(self, label: Label, documents: Iterable[Document], *, guard: Guard = nullcontext) -> None:
-        """Fill a new index, and swap it in only when it is whole. Until then the old one answers."""
+        """Fill a new index, and swap it in only when it is complete. Until then searches use the old index."""
 
     @abstractmethod
     def update(
         self, changes: Iterable[Document | Removal], *, serial: int | None = None, guard: Guard = nullcontext
     ) -> None:
-        """On return, all of them are on disk and can be searched. Giving them again does no harm."""
+        """Apply the changes. On return they are on disk and searchable. Applying them twice does no harm."""
 
     @abstractmethod
     def find_damage(self) -> str | None:
-        """What is wrong with the index in use, if there is one. This may read all of it, and wants no writer."""
+        """Describe any damage to the index in use. This may read the whole index, and must not run during a write."""
 
     @abstractmethod
     def search(
@@ -80,7 +80,7 @@ class Engine(ABC):
         sort: str | None = None,
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
-        """Best first: by score times the document's prior, then by its `tie`. Or rising by the field `sort`.
+        """Hits come by score times `prior`, highest first, then by `tie`; or with `sort`, ascending by that field.
 
         `facets` says how many values of which keyword fields to count.
         """
@@ -94,6 +94,6 @@ class Engine(ABC):
 
 
 def top_values(buckets: Iterable[Mapping[str, Any]], size: int) -> list[tuple[str, int]]:
-    """From the buckets of a terms aggregation, which both engines write alike."""
+    """The most frequent values, with their counts, from a terms aggregation's buckets in either engine."""
     counted = [(str(bucket["key"]), int(bucket["doc_count"])) for bucket in buckets]
     return sorted(counted, key=lambda pair: (-pair[1], pair[0]))[:size]

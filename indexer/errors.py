@@ -4,7 +4,7 @@ from nestor import NestorError
 
 
 class EngineError(NestorError):
-    """The search engine cannot be reached, or refused. The store is untouched, and a later run catches up."""
+    """The search engine is unreachable, or refused a request. The store is untouched, and a later run catches up."""
 
 
 class ForeignIndexError(EngineError):
@@ -16,7 +16,7 @@ class DamagedIndexError(EngineError):
 
 
 class QueryError(NestorError, ValueError):
-    """What was asked cannot be searched for."""
+    """The query is invalid, or exceeds a limit."""
 
 
 class ThesaurusError(NestorError):

@@ -1,4 +1,4 @@
-"""The index stage: making an engine show what the store holds."""
+"""The index stage: bringing an engine's index up to date with the store."""
 
 import logging
 import math
@@ -35,10 +35,10 @@ def index(
     patience: float = math.inf,
     progress: Progress = no_progress,
 ) -> Counter[str]:
-    """Index what is pending, and say how many documents of each provider that took.
+    """Index the pending nodes, and return the number of documents written for each provider.
 
-    An index that is missing, of another generation or version, or short of documents is built anew. So is a damaged
-    one, which `verify` looks for. Another store's index on a server is left alone, unless `replace_foreign`.
+    An index that is missing, of another generation or version, or short of documents is rebuilt. `verify` also checks
+    for damage. Another store's index on a server is left alone, unless `replace_foreign`. `timeout` is for the lock.
     """
     with store.lock(LOCK, patience=patience) as locked:
         indexer = _Indexer(locked, engine, progress, replace_foreign=replace_foreign)
@@ -52,7 +52,7 @@ def index(
                 raise
             log.warning("The index at %s is damaged, and is built anew.", engine.location)
             indexer.rebuild()
-        # Only on a server do others add and remove documents, which may leave their number right.
+        # On a server, other programs may add and remove documents and leave the count right, so compare the ids.
         if indexer.has_drifted(by_id=verify and engine.is_shared):
             log.warning("The index does not hold one document for each node of the store, and is built anew.")
             indexer.rebuild()
@@ -91,14 +91,14 @@ def expected_label(store: Store) -> Label:
 
 
 def is_current(store: Store, label: Label | None) -> bool:
-    """Whether the index with this label lacks only what is pending."""
+    """Whether the index with this label is up to date, apart from the nodes that are queued for indexing."""
     with store.read() as connection:
         ended, begun = (int(facts.get(connection, name) or 0) for name in _SERIALS)
     return label is not None and label == expected_label(store) and ended <= label.serial <= begun
 
 
 def all_documents(store: Store) -> Iterator[Document]:
-    """Read in many short views, since one long one would keep the database from tidying up."""
+    """A document for every node. Uses many short transactions, since a long one would block the database's clean-up."""
     after = 0
     while True:
         with store.read() as connection:
@@ -117,7 +117,7 @@ class _Indexer:
         self._done = self._total = 0
 
     def is_usable(self, *, verify: bool) -> bool:
-        """Whether the index lacks only what is pending."""
+        """Whether the index can be updated in place, with no rebuild."""
         engine = self._engine
         self._refuse_foreign()
         if verify and (damage := engine.find_damage()):
@@ -144,7 +144,7 @@ class _Indexer:
     def catch_up(self) -> None:
         with self._store.read() as connection:
             self._done, self._total = 0, sum(pending.counts(connection).values())
-        # What comes in meanwhile is left to the run that brings it, or this one might never end.
+        # Nodes queued from now on are left to the run that queues them, or this loop might never end.
         while self._done < self._total:
             with self._store.write() as connection:
                 claimed = pending.claim(connection, limit=_COMMIT_SIZE)
@@ -159,7 +159,7 @@ class _Indexer:
             self.written.update(claimed.values())
 
     def has_drifted(self, *, by_id: bool) -> bool:
-        """Whether documents were lost or added behind our back."""
+        """Whether the index and the store hold different nodes, although nothing is queued."""
         with self._store.read() as connection:
             if pending.counts(connection):
                 return False
@@ -173,7 +173,7 @@ class _Indexer:
     @contextmanager
     def _guard(self) -> Iterator[None]:
         with self._store.still_locked():
-            # Our lock does not hold back another store, which may have taken the index meanwhile.
+            # The lock is in our own store, so another store may have replaced a shared index meanwhile.
             self._refuse_foreign()
             yield
 

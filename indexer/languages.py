@@ -1,4 +1,4 @@
-"""Languages: their names, telling which one a description is written in, and stemming in six of them."""
+"""Language names, guessing the language of a description, and stemming in six languages."""
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache, partial
@@ -11,7 +11,7 @@ from nestor.record import Text
 STEMMED = {"English": "en", "Italian": "it", "French": "fr", "German": "de", "Dutch": "nl", "Spanish": "es"}
 ALL = tuple(STEMMED.values())
 
-# What the six are called: in their own languages, in each other's, and in ISO 639.
+# The names of the stemmed languages: in each of those languages, and as ISO 639 codes.
 _NAMES = {
     "English": "en eng english inglese anglais englisch engels ingles",
     "Italian": "it ita italian italiano italien italienisch italiaans",
@@ -21,7 +21,7 @@ _NAMES = {
     "Spanish": "es spa spanish spagnolo espagnol spanisch spaans espanol castellano",
 }
 _KNOWN = {alias: name for name, aliases in _NAMES.items() for alias in aliases.split()}
-# Frequent words that belong to one of the six alone.
+# Frequent words that occur in only one of the stemmed languages, and so identify it.
 _TELLTALES = {
     word: language
     for language, telltales in {
@@ -45,12 +45,12 @@ def names(values: Iterable[Text]) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def stemmed(code_or_name: str) -> tuple[str, ...]:
-    """Its code, if it is one of the six."""
+    """The two-letter codes of the stemmed languages that a code or a name refers to."""
     return tuple(STEMMED[name] for name in _names(code_or_name, code_or_name) if name in STEMMED)
 
 
 def guess(text: Iterable[str]) -> tuple[str, ...]:
-    """The one or two languages that these words show most."""
+    """The one or two most likely languages of these words. Empty if the words give no clue."""
     votes = list(map(_TELLTALES.__getitem__, _TELLTALE_WORDS.intersection(text)))
     if len(set(votes)) < 2:
         return tuple(votes[:1])
@@ -59,12 +59,12 @@ def guess(text: Iterable[str]) -> tuple[str, ...]:
 
 
 def stems(text: Sequence[str], languages: Iterable[str]) -> str:
-    """Each word's stem in each language, such as `it_letter`. The mark keeps the languages from mixing."""
+    """Each word's stem in each language, such as `it_letter`. The prefix keeps the languages apart."""
     return " ".join([" ".join(map(_stemmer(language).__getitem__, text)) for language in languages])
 
 
 def forms(text: Collection[str], languages: Iterable[str]) -> str:
-    """Like `stems`, with what the word has besides: `it_letter/e`. A search can then tell a word from its variants."""
+    """Like `stems`, plus each word's ending: `it_letter/e`. A search can then tell a word from its variants."""
     return " ".join([" ".join(map(_former(language).__getitem__, text)) for language in languages])
 
 
@@ -108,7 +108,7 @@ class _Stemmer(dict[str, str]):
             return ""
         if len(self) > 100_000:
             self.clear()
-        # Snowball takes the Italian "lettere" for an infinitive, and so parts it from "lettera".
+        # Snowball reads the Italian "lettere" as a verb and stems it unlike "lettera", so strip final vowels first.
         bare = word.rstrip("aeio") if self._language == "it" and len(word.rstrip("aeio")) > 2 else word
         stem = self._analyzer.analyze(bare)[0]
         ending = f"/{word.removeprefix(stem)}" if self._with_ending else ""

@@ -1,8 +1,8 @@
-"""The algebra's selection, on the aggregate.
+"""The algebra's selection, run on all harvested archives.
 
 A division is a set, and its elements are its own description and its leaves'. The index says which archives
-could hold a witness, and which of their nodes matter. Only those are read, one archive at a time, and each
-predicate is then checked on the node itself.
+could hold a witness (one match of the pattern), and which of their nodes matter. Those nodes are read one archive
+at a time, and each predicate is then checked on the node itself.
 """
 
 import tomllib
@@ -28,7 +28,7 @@ MOST_SECONDS = 60
 _LONGEST_PATTERN = 20_000
 # Reading a node from the store is as much work as this many steps of matching.
 _READ_STEPS = 10
-# An archive this small is read whole, which is quicker than asking the index about it.
+# An archive of up to this many nodes is read whole, which is quicker than querying the index.
 _SMALL = 40
 _MOST_ROOTS = 20_000
 _FIELDS = {"title": ["title"], "ref": ["ref"], "creator": ["creator"], "scope_note": SCOPE_FIELDS, "text": OWN_FIELDS}
@@ -58,7 +58,7 @@ def read_pattern(text: str) -> Pattern:
 
 
 class Selection:
-    """Iterate over it for the witnesses. Afterwards `stopped` says why, if they are not all."""
+    """An iterable of a pattern's witnesses. If a limit cut it short, `stopped` afterwards gives the reason."""
 
     def __init__(
         self,
@@ -86,13 +86,13 @@ class Selection:
             self.stopped = str(error)
 
     def _roots(self) -> Iterator[Node]:
-        """Those whose archives may have something for each predicate that needs something."""
+        """The roots of the archives that may satisfy every `is` and `contains` predicate of the pattern."""
         needed = [each for own in self._pattern.sets.values() for each in (*own.itself, *own.contains)]
         clauses = [clause for each in needed if (clause := _narrowing(each))]
         candidates: set[str] | None = None
         for clause in self._in_time(clauses):
             found = self._engine.search(clause, limit=0, facets={"fonds": _MOST_ROOTS}).facets["fonds"]
-            # A root that is no fonds is missing from the facet, and is its own archive.
+            # A root that is not a fonds is missing from the facet, so such roots need a second search.
             others = self._engine.search(AllOf([clause], excluded=[Term("has_fonds", "true")]), limit=_MOST_ROOTS)
             if len(found) < _MOST_ROOTS and others.total <= _MOST_ROOTS:
                 roots = {root for root, _ in found}.union(others.ids)
@@ -136,7 +136,7 @@ class Selection:
             yield Witness(list(in_order), dict(binding))
 
     def _relevant(self, root: Node) -> tuple[dict[str, Node], dict[int, Collection[str]]]:
-        """The nodes that a witness could need, and for each predicate, by its `id`, those that it holds for."""
+        """The nodes that a witness could need, and from each predicate's `id()` to the ids of its matching nodes."""
         pattern = self._pattern
         predicates = [each for own in pattern.sets.values() for each in (*own.itself, *own.contains, *own.lacks)]
         nodes, matches = {root.id: root}, {}
@@ -168,7 +168,7 @@ class Selection:
             yield node
 
     def _in_time(self, items: Iterable[T]) -> Iterator[T]:
-        """For work that costs no steps, and must still end when the time is up or the selection is cancelled."""
+        """Yield the items at no cost in steps, but stop if the time is up or the selection is cancelled."""
         for item in items:
             self._budget.spend(0)
             yield item
@@ -179,12 +179,12 @@ def _is_set(node: Node) -> bool:
 
 
 def _is_open(wanted: PatternSet) -> bool:
-    """Whether any division at all might match it."""
+    """Whether the pattern set has no condition that the index could narrow down."""
     return not (wanted.itself or wanted.contains or wanted.root)
 
 
 def _narrowing(predicate: Callable[[Any], bool]) -> Clause | None:
-    """A clause that matches at least what the predicate holds for, or None if that is everything."""
+    """An index clause that matches a superset of the predicate's nodes, or None if the index cannot help."""
     if not isinstance(predicate, Content):
         return None
     clauses: list[Clause] = []

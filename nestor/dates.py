@@ -1,7 +1,7 @@
 """The years that a date spans, from its normalised form or from its text.
 
 Text is understood in English, Italian, French, German, Dutch and Spanish. Each reader below finds one kind of
-expression and blanks it, so that no later one reads its digits again.
+expression and blanks it out, so that no later reader uses the same digits.
 """
 
 import re
@@ -26,7 +26,7 @@ _ORDINALS = [
 _ITALIAN_HUNDREDS = ["due", "tre", "quattro", "cinque", "sei", "sette", "otto", "nove"]
 _ITALIAN_DECADES = ["dieci", "venti", "trenta", "quaranta", "cinquanta", "sessanta", "settanta", "ottanta", "novanta"]
 _HALF = "(?:half|meta|moitie|ha?e?lfte|helft|mitad)"
-#: The years of a century that a word before it leaves.
+#: From a qualifier such as "early" or "second half" to the years of the century that it covers.
 _PARTS = {
     rf"(?:first|1st|prima|1a|premiere|1e?re|erste|1\.|eerste|1e|primera) {_HALF}": (
         1,
@@ -52,7 +52,7 @@ Years = list[int]
 
 
 def read_date(text: str, normal: str | None = None) -> Date:
-    """Never fails: what cannot be understood has None for its years.
+    """Read the years from `normal` (ISO 8601) if it is usable, else from `text`. Unknown years are None.
 
     >>> read_date("c. 1914-18")
     {'text': 'c. 1914-18', 'from': 1914, 'to': 1918}
@@ -63,7 +63,7 @@ def read_date(text: str, normal: str | None = None) -> Date:
 
 @lru_cache(maxsize=8192)
 def _normal_years(normal: str) -> tuple[int, int] | None:
-    """The years of an ISO 8601 date or interval. Placeholders such as 0000 and 9999 void it."""
+    """The years of an ISO 8601 date or interval. None if it is malformed, or has a placeholder such as 0000 or 9999."""
     matches = [_NORMAL_YEAR.fullmatch(part) for part in normal.split("/")]
     years = [int(match[1]) for match in matches if match]
     # 1901-02 is a month here, but 1914-18 cannot be one.
@@ -78,7 +78,7 @@ def _written_years(text: str) -> tuple[int, int] | None:
         return (year, year) if 0 < (year := int(plain[1])) <= _LAST_YEAR else None
     text = re.sub("[–—‐‑−]", "-", text[:1000].replace("’", "'").replace("°", "o"))
     text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    # An editor's brackets within a year, and a typewriter's l for 1.
+    # Remove an editor's brackets within a year, as in 19[43], and read a typewriter's l943 as 1943.
     text = re.sub(r"\bl(?=\d{3}\b)", "1", re.sub(r"(?<=\d)[\[(](\d\d?)[\])]|\[(\d\d?)\](?=\d)", r"\1\2", text))
     years: Years = []
     for pattern, reader in _readers():
@@ -157,7 +157,7 @@ _YEAR = r"(?:1\d|20)\d\d"
 
 @cache
 def _readers() -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], Years]]]:
-    """Compiled on first use, since most commands read no date."""
+    """Each pattern with its reader, in the order tried. Compiled on first use, since most commands read no date."""
     return [
         (re.compile(pattern), reader)
         for pattern, reader in [

@@ -20,7 +20,7 @@ class Family(Mapping[K, frozenset[E]]):
     """One fonds as a collection of named sets. `family[name]` is a set in the subclass's model."""
 
     def __init__(self, tree: Hierarchy[K], own: Mapping[K, frozenset[E]]) -> None:
-        """Trusts its arguments. Use `from_tree` or `from_sets`, which check theirs."""
+        """Does not validate. Use `from_tree` or `from_sets`, which do."""
         self._tree = tree
         self._own = own
 

@@ -72,7 +72,7 @@ class Hierarchy(Generic[K]):
         return self._walk(self.children(node))
 
     def lowest_common_ancestor(self, node: K, *others: K) -> K | None:
-        """The deepest node whose subtree holds them all, which may be one of them. None across trees."""
+        """The deepest node whose subtree holds all the given nodes, possibly one of them. None across trees."""
         return last_in_common([*self.ancestors(each), each] for each in (node, *others))
 
     def _walk(self, start: list[K]) -> Iterator[K]:
@@ -94,7 +94,7 @@ def last_in_common(paths: Iterable[Sequence[K]]) -> K | None:
 
 
 def cycles(parents: Mapping[K, K | None]) -> Iterator[list[K]]:
-    """Each cycle among these links, once. A parent that is no key ends its path."""
+    """Each cycle in a mapping from child to parent, once. A parent that is not a key counts as a root."""
     settled: set[K] = set()
     for start in parents:
         path: dict[K, int] = {}

@@ -34,7 +34,7 @@ def encode(divisions: Hierarchy[K], *, segment: Callable[[K], str] | None = None
 
 @dataclass(frozen=True)
 class Divisions:
-    """What `decode` found. Each division goes by the first of its names."""
+    """The divisions that `decode` found. Each is identified by the first of its names."""
 
     tree: Hierarchy[str]
     names: dict[str, list[str]]
@@ -78,7 +78,7 @@ def is_single_chain(specs: Collection[str]) -> bool:
 
 
 def fits(set_names: Mapping[str, str], headers: Iterable[Sequence[str]]) -> bool:
-    """Whether these sets and headers show INS-M. What fits NS-M as well does not."""
+    """Whether these sets and headers are evidence of INS-M. False if they could be NS-M as well."""
     groups = _own_names(headers)
     if len(_stems(set_names)) < sum(":" in spec for spec in set_names):
         return False  # A set has two direct subsets.
@@ -144,7 +144,7 @@ class _Merger:
 
 
 def _merge_by_set_name(merger: _Merger, set_names: Mapping[str, str], held: list[str]) -> list[str]:
-    """Merge, from the roots down, divisions with no record into their namesake under the same parent."""
+    """From the roots down, merge each division that has no record into a sibling with the same setName."""
     children: dict[str | None, dict[str, str]] = {}
     for spec in merger.specs:
         # A name of one segment is a leaf, which has no other name.

@@ -1,6 +1,6 @@
 """An archival description, and a node: a description in its place in a tree.
 
-Descriptions are typed dictionaries because their life is spent as JSON, in the store and in the index.
+Descriptions are typed dictionaries because the store and the index keep them as JSON.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class Text(TypedDict):
     label: NotRequired[str]
 
 
-#: A date as written, and the years that it spans, where they can be told.
+#: A date as written, and its first and last year, or None where they are unknown.
 Date = TypedDict("Date", {"text": str, "from": int | None, "to": int | None})
 
 DateRange = TypedDict("DateRange", {"from": int, "to": int, "inherited": bool})
@@ -54,13 +54,13 @@ TEXT_FIELDS: tuple[TextField, ...] = get_args(TextField)
 
 
 class Description(TypedDict, total=False):
-    """What a record says of one unit, in any format. A key with nothing to say is absent."""
+    """The description of one archival unit, from any metadata format. Empty fields are absent."""
 
     title: str
     title_lang: str
     #: The language that a finding aid is written in, which need not be that of its materials.
     description_language: str
-    #: The source has no title, so this one was made from the dates, the code or the setSpec.
+    #: True if the source has no title, and `title` was made from the dates, the code or the setSpec.
     title_derived: bool
     level: str
     reference_code: str
@@ -88,19 +88,19 @@ class Description(TypedDict, total=False):
 
 
 def lent_texts(description: Description) -> list[str]:
-    """What a node lends to its descendants' search: its title, creators and reference code."""
+    """The texts by which a search also finds a node's descendants: its title, creators and reference code."""
     creators = [creator["text"] for creator in description.get("creators", ())]
     return [description["title"], *creators, description.get("reference_code", "")]
 
 
 def years(description: Description) -> tuple[int, int] | None:
-    """The first and last year of all its dates."""
+    """The first and last year of all the description's dates, or None if it has no year."""
     known = [year for date in description.get("dates", ()) for year in (date["from"], date["to"]) if year is not None]
     return (min(known), max(known)) if known else None
 
 
 def heritage(description: Description) -> tuple[object, ...]:
-    """All that descendants take from a node. While this stays the same, they are not affected by it."""
+    """The values that descendants inherit from a node. If these are unchanged, the descendants need no re-indexing."""
     language = description.get("languages"), description.get("description_language"), description.get("title_lang")
     return lent_texts(description), description.get("level"), years(description), language
 
@@ -128,18 +128,18 @@ class Node:
     description: Description
     #: From the root to the parent.
     ancestors: tuple[Ancestor, ...] = ()
-    #: The further chains of a record that is in several unrelated sets.
+    #: For a record in several unrelated sets, its ancestors in each of the other sets.
     other_chains: tuple[tuple[Ancestor, ...], ...] = ()
     #: Sorts siblings into original order. Positions have gaps, so that a new sibling moves no other.
     position: int = 0
     #: The number of nodes in its subtree, itself included.
     size: int = 1
-    #: Whether it came as an OAI set, or as EAD. Either stands for a whole even while it has no children.
+    #: Whether the node came from an OAI set, or from EAD. Such a root counts as a fonds even with no children.
     is_set: bool = False
     is_ead: bool = False
 
     def __hash__(self) -> int:
-        """So that nodes can be the elements of a family."""
+        """Hash by id, so that nodes can be the elements of a family although `description` is a dictionary."""
         return hash(self.id)
 
     @property

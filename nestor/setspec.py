@@ -1,4 +1,4 @@
-"""What both codecs know about OAI-PMH setSpecs: colon-separated paths."""
+"""Helpers for OAI-PMH setSpecs, which are colon-separated paths. `nsm` and `insm` share them."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -66,7 +66,7 @@ def is_within(spec: str, other: str) -> bool:
 def described_set(identifier: str, specs: Sequence[str]) -> str | None:
     """The set that a record describes, if it is a set record.
 
-    Its identifier is one of its own setSpecs, bare or after `oai:host:`.
+    A set record's identifier is one of its own setSpecs, bare or after `oai:host:`.
     """
     if not identifier.endswith(tuple(specs)):
         return None

@@ -1,4 +1,4 @@
-"""The URIs of things, all below one base URL."""
+"""The portal's public URLs, all below one base URL."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ _WEB_LINK = re.compile(r"https?://[^\s/?#\\][^\x00-\x1f\x7f]*", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Addresses:
-    #: With no slash at its end.
+    #: The base URL, with no trailing slash.
     base: str
 
     @property
@@ -35,5 +35,5 @@ class Addresses:
 
 
 def is_web_link(text: str) -> bool:
-    """Only these become links. What else a provider calls an address stays text."""
+    """Whether the text is an http or https URL. Any other address from a provider is shown as text, never as a link."""
     return _WEB_LINK.fullmatch(text) is not None

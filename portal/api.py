@@ -138,5 +138,5 @@ def _row(site: Site, node: Node) -> list[object]:
 
 
 def _inert(cell: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
+    """Prefix an apostrophe to a cell that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) or cell.startswith(("\t", "\r")) else cell

@@ -1,4 +1,4 @@
-"""The application: its routes, and what becomes of each kind of failure."""
+"""The FastAPI application: its routes, and the HTTP response for each kind of error."""
 
 import logging
 from importlib.metadata import version
@@ -25,7 +25,7 @@ from portal.site import Site
 
 log = logging.getLogger(__name__)
 
-# The public is told what does not work. Where and why goes to the log.
+# Visitors get these general messages. The details of the error go to the log.
 _OUTAGES: dict[type[Exception], str] = {
     EngineError: "The search engine is not available just now. Records can still be browsed; try searching again soon.",
     StoreError: "The database is not available just now. Try again soon.",
@@ -58,7 +58,7 @@ def create_app(site: Site, pools: Pools | None = None) -> FastAPI:
 
 
 async def _give_up(request: Request, error: Exception) -> Response:
-    """Only the metrics see this status, which is nginx's for a client that has gone."""
+    """499 is nginx's status for a client that has disconnected. Only the metrics see it."""
     return Response(status_code=499)
 
 

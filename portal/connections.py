@@ -1,4 +1,4 @@
-"""Dropping the connections of clients that have stalled. uvicorn only closes those that are idle after an answer."""
+"""Dropping the connections of stalled clients. uvicorn itself only closes connections that idle after a response."""
 
 import asyncio
 from collections import deque
@@ -10,12 +10,12 @@ if TYPE_CHECKING:
 else:
     from uvicorn.protocols.http.auto import AutoHTTPProtocol as HTTPProtocol
 
-#: A client that is the same at two checks this far apart has stalled.
+#: A client that makes no progress between two checks this far apart has stalled.
 STALL_SECONDS: float = 30
 
 
 class TimeoutProtocol(HTTPProtocol):
-    """Drops a client that does not finish its request's headers, or that takes nothing more of its answer."""
+    """Drops a client that does not finish sending its headers, or that stops reading its response."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -25,14 +25,14 @@ class TimeoutProtocol(HTTPProtocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._timer.cancel()
-        # Of pipelined requests uvicorn tells only the last, while it is the first that is being worked on.
+        # uvicorn reports a disconnect only to the last pipelined request, though the first is the one running.
         for cycle in self._earlier:
             cycle.disconnected = True
             cycle.message_event.set()
         super().connection_lost(exc)
 
     def on_headers_complete(self) -> None:
-        """Called by httptools alone. h11 reads one request at a time."""
+        """Track pipelined requests. Only httptools calls this, since h11 reads one request at a time."""
         if self.cycle is not None:
             self._earlier.append(self.cycle)
         while self._earlier and self._earlier[0].response_complete:
@@ -44,7 +44,7 @@ class TimeoutProtocol(HTTPProtocol):
         super().resume_writing()
 
     def _progress(self) -> tuple[object, ...] | None:
-        """What changes when the client does its part, or None while it is the client that waits for us."""
+        """A value that changes whenever the client makes progress, or None while the client waits for the server."""
         unsent = self.transport.get_write_buffer_size()
         is_answering = self.cycle is not None and not self.cycle.response_complete
         return None if is_answering and not unsent else (self.cycle, unsent, self._drains)

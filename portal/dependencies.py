@@ -1,4 +1,4 @@
-"""What FastAPI hands to the routes."""
+"""FastAPI dependencies: the site, the current user, and admission to the request pools."""
 
 from collections.abc import Mapping
 from typing import Annotated
@@ -29,7 +29,7 @@ def pools_of(request: Request) -> Pools:
 
 
 async def admit(request: Request, *, is_heavy: bool) -> None:
-    """Wait for a place among the heavy requests, or among the everyday queries. Read any body before this."""
+    """Wait for a slot in the heavy pool, or in the pool for ordinary queries. Read any request body first."""
     pools = pools_of(request)
     await current_visit.get().enter(pools.heavy if is_heavy else pools.queries)
 
@@ -47,7 +47,7 @@ async def admit_writer(request: Request) -> None:
 
 
 def signed_in(request: Request) -> User | None:
-    """Pages know a user by the session cookie alone."""
+    """The user of the session cookie. The pages accept no other credentials."""
     if not hasattr(request.state, "user"):
         secret = request.cookies.get(SESSION_COOKIE)
         request.state.user = secret and accounts.identify(request.app.state.site.store, secret, "session")
@@ -56,7 +56,7 @@ def signed_in(request: Request) -> User | None:
 
 
 def bearer(request: Request) -> User | None:
-    """The API knows a user by a token alone, so no other site can make a browser act there."""
+    """The user of the bearer token. The API ignores cookies, which rules out cross-site request forgery."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer":
         return None
@@ -70,7 +70,7 @@ def name_of(user: User | None) -> str | None:
 
 
 def preferred(accept: str, offers: Mapping[str, str]) -> str | None:
-    """The value of the media type that an Accept header likes best. Among equals, the first on offer."""
+    """The value in `offers` for the media type that the Accept header prefers. On a tie the first offer wins."""
     liking = {}
     for part in (accept or "*/*").lower().split(","):
         kind, *parameters = (each.strip() for each in part.split(";"))

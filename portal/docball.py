@@ -1,7 +1,7 @@
 """The DocBall: INS-M as rings, with a division at the centre and its parts outside it.
 
 A thread hangs outside the record that it annotates, and a related archive's root outside the annotation that
-relates it. What is too thin to see is folded, so the drawing's size has a bound whatever the archive's.
+relates it. Sectors too thin to see are merged, so the drawing's size is bounded for any archive.
 """
 
 import math
@@ -17,7 +17,7 @@ from nestor import Node
 RADIUS = 380
 _CENTRE = 74.0
 _THINNEST = 0.028
-# Further out, only what leads to a hit is drawn, and further still only what leads to an annotation.
+# Beyond `_PLAIN_RINGS` only paths to hits and annotations are drawn, and beyond `_HIT_RINGS` only paths to annotations.
 _PLAIN_RINGS, _HIT_RINGS, _RINGS = 3, 5, 10
 _MOST_CHILDREN = 50_000
 _MOST_ANNOTATED = 1000
@@ -57,7 +57,7 @@ class DocBall:
         self._replies: dict[str, list[Annotation]] = {}
 
     def sectors(self, centre: Node | None, roots: Sequence[Node] = ()) -> list[Sector]:
-        """Around a node, or with none around these roots."""
+        """The sectors around the node `centre`, or if that is None, the sectors of `roots` and their descendants."""
         self._joined = {each.path[0].id for each in ([centre] if centre else roots)}
         sectors: list[Sector] = []
         queue: deque[tuple[Thing | None, int, float, float, bool]] = deque([(centre, 0, 0, math.tau, False)])
@@ -119,7 +119,7 @@ class DocBall:
     def _shares(
         self, parts: Sequence[tuple[str | Annotation, int]], angle: float
     ) -> list[tuple[str | Annotation, float]]:
-        """Half of the room goes by size, and half to what holds hits or annotations, so that those can be seen."""
+        """Divide an angle among the parts: half by size, and half by hits and annotations to keep them visible."""
         sizes = [size**0.6 for _, size in parts]
         marks = [math.sqrt(self._hits_below[p] + self._notes_below[p]) if isinstance(p, str) else 1 for p, _ in parts]
         by_marks = angle * 0.5 / sum(marks) if any(marks) else 0

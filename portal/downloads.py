@@ -1,6 +1,6 @@
-"""Streamed responses. Each is made at full speed into a temporary file, and sent from there at the client's.
+"""Streamed responses. Each is written at full speed to a temporary file, and sent from there at the client's pace.
 
-So a slow client holds a file, and neither a transaction, a thread nor a place in the pool.
+So a slow client holds only a file, not a transaction, a thread or a slot in a request pool.
 """
 
 import asyncio
@@ -27,7 +27,7 @@ _BUFFER_BYTES = 2**18
 
 
 class Spool:
-    """Bytes on their way from one thread to another."""
+    """A thread-safe queue of bytes, which spills into a temporary file."""
 
     def __init__(self) -> None:
         self._file = SpooledTemporaryFile(_BUFFER_BYTES)  # noqa: SIM115
@@ -50,7 +50,7 @@ class Spool:
             self._file.seek(self._read)
             chunk = self._file.read(_BUFFER_BYTES)
             self._read += len(chunk)
-            # A client that keeps up needs no room.
+            # Everything written has been read, so free the space.
             if self._read == self.size:
                 self._file.truncate(0)
                 self._read = self.size = 0
@@ -63,7 +63,7 @@ class Spool:
 
 
 class Download(Response):
-    """Made in the heavy pool. Nothing is sent before the first chunk, so that an early error gets its own status."""
+    """A response produced in the heavy pool. Headers wait for the first chunk, so an early error keeps its status."""
 
     def __init__(
         self, chunks: Generator[bytes, None, None], media_type: str, headers: Mapping[str, str] | None = None

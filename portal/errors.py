@@ -1,4 +1,4 @@
-"""Refusals, with the HTTP status that each stands for."""
+"""The errors that the portal turns into HTTP responses."""
 
 from nestor import NestorError
 
@@ -15,4 +15,4 @@ class OverloadError(RefusalError):
 
 
 class ClientGoneError(NestorError):
-    """Ends the work for a request whose answer nobody waits for."""
+    """Raised to stop work on a request whose client has disconnected."""

@@ -1,4 +1,4 @@
-"""What holds for every request: security headers, bounds on its size and time, HEAD, and CORS for the open data."""
+"""Middleware for every request: security headers, limits on size and time, HEAD, and CORS for the open data."""
 
 import asyncio
 import time
@@ -35,14 +35,14 @@ class Guards:
             return await self._app(scope, receive, send)
         started = time.perf_counter()
         wants_body = scope["method"] != "HEAD"
-        # The server leaves the body out, since its own copy of the scope still says HEAD.
+        # Route HEAD as GET. uvicorn omits the body, since its own copy of the scope still says HEAD.
         scope = {**scope, "method": scope["method"] if wants_body else "GET"}
 
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS | (_CORS if scope["path"].startswith(_OPEN_PATHS) else {}))
-                # An answer of known length is made, and sending it may have to wait for the client.
+                # A response with a length is complete, so free the pool slot before waiting for a slow client.
                 if "content-length" in headers:
                     visit.leave()
                 self._observe(

@@ -52,7 +52,7 @@ class Metrics(Collector):
                 lag = max(unlinked.count(connection, provider), state.needs_link) + unindexed.pop(provider, 0)
                 for name, value in self._measure(connection, provider, lag).items():
                     gauges[name].add_metric([provider], value)
-        # These have been removed, and their nodes have yet to leave the index.
+        # The remaining providers have been removed, but their nodes are still in the index.
         for provider, count in unindexed.items():
             gauges["index_lag"].add_metric([provider], count)
         return iter(gauges.values())

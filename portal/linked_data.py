@@ -1,4 +1,4 @@
-"""Routes that give a subtree back: its EAD, and its OAI-ORE Aggregation, Resource Maps and Proxies."""
+"""Routes that export a subtree: its EAD, and its OAI-ORE Aggregation, Resource Maps and Proxies."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -57,7 +57,7 @@ def aggregation(request: Request, site: TheSite, id: str) -> Response:
 
 
 async def _admit_proxy(request: Request) -> None:
-    """That of a digital object is sought among all of the division's children."""
+    """Finding a digital object's Proxy scans all of the division's children, so that request is heavy."""
     if request.path_params["key"].startswith("o"):
         await heavy(request)
 

@@ -24,7 +24,7 @@ class Row:
 
 
 def opened_at(tree: Tree, node: Node) -> list[Row]:
-    """The path to a node with a few siblings at each step, and its first children. Its cost has a bound."""
+    """The path to a node with a few siblings at each level, and the node's first children. The size is bounded."""
     before: list[Row] = []
     after: list[Row] = []
     path = tree.nodes([step.id for step in node.path[-_DEEPEST:]])

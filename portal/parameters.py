@@ -1,4 +1,4 @@
-"""A search as a URL has it, the same for the pages and the API."""
+"""The URL parameters of a search, shared by the pages and the API."""
 
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
@@ -12,7 +12,7 @@ Values = Annotated[list[Annotated[str, Field(max_length=300)]], Field(max_length
 Year = Annotated[int, Field(ge=-9999, le=9999)]
 
 PAGE_SIZES = {"list": 20, "fonds": 8, "tree": 100, "docball": 10}
-# A search beyond one of these is heavy.
+# A search that exceeds any of these limits runs in the heavy pool.
 _EVERYDAY_CHARACTERS, _EVERYDAY_WORDS, _EVERYDAY_FILTERS = 200, 12, 12
 _EVERYDAY_HITS, _EVERYDAY_GROUPS, _EVERYDAY_FACETS, _EVERYDAY_DEPTH = 100, 24, 100, 2000
 
@@ -45,7 +45,7 @@ class SearchParameters(BaseModel):
         return Search(self.q, self.within, filters, *years, inherited=self.inherited, sort=self.sort, **options)
 
     def is_heavy(self) -> bool:
-        """Whether it asks for much more than an everyday search."""
+        """Whether the search is costly enough to run in the heavy pool."""
         return (
             len(self.q) > _EVERYDAY_CHARACTERS
             or len(words(self.q)) > _EVERYDAY_WORDS
@@ -53,7 +53,7 @@ class SearchParameters(BaseModel):
         )
 
     def pairs(self, **changes: object) -> list[tuple[str, str]]:
-        """Those that are not at their default. A change to None removes one."""
+        """The parameters that differ from their defaults, after `changes`. A change to None removes a parameter."""
         values = self.model_dump(by_alias=True, exclude_defaults=True) | changes
         return [
             (name, str(each).lower() if isinstance(each, bool) else str(each))

@@ -1,4 +1,4 @@
-"""Bounds on how many requests of each costly kind are served at once. The others wait without a thread.
+"""Limits on how many costly requests of each kind run at once. The other requests queue without holding a thread.
 
 Together the pools take fewer than half of the server's 40 threads, and as many of the store's connections. The rest
 are left for record pages and the other routes whose cost has a small bound, which are in no pool.
@@ -10,12 +10,12 @@ from functools import partial
 
 from portal.errors import OverloadError
 
-#: A request's place in a pool or in its queue. It is done once the request may go ahead.
+#: A request's slot in a pool, or its place in the queue. The future completes when the request may run.
 Ticket = asyncio.Future[None]
 
 
 class Pool:
-    """First come, first served. For use on the event loop only."""
+    """A semaphore with a bounded first-in, first-out queue. For use on the event loop only."""
 
     def __init__(self, size: int, queue_size: int, timeout: float = 15) -> None:
         """`timeout` is how many seconds a request may wait in the queue."""
@@ -51,10 +51,10 @@ class Pool:
 class Pools:
     #: Whatever may take seconds: selections, exports, OAI-PMH lists, large searches, checking a password.
     heavy: Pool = field(default_factory=partial(Pool, 4, 32))
-    #: Everyday searches and lists, which must go on while the heavy pool is full.
+    #: Ordinary searches and lists, which must keep working while the heavy pool is full.
     queries: Pool = field(default_factory=partial(Pool, 6, 256))
-    #: These may have to wait for a harvest's transaction.
+    #: Annotation writes, which may have to wait for a harvest's transaction.
     writes: Pool = field(default_factory=partial(Pool, 4, 64, 60))
-    #: These two may have to wait for the engine or count a long queue, and must answer whatever else is full.
+    #: /healthz and /metrics can be slow too, and must answer even when the other pools are full.
     health: Pool = field(default_factory=partial(Pool, 2, 256))
     metrics: Pool = field(default_factory=partial(Pool, 1, 32))

@@ -38,7 +38,7 @@ _HEADINGS: dict[TextField, str] = {
     "part_of": "Part of",
     "relations": "Related",
 }
-# Stated once, at the highest level for which they hold.
+# Archivists state these fields once, at the highest level that they cover, so descendants show them too.
 _INHERITED: tuple[TextField, ...] = ("creators", "languages", "access_terms", "repository")
 _NOTE_HEADINGS = {
     "accruals": "Accruals",
@@ -119,7 +119,7 @@ def _fields(node: Node) -> list[tuple[str, str, list[Text], Ancestor | None]]:
         if field in node.description:
             found.append((field, heading, node.description[field], None))
         lenders = [each for each in reversed(node.ancestors) if field in _INHERITED and field in each.description]
-        # A restriction binds all that is below it, whatever else is said there.
+        # Access terms apply from every ancestor. Other fields come from the nearest one, if the node lacks them.
         if field != "access_terms":
             lenders = [] if field in node.description else lenders[:1]
         shown = [value["text"] for value in node.description.get(field, ())]
@@ -135,7 +135,7 @@ def _fields(node: Node) -> list[tuple[str, str, list[Text], Ancestor | None]]:
 
 
 def _source(node: Node, provider: ProviderState) -> str | None:
-    """Its own page at the archive, or else the nearest ancestor's, or else its record at the provider."""
+    """A link to the source: the node's page at the archive, else the nearest ancestor's, else its OAI-PMH record."""
     for step in reversed(node.path):
         for identifier in step.description.get("identifiers", ()):
             if is_web_link(identifier["text"]):

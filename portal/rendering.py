@@ -27,7 +27,7 @@ def marked(text: str, spans: Sequence[tuple[int, int]]) -> Markup:
 
 
 def dates_of(node: Node) -> str:
-    """Its own dates as written, less what its title says already."""
+    """The node's own dates as written, except those that already appear in its title."""
     return ", ".join(date["text"] for date in node.description.get("dates", ()) if date["text"] not in node.title)
 
 
@@ -60,7 +60,7 @@ def json_response(value: object, status: int = 200, headers: Mapping[str, str] |
 
 
 def streamed(parts: Callable[[], Iterable[bytes]], media_type: str, filename: str | None = None) -> Response:
-    """A request that cannot be met gets its error and not half a file. `parts` is called in the heavy pool."""
+    """A streamed download. `parts` runs in the heavy pool, and an error before the first chunk keeps its status."""
 
     def chunks() -> Generator[bytes, None, None]:
         buffer, source = bytearray(), parts()
@@ -71,7 +71,7 @@ def streamed(parts: Callable[[], Iterable[bytes]], media_type: str, filename: st
                     yield bytes(buffer)
                     buffer.clear()
         finally:
-            # Left to the garbage collector, it would keep its transaction open.
+            # Close the generator now, or its transaction would stay open until garbage collection.
             if isinstance(source, Generator):
                 source.close()
         yield bytes(buffer)

@@ -126,7 +126,7 @@ def _docball(
 
 
 def _bars(results: Results) -> list[dict[str, int]]:
-    """Decades, less the thin tails that one mistyped year makes."""
+    """The bars of the histogram of decades. A long histogram loses its sparse ends, which mistyped years cause."""
     decades = list(results.decades.items())
     tallest = max(results.decades.values(), default=0)
     if len(decades) > _MOST_BARS:

@@ -18,7 +18,7 @@ from portal.visits import checkpoint
 router = APIRouter(tags=["Selection"])
 
 _SHOWN = 100
-# Less than on the command line, since anyone can ask.
+# Lower limits than on the command line, since any visitor can run a selection.
 _MOST_STEPS, _MOST_SECONDS = 2_000_000, 15
 _EXAMPLES = {
     "Series that hold both letters and wills": """[sets.series]

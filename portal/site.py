@@ -1,4 +1,4 @@
-"""What the routes work with."""
+"""The store, search engine and settings that the routes share."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -26,7 +26,7 @@ _INDEX_PATIENCE = 5
 @dataclass
 class Site:
     store: Store
-    #: Called when the engine is first needed, so that records can be read while it is down.
+    #: Called only when a route needs the engine, so that records can be browsed while the engine is down.
     open_engine: Callable[[], Engine]
     addresses: Addresses
     name: str = "NESTOR Aggregator"
@@ -36,14 +36,14 @@ class Site:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """A view of the store for long work, which ends at its next statement once the client has gone."""
+        """A read transaction for long work. Its next statement raises once the client has disconnected."""
         with self.store.read() as connection:
             event.listen(connection, "before_cursor_execute", lambda *_: checkpoint())
             yield connection
 
     @contextmanager
     def engine(self) -> Iterator[Engine]:
-        """With an index that is there and current. That is checked now and then, and after any failure."""
+        """The engine, with a current index. The index is checked every few seconds, and after any failure."""
         try:
             engine = self.open_engine()
             if time.monotonic() - self._checked_at >= _CHECK_SECONDS:
@@ -63,7 +63,7 @@ class Site:
 
     @contextmanager
     def searching_with_notes(self, viewer: str | None) -> Iterator[tuple[Searcher, Connection, Visible]]:
-        """Also gives the searcher's own view of the annotations, so that what it has read is not read again."""
+        """Like `searching`, but also yields the searcher's `Visible`, whose cached annotations can be reused."""
         with self.engine() as engine, self.reading() as connection:
             visible = Visible(connection, viewer)
             concepts = thesaurus.load(self.thesaurus_path)

@@ -1,4 +1,4 @@
-"""A request while it is served: its place in a pool, and whether its client is still there."""
+"""The state of a request being served: its slot in a pool, and whether its client is still connected."""
 
 import asyncio
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ class Visit:
         return self._ended.done()
 
     def end(self) -> None:
-        """Its work stops at the next `checkpoint`."""
+        """Mark the request as ended. Work for it stops at the next `raise_if_disconnected`."""
         if not self.is_over:
             self._ended.set_result(None)
 
@@ -34,7 +34,7 @@ class Visit:
         return future.done()
 
     async def enter(self, pool: Pool) -> None:
-        """Wait for a place, or raise `OverloadError`. The place is kept until the answer is made."""
+        """Wait for a slot in the pool, or raise `OverloadError`. The slot is held until the response is ready."""
         self.leave()
         self._place = pool, (ticket := pool.join())
         if not await self.wait(ticket, pool.timeout):
@@ -47,7 +47,7 @@ class Visit:
             pool.leave(ticket)
 
 
-#: The threads that work for a request see its visit too.
+#: A context variable, so that the worker threads of a request see it too.
 current_visit: ContextVar[Visit] = ContextVar("visit")
 
 

@@ -1,4 +1,4 @@
-"""Sending changes in bulk. A bulk request can succeed while its items fail, so each one is checked."""
+"""Sending changes in bulk. A bulk request can succeed while its items fail, so every item's result is checked."""
 
 import logging
 import time

@@ -1,4 +1,4 @@
-"""Each rebuild makes an index named after the alias and its generation, and then moves the alias."""
+"""The Elasticsearch engine. A rebuild fills a new index, named ALIAS-GENERATION, and then moves the alias to it."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -56,7 +56,7 @@ class ElasticEngine(Engine):
                 api_key=cluster.api_key,
                 basic_auth=None if cluster.api_key else cluster.basic_auth,
                 request_timeout=cluster.timeout,
-                # Its own retries do not wait, which is the wrong answer to 429.
+                # The client retries without a pause, so 429 is left out here, and `bulk` backs off instead.
                 retry_on_status=(502, 503, 504),
                 max_retries=2,
                 connections_per_node=40,
@@ -84,7 +84,7 @@ class ElasticEngine(Engine):
         with self._failures():
             with guard():
                 old = self.label()
-                # What an interrupted rebuild left behind. That of another store may still be under way.
+                # Delete indexes left by our own interrupted rebuilds. Another store's rebuild may still be running.
                 for other, its in self._labels(f"{self._alias}-*").items():
                     if its and its != old and its.store == label.store and other == f"{self._alias}-{its.generation}":
                         indices.delete(index=other)
@@ -123,7 +123,7 @@ class ElasticEngine(Engine):
                     self._client.indices.put_mapping(index=self._alias, meta=meta)
 
     def find_damage(self) -> str | None:
-        """The cluster checks its own files, and gives up a shard that is corrupt."""
+        """The cluster verifies checksums itself, so this only looks for missing shards and overwritten documents."""
         if self.label() is None:
             return None
         # An update by another program drops our fields, since they are not in `_source`.
@@ -149,7 +149,7 @@ class ElasticEngine(Engine):
             body["sort"] = [f"search.{sort}", "search.id"]
         elif limit:
             body |= {"query": queries.ranked(clause), "sort": ["_score", "search.tie", "search.id"]}
-        # Apart, counting runs beside ranking, and the cluster caches it for the pages that follow.
+        # Facets are a separate request, which runs in parallel with ranking and is cached for the following pages.
         counting = in_thread(partial(self._count_values, clause, facets)) if facets else None
         if counting and not limit:
             return counting.result()
@@ -168,7 +168,7 @@ class ElasticEngine(Engine):
         return Matches(answer["hits"]["total"]["value"], [], counted)
 
     def _step_to(self, body: dict[str, Any], hits: list[dict[str, Any]], first: int, end: int) -> list[str]:
-        """Past the window, a page is reached by stepping on from each window's last hit."""
+        """The ids of a page beyond `_WINDOW`, reached with `search_after` from the last hit of each window."""
         ids: list[str] = []
         start = 0
         while hits and first < end:

@@ -41,6 +41,6 @@ MAPPING: dict[str, Any] = {
 
 
 def source(document: Document) -> dict[str, Any]:
-    # Here the stems go without their endings: a search for all endings would cost more than leaving one out saves.
+    # Stems are indexed without their endings, since prefix queries for the endings would be slow in Elasticsearch.
     stems = {name: _ENDING.sub("", document.fields[name]) for name in STEM_FIELDS if name in document.fields}
     return document.node.to_json() | {"search": document.fields | stems}

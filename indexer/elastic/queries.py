@@ -6,7 +6,7 @@ from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix
 
 Json = dict[str, Any]
 
-# Elasticsearch tries only this many of the words near a fuzzy one.
+# Elasticsearch expands a fuzzy term to at most this many indexed words.
 _FUZZY_WORDS = 50
 
 
@@ -34,7 +34,7 @@ def _translate(clause: Clause) -> Json:
 
 
 def matching(clause: Clause) -> Json:
-    """The clause where its score does not count."""
+    """The clause as a filter, with no scores."""
     match clause:
         case Term(field, value):
             return {"term": {f"search.{field}": value}}

@@ -1,4 +1,4 @@
-"""Each rebuild makes a generation in the index's folder. A small file there names the one in use."""
+"""The Tantivy engine. A rebuild fills a new subfolder (a generation), and `current.json` names the one in use."""
 
 import json
 import math
@@ -27,11 +27,11 @@ from indexer.embedded.schema import SCHEMA
 from indexer.engine import Engine, Guard, Label, Matches, top_values
 from indexer.errors import DamagedIndexError, EngineError
 
-# This also sets the size of a segment, eight of which are mapped into memory when they are merged.
+# The writer's heap also sets the size of a segment, and a merge maps eight segments into memory.
 _HEAP_BYTES = 80 * 2**20
-# Tantivy cannot sort by a second key. Runs of equal scores up to this long are sorted here.
+# Tantivy cannot sort by a second key, so `_break_ties` sorts runs of equal scores of up to this many hits.
 _LONGEST_TIE = 1000
-# Damage can give wrong hits and no error, so a process checks this much of an index before it first searches it.
+# A damaged file can give wrong hits with no error, so each process checks this many bytes before its first search.
 _CHECKED_BYTES = 16 * 2**20
 
 
@@ -75,7 +75,7 @@ class EmbeddedEngine(Engine):
                 # A merge would copy damage into a file with a good checksum, and small files are merged most.
                 if damage := self._damage(most_bytes=_CHECKED_BYTES):
                     raise self._damaged(damage)
-                # Without a fingerprint, an update that is cut off does not look like damage.
+                # Clear the fingerprint first, so that an interrupted update is not mistaken for damage.
                 self._point_to(label, None)
             _write(index, changes, is_new=False, guard=guard)
             with guard():
@@ -104,7 +104,7 @@ class EmbeddedEngine(Engine):
             counting = None
             if facets:
                 matching = translator.matching(clause) if is_ranked else query
-                # Counting takes as long as ranking, and Tantivy does both without Python's lock.
+                # Counting facets takes as long as ranking, and Tantivy releases the GIL, so both run in parallel.
                 counting = in_thread(partial(_count_values, searcher, matching, facets))
             # Tantivy reserves memory for as many hits as it is asked for.
             wanted = max(min(offset + limit + (0 if sort else _LONGEST_TIE), searcher.num_docs) if limit else 1, 1)
@@ -145,7 +145,7 @@ class EmbeddedEngine(Engine):
 
     def _check_once(self, label: Label) -> None:
         if self._checked != label:
-            # A writer may be merging files away.
+            # A concurrent merge may delete files during the check.
             with suppress(FileNotFoundError):
                 if path := integrity.first_damaged(self._folder / label.generation, most_bytes=_CHECKED_BYTES):
                     raise self._damaged(f"{path.name} does not fit its checksum")
@@ -155,6 +155,7 @@ class EmbeddedEngine(Engine):
         return DamagedIndexError(f"The index in {self.location} is damaged: {how}. `nestor index` builds it anew.")
 
     def _seal(self, label: Label) -> None:
+        """Restrict the permissions of the generation's files, and make it the current one, with its fingerprint."""
         folder = self._folder / label.generation
         permissions.close_contents(folder)
         self._point_to(label, integrity.fingerprint(folder))
@@ -212,7 +213,7 @@ class EmbeddedEngine(Engine):
         try:
             yield
         except BaseException as error:
-            # A panic in Rust arrives as a class that cannot be imported, and that is no Exception.
+            # A Rust panic is raised as PanicException, which cannot be imported and does not derive from Exception.
             if not isinstance(error, OSError | ValueError) and type(error).__name__ != "PanicException":
                 raise
             reason = " ".join(str(error).split()).rstrip(".")
@@ -241,7 +242,7 @@ def _write(
 def _count_values(
     searcher: tantivy.Searcher, query: Query, facets: Mapping[str, int]
 ) -> dict[str, list[tuple[str, int]]]:
-    # More are counted than shown, so that equal counts at the cut come out as on Elasticsearch.
+    # Count extra values, so that ties at the end of the list are broken as on Elasticsearch.
     request = {name: {"terms": {"field": name, "size": size + 100}} for name, size in facets.items()}
     counted = searcher.aggregate(query, request)
     return {name: top_values(counted[name]["buckets"], size) for name, size in facets.items()}

@@ -16,7 +16,7 @@ _BLOCK_BYTES = 2**20
 
 
 def fingerprint(folder: Path) -> int:
-    """A checksum of what has none of its own: the lists of files, and each file's length and footer."""
+    """A checksum of what the files' own checksums miss: the lists of files, and each file's length and footer."""
     checksum = zlib.crc32(b"".join((folder / name).read_bytes() for name in _LISTS))
     for path in _segment_files(folder):
         size, end = _end_of(path)
@@ -25,7 +25,7 @@ def fingerprint(folder: Path) -> int:
 
 
 def first_damaged(folder: Path, *, most_bytes: float = math.inf) -> Path | None:
-    """A file whose content does not fit its footer. The smallest are read first, up to `most_bytes` in all."""
+    """The first file that fails its checksum, or None. The smallest are read first, up to `max_bytes` in all."""
     for size, path in sorted((path.stat().st_size, path) for path in _segment_files(folder)):
         most_bytes -= size
         if most_bytes < 0:

@@ -1,7 +1,7 @@
-"""Making a clause as small as it can be with the same matches and scores.
+"""Simplifying a clause without changing its matches or scores.
 
-A query asks for each word in some thirty places, of which an index has few. Lucene drops the others by itself, while
-Tantivy would pay for every one of them, and for every level of nesting, with each document that it visits.
+A query looks for each word in about thirty fields and forms, and few occur in the index. Lucene drops the rest, but
+Tantivy would evaluate all of them, and every level of nesting, for each document that it visits.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from indexer.clauses import AllOf, AnyOf, Clause, Phrase, Scored, Term, Terms, V
 
 NOTHING = AnyOf(())
 EVERYTHING = AllOf(())
-#: A set of terms costs a bitmap of the whole index, which only more terms than these repay.
+#: A term-set query builds a bitmap of the whole index, so up to this many terms are cheaper as separate queries.
 FEW_TERMS = 16
 
 
@@ -24,7 +24,7 @@ class Lexicon(Protocol):
 
 
 def scoring(clause: Clause, lexicon: Lexicon) -> Clause:
-    """With the same scores."""
+    """Simplify a clause, keeping its scores."""
     match clause:
         case Scored(inner, score):
             kept = matching(inner, lexicon)
@@ -42,7 +42,7 @@ def scoring(clause: Clause, lexicon: Lexicon) -> Clause:
 
 
 def matching(clause: Clause, lexicon: Lexicon) -> Clause:
-    """With no scores."""
+    """Simplify a clause that only filters, dropping its scores."""
     match clause:
         case Term():
             return clause if lexicon.has(clause.field, clause.value) else NOTHING
@@ -65,7 +65,7 @@ def matching(clause: Clause, lexicon: Lexicon) -> Clause:
 
 
 def _without_wider(required: list[Clause]) -> list[Clause]:
-    """Of "a or b" and "a", only "a" need be required."""
+    """Drop the required clauses that others imply: with "a" required, "a or b" is redundant."""
     required = [each for n, each in enumerate(required) if each not in required[:n]]
     choices = [each.clauses if isinstance(each, AnyOf) else [each] for each in required]
     return [

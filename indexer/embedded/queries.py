@@ -11,7 +11,7 @@ from indexer.embedded.schema import SCHEMA
 
 
 class Translator:
-    """For one state of the index, whose terms it looks up."""
+    """Translates clauses for one snapshot of the index, leaving out the terms that the snapshot lacks."""
 
     def __init__(self, searcher: tantivy.Searcher) -> None:
         self._lexicon = _Lexicon(searcher)
@@ -20,7 +20,7 @@ class Translator:
         return _scoring(pruning.scoring(clause, self._lexicon))
 
     def matching(self, clause: Clause) -> Query:
-        """The clause where its score does not count."""
+        """The clause as a filter, with no scores."""
         return _matching(pruning.matching(clause, self._lexicon))
 
 

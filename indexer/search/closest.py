@@ -1,4 +1,4 @@
-"""No dead ends: queries like one that found nothing, with a word corrected or left out."""
+"""Alternatives to a query that found nothing: the same query with a word corrected or left out."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -21,21 +21,21 @@ class Alternative:
     expression: Expression
     explanation: str
     total: int
-    #: Of what was typed, how much it keeps. A corrected word counts for a little less than a right one.
+    #: How many of the typed words are kept. A corrected word counts for a little less than 1.
     kept: float
 
 
 @dataclass(frozen=True)
 class Probe:
-    """The searches that finding alternatives needs, within the filters of the one that failed."""
+    """The searches that `alternatives` needs. Both keep the filters of the query that found nothing."""
 
     count: Callable[[Expression], int]
-    #: Some nodes that have these words anywhere, and that match the clause.
+    #: Gives up to N nodes that match the clause and have the expression's words, own or inherited.
     sample: Callable[[Expression | None, Clause, int], list[Node]]
 
 
 def alternatives(expression: Expression, probe: Probe) -> list[Alternative]:
-    """The most faithful first, and among those the one that finds least, which is the most telling."""
+    """Similar queries that have hits: those that keep the most words first, then those with the fewest hits."""
     parts: list[Expression] = list(expression.parts) if isinstance(expression, And) else [expression]
     loose: list[Expression] = [Words((word,)) for leaf in leaves(expression) for word in leaf.words]
     del loose[_MOST_WORDS:]
@@ -47,13 +47,14 @@ def alternatives(expression: Expression, probe: Probe) -> list[Alternative]:
 
 
 def _tried(parts: Sequence[Expression], explanation: str, kept: float, probe: Probe) -> list[Alternative]:
+    """The query made of these parts, in a list, or an empty list if that query has no hits."""
     expression = joined(And, parts)
     total = probe.count(expression) if expression and any(leaves(expression)) else 0
     return [Alternative(expression, explanation, total, kept)] if expression and total else []
 
 
 def _one_change(parts: list[Expression], probe: Probe) -> Iterator[Alternative]:
-    # A word that occurs nowhere is surely the one at fault.
+    # If a word occurs nowhere in the index, only that word is changed.
     unknown = [n for n, part in enumerate(parts) if isinstance(part, Words) and not probe.count(part)]
     for n in unknown[:1] or range(len(parts)):
         part, before, after = parts[n], parts[:n], parts[n + 1 :]
@@ -83,7 +84,7 @@ def _several_changes(parts: list[Expression], probe: Probe) -> list[Alternative]
 
 
 def _corrections(part: Expression, rest: Expression | None, probe: Probe) -> list[tuple[Words, int]]:
-    """Words like this one that occur together with the rest. The index's own words are the dictionary."""
+    """Spelling corrections, with their edit distances, taken from records that match the rest of the query."""
     if not isinstance(part, Words) or len(part.words) > 1 or part.is_prefix:
         return []
     word = part.words[0]
@@ -111,7 +112,7 @@ def _words_of(node: Node) -> list[str]:
 
 
 def _is_near(word: str, other: str, edits: int) -> bool:
-    """Whether they differ, by no more than so many insertions, deletions, changes and swaps."""
+    """Whether two words differ, but by at most `edits` insertions, deletions, substitutions and swaps."""
     return word != other and _is_within(word, other, edits)
 
 

@@ -1,4 +1,4 @@
-"""The index as searches see it: without what the store has withdrawn and the index still holds."""
+"""Hiding from searches the nodes that the store has withdrawn and that the index still holds."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -9,7 +9,7 @@ from indexer.engine import Engine, Matches
 
 
 class CurrentIndex:
-    """Reading hits from the store is not enough: a total, a facet or a suggestion would still tell of the old text."""
+    """Excludes withdrawn nodes in the query itself, or totals, facets and suggestions would reveal their text."""
 
     def __init__(self, tree: Tree, engine: Engine) -> None:
         self._tree, self._engine = tree, engine

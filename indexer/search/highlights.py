@@ -19,7 +19,7 @@ class Highlighter:
     def __init__(self, leaves: Iterable[Words]) -> None:
         self._wanted = [(word, leaf) for leaf in leaves for word in leaf.words]
         self._stems = {word: _stems(word) for word, leaf in self._wanted if not leaf.is_exact and not leaf.is_prefix}
-        # Every word that matches begins with one of these.
+        # A quick pre-check: every matching word begins with one of these prefixes.
         self._starts = tuple({word[:3] for word, _ in self._wanted})
         self._verdicts: dict[str, list[tuple[str, str | None]]] = {}
         self._ancestors: dict[str, tuple[list[Span], set[str], list[tuple[Snippet, set[str]]]]] = {}
@@ -30,7 +30,7 @@ class Highlighter:
         for field, kind, text in _own_texts(node):
             if len(own) == len(self._wanted):
                 break
-            # A passage begins at a word that has not been shown yet.
+            # Each snippet starts at a query word that no earlier snippet shows.
             while (unshown := self._find(text, kind, skip=own))[1]:
                 where, what = unshown
                 fresh = self._find(text, kind, only=what - own)[0]
@@ -63,7 +63,7 @@ class Highlighter:
     def _find(
         self, text: str, kind: str, *, skip: Iterable[str] = (), only: set[str] | None = None
     ) -> tuple[list[Span], set[str]]:
-        """Where words of the query stand in a text, and which. Nothing, if they are all in `skip`."""
+        """The spans of query words in a text, and the set of those words. Both are empty if all are in `skip`."""
         if text.isascii() and not any(map(text.lower().__contains__, self._starts)):
             return [], set()
         matching = {
@@ -95,7 +95,7 @@ def _stems(word: str) -> set[str]:
 
 
 def _own_texts(node: Node) -> Iterator[tuple[str, str, str]]:
-    """Each value's field, the query field that searches it, and its text."""
+    """For each value of the node: its description field, the query field that searches it, and its text."""
     description = node.description
     yield "reference_code", "ref", description.get("reference_code", "")
     yield from (("creators", "creator", value["text"]) for value in description.get("creators", ()))

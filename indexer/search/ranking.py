@@ -1,7 +1,7 @@
 """From a query to a clause: where each word may occur, and what a match there is worth.
 
-A word counts once, for the best place that it is found in. Every word is required, so how rare it is does not
-tell matches apart, and is left out. benchmarks/ranking.py measures these weights.
+A word scores once, for the best field that has it. Every hit has every word, so a word's rarity (IDF) would not
+tell hits apart, and is not used. benchmarks/ranking.py measures these weights.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,14 +13,14 @@ from indexer.documents import BASE_SCORE, CONTEXT_FIELDS, OWN_FIELDS, SCOPE_FIEL
 from indexer.search.request import FACETS, Search
 from indexer.search.syntax import And, Expression, Not, Or, Words, leaves
 
-# In points. A title twice as long loses 0.7 of one, by the document's prior. These fractions add up exactly
-# in the engines' floating point, in whatever order.
+# The points for a match in each field. For scale: doubling a title's length costs 0.7 points, through `prior`.
+# The weights are binary fractions, so both engines get exactly the same sum in any order.
 WEIGHTS = {
     "title": 15.25,
     "ref": 14.25,
     "creator": 14.25,
     "topic": 14.125,
-    # A long note holds nearly any word in passing, so it alone of a record's own text counts for less than context.
+    # A long note mentions many words incidentally, so it is the only own field that scores below the ancestors.
     **dict(zip(SCOPE_FIELDS, (14.5, 14.375, 14.125, 12), strict=True)),
     "note": 14.0625,
     **dict(zip(CONTEXT_FIELDS, (14, 13.875, 13.8125, 13.75, 13.6875, 13.625), strict=True)),
@@ -36,7 +36,7 @@ _FONDS_BONUS, _NAMING_FIELDS = 1.25, ("title", "creator")
 _SEARCHED = {None: tuple(WEIGHTS), "title": ("title",), "creator": ("creator",), "context": CONTEXT_FIELDS}
 _STEMS = {None: tuple(_STEM_WEIGHTS), "title": ("title_stems",), "context": ("context_stems",)}
 
-#: Gives the ids of the records that have some words in their annotations.
+#: Gives the ids of the records whose annotations contain the words.
 Annotated = Callable[[Words], Sequence[str]]
 
 
@@ -66,7 +66,7 @@ class Ranking:
         self._annotated = annotated
 
     def clause(self, expression: Expression | None, *, inherited: bool, text: str = "") -> Clause:
-        """`text` is the query as typed, which may be a reference code as a whole."""
+        """The scored clause for a query. `text` is the query as typed, which is also tried as a reference code."""
         if expression is None:
             return Scored(AllOf([]), 1)
         wanted = list(leaves(expression))
@@ -100,6 +100,7 @@ class Ranking:
                 return AllOf(required, excluded=[self._matching(each.part) for each in parts if isinstance(each, Not)])
 
     def _places(self, leaf: Words, *, own_only: bool = False) -> list[Scored]:
+        """A scored clause for each field in which the word or phrase may match."""
         if leaf.field == "ref":
             return [Scored(self._reference(leaf), WEIGHTS["ref"])]
         share = _SYNONYM_SHARE if leaf.is_synonym else 1
@@ -114,7 +115,7 @@ class Ranking:
         return places
 
     def _reference(self, leaf: Words) -> Clause:
-        """The whole code where a record has it, and else any code that holds these parts."""
+        """Match the exact reference code if any record has it, and otherwise any code that contains its parts."""
         whole = code(" ".join(leaf.words))
         if leaf.is_prefix:
             return Prefix("code", whole)
@@ -141,5 +142,5 @@ def _bonuses(typed: Sequence[Words]) -> list[Clause]:
 
 
 def _code_score(whole: str, words: int) -> float:
-    """A code that is one plain word or number is more likely meant as that."""
+    """The score of an exact reference code. It is lower for one word or number, which may not be meant as a code."""
     return WEIGHTS["title"] * (words + 1) if "." in whole else WEIGHTS["ref"] + _PHRASE_BONUS

@@ -1,4 +1,4 @@
-"""What is asked of a search, and what it gives."""
+"""The request and result types of a search."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,13 +23,13 @@ FACETS = {
 
 @dataclass(frozen=True)
 class Search:
-    #: With no word in it, all that passes the filters is found.
+    #: The query. If it is empty, every record that passes the filters is a hit.
     text: str = ""
     #: The id of the node whose subtree is searched.
     within: str | None = None
-    #: For some of `FACETS`, values that a hit must all have.
+    #: From a name in `FACETS` to values. A hit must have all of the values.
     filters: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    #: A hit's years, own or inherited, must overlap these.
+    #: A hit's years, own or inherited, must overlap this range.
     first_year: int | None = None
     last_year: int | None = None
     #: Also find records that have the words only from their ancestors.
@@ -56,11 +56,11 @@ class Hit:
     title_spans: list[Span] = field(default_factory=list)
     #: For each ancestor with a match in its title, by id.
     ancestor_spans: dict[str, list[Span]] = field(default_factory=dict)
-    #: Passages from the record's other fields, and from what its ancestors lend beside their titles.
+    #: Passages from the record's other fields, and from its ancestors' creators and reference codes.
     snippets: list[Snippet] = field(default_factory=list)
     own_words: list[str] = field(default_factory=list)
     inherited_words: list[str] = field(default_factory=list)
-    #: For one of the closest records, the changed query that found it.
+    #: For a hit in `Results.closest`, the changed query that found it.
     found_by: str | None = None
 
     def to_json(self) -> dict[str, Any]:
@@ -74,10 +74,10 @@ class Hit:
 
 @dataclass(frozen=True)
 class Change:
-    """A query like the one that found nothing."""
+    """An alternative to a query that found nothing."""
 
     query: str
-    #: What was changed, as the end of a sentence.
+    #: What was changed, as a phrase such as "without “rossi”".
     explanation: str
     total: int
 

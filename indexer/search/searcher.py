@@ -1,4 +1,4 @@
-"""Running searches. Hits are read from the store."""
+"""Running searches. The index gives ids, and the nodes are then read from the store."""
 
 import math
 from collections import Counter
@@ -21,7 +21,7 @@ from indexer.search.thesaurus import Thesaurus
 from nestor import Node
 
 _SORT_FIELDS = {"relevance": None, "date": "oldest", "-date": "newest", "order": "order"}
-# Pairs of a first and a last decade. From the year 0 on there are no more.
+# An upper bound on the distinct values of `decades`, each of which is a pair of a first and a last decade.
 _DECADES = 25_000
 _MOST_CHANGES = 6
 _FEW_HITS = 5
@@ -30,7 +30,7 @@ _SUGGESTION_SAMPLE = 40
 
 
 class Searcher:
-    """Searches with one view of the store. `annotated` lets records be found through their annotations."""
+    """Searches within one read transaction. `annotated` lets records be found through their annotations."""
 
     def __init__(
         self, tree: Tree, engine: Engine, thesaurus: Thesaurus | None = None, annotated: ranking.Annotated | None = None
@@ -54,7 +54,7 @@ class Searcher:
         return replace(results, closest=near.closest, changes=near.changes)
 
     def ids(self, asked: Search) -> Matches:
-        """The hits alone, without reading them."""
+        """The ids and the number of the hits, without reading their nodes from the store."""
         return self._run(asked, self._clause(asked, self._parse(asked), text=asked.text))
 
     def groups(self, asked: Search, *, hits_each: int = 3) -> list[Group]:
@@ -77,7 +77,7 @@ class Searcher:
         return groups
 
     def suggest(self, asked: Search) -> tuple[list[str], list[Node]]:
-        """Ways to finish the last word, each of which finds something, and records with such a title."""
+        """Completions of the query's last word, each of which has hits, and records whose titles match."""
         typed = list(spans(asked.text))
         if not typed or typed[-1][1] < len(asked.text) or len(start := "".join(typed[-1][2])) < 2:
             return [], []
@@ -127,7 +127,7 @@ class Searcher:
         }
 
     def _is_in_passing(self, asked: Search, expression: Expression | None, matches: Matches) -> bool:
-        """Whether several words found only a few long notes, which is hardly better than finding nothing."""
+        """Whether a query of three or more words has only a few hits, each of which needs a long note to match."""
         is_few = len(matches.ids) == matches.total <= _FEW_HITS and matches.total < asked.limit
         if not is_few or not isinstance(expression, syntax.And) or len(expression.parts) < 3:
             return False
@@ -141,7 +141,7 @@ class Searcher:
         best = closest.alternatives(expression, probe)[:_MOST_CHANGES]
         if not best:
             return Results(0, [])
-        # A query's score grows with its words, so each is brought to that of the longest before they compete.
+        # A score grows with the number of words, so shorter queries get a bonus that makes the scores comparable.
         lengths = [sum(1 for _ in syntax.leaves(each.expression)) for each in best]
         choices = [
             AllOf(
@@ -174,5 +174,5 @@ class Searcher:
 
 
 def _merit(alternative: closest.Alternative) -> float:
-    """Faithfulness comes first. Among equals, a query that finds little is more telling."""
+    """A bonus for keeping more of the typed words and, to a lesser degree, for having fewer hits."""
     return 16 * alternative.kept + round(16 * max(4 - math.log2(alternative.total) / 4, 0)) / 16

@@ -1,4 +1,4 @@
-"""The query language. Anything typed is read as well as it can be: a stray quote or bracket is no error."""
+"""The query language. Parsing is lenient: a stray quote or bracket is not an error."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -30,9 +30,9 @@ class Words:
     field: str | None = None
     #: Quoted, and so neither stemmed nor widened by the thesaurus.
     is_exact: bool = False
-    #: Only the start of a word. Never a phrase, except for a reference code.
+    #: Typed with a final `*`. A prefix is a single word, except in a reference code.
     is_prefix: bool = False
-    #: A thesaurus's label in place of what was typed.
+    #: Added by the thesaurus, not typed.
     is_synonym: bool = False
 
 
@@ -55,7 +55,7 @@ Expression: TypeAlias = Words | And | Or | Not
 
 
 def parse(text: str) -> Expression | None:
-    """None for a text with no word in it.
+    """Parse a query. Returns None if it has no word.
 
     Words side by side must all match. OR joins its neighbours, so `a b OR c` is `a AND (b OR c)`; an AND
     that is written out binds tighter than OR, as in logic.
@@ -70,7 +70,7 @@ def parse(text: str) -> Expression | None:
 
 
 def leaves(expression: Expression, *, negated: bool = False) -> Iterator[Words]:
-    """The words looked for, and with `negated` also those ruled out."""
+    """The words and phrases that a query looks for, and with `negated` also the excluded ones."""
     if isinstance(expression, Words):
         yield expression
     elif isinstance(expression, Not):
@@ -81,7 +81,7 @@ def leaves(expression: Expression, *, negated: bool = False) -> Iterator[Words]:
 
 
 def written(expression: Expression) -> str:
-    """As someone would type it."""
+    """The expression as query text."""
     if isinstance(expression, Words):
         text = ("." if expression.is_prefix else " ").join(expression.words) + "*" * expression.is_prefix
         quote = '"' * ((expression.is_exact or len(expression.words) > 1) and not expression.is_prefix)
@@ -96,13 +96,14 @@ def written(expression: Expression) -> str:
 
 
 def joined(kind: type[And] | type[Or], parts: Sequence[Expression | None]) -> Expression | None:
+    """Join the parts with `And` or `Or`, flattening nested joins and skipping None."""
     flat = [each for part in parts if part for each in (part.parts if isinstance(part, kind) else [part])]
     return kind(tuple(flat)) if len(flat) > 1 else flat[0] if flat else None
 
 
 class _Parser:
     def __init__(self, tokens: list[tuple[str, str]]) -> None:
-        """The tokens are in reverse, and are popped."""
+        """`tokens` is a stack: the query's first token is at its end."""
         self._tokens = tokens
 
     def sequence(self, field: str | None, depth: int) -> Expression | None:

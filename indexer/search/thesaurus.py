@@ -1,4 +1,4 @@
-"""An operator's thesaurus, by which each label of a concept finds the others, across languages."""
+"""The operator's thesaurus: a search for one label of a concept also finds its other labels, in any language."""
 
 import csv
 import io
@@ -32,7 +32,7 @@ class Thesaurus:
                 self._synonyms.setdefault(label, {}).update(labels)
 
     def widen(self, expression: Expression) -> Expression:
-        """Let each label in the query, the longest first, match its concept's other labels too."""
+        """Add the synonyms of each label in the query. Where labels overlap, the longest is used."""
         if not self._synonyms or isinstance(expression, Not):
             return expression
         if isinstance(expression, Or):
@@ -67,7 +67,7 @@ class Thesaurus:
 
 
 def load(path: Path | None) -> Thesaurus:
-    """SKOS or CSV, by the file's ending. It is read again when it changes."""
+    """Load a SKOS or CSV file, by its extension. The result is cached until the file changes."""
     try:
         return _load(path, path.stat().st_mtime_ns) if path else Thesaurus()
     except OSError as error:
@@ -111,7 +111,7 @@ def _from_skos(path: Path, syntax: str) -> Iterable[list[str]]:
 
 
 def _from_table(text: str) -> Iterable[list[str]]:
-    """A concept to a row; or, under the headings `concept` and `label`, a label to a row."""
+    """Read one concept from each row, or under the headings `concept` and `label`, one label from each row."""
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith(("#", "sep="))]
     delimiter = max(",;\t", key=lambda each: sum(each in line for line in lines[:50]))
     table = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)

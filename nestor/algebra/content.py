@@ -21,7 +21,7 @@ WORD_KEYS = ("title", "ref", "text", *_LISTS)
 VALUE_KEYS = ("level", "provider", "id")
 FLAG_KEYS = ("dated", "has_digital_objects")
 YEAR_KEYS = ("from", "to")
-# Stands in for `*` while the words are folded, which would drop that.
+# Replaces `*` while a text is split into words, since splitting drops punctuation.
 _WILDCARD = "0wildcard0"
 
 

@@ -13,10 +13,12 @@ K = TypeVar("K", bound=Hashable)
 
 
 class LimitError(NestorError):
-    """A selection has used up its budget. What it gave before is right, and is not all."""
+    """A selection has used up its budget. The results so far are correct, but incomplete."""
 
 
 class Budget:
+    """Limits the steps and seconds of a selection. `spend` raises `LimitError` once either runs out."""
+
     def __init__(
         self, steps: float = math.inf, seconds: float = math.inf, *, check: Callable[[], None] | None = None
     ) -> None:
@@ -38,13 +40,13 @@ def embeddings(
 ) -> Iterator[dict[str, K]]:
     """Each way to match the pattern's sets, in original order.
 
-    `fits` says whether a node meets a set's own predicates. Sets that do not lie one below the other in the
-    pattern are matched by nodes that do not either.
+    `fits` says whether a node meets a set's own predicates. If neither of two pattern sets lies below the other,
+    the same must hold for the nodes that match them.
     """
     budget = budget or Budget()
     names, order = list(pattern.tree), list(tree)
     spans = _spans(tree, order)
-    # From the pattern's leaves up, keep the nodes that have below them what their set needs there.
+    # Going up from the pattern's leaves, keep the nodes that have a candidate below them for each child set.
     below: dict[str, dict[K, list[K]]] = {}
     viable: list[K] = []
     for name in reversed(names):
@@ -76,7 +78,7 @@ def embeddings(
 
 
 def witness(pattern: Pattern, tree: Hierarchy[K], binding: Mapping[str, K]) -> set[K]:
-    """The matched sets and those between them."""
+    """The witness of one match: the matched sets, and the sets on the paths between them."""
     top, kept = binding[pattern.tree.roots[0]], set()
     for node in binding.values():
         step: K | None = node
@@ -87,7 +89,7 @@ def witness(pattern: Pattern, tree: Hierarchy[K], binding: Mapping[str, K]) -> s
 
 
 def holders(tree: Hierarchy[K], owners: Iterable[K]) -> Collection[K]:
-    """The sets that contain an element which belongs directly to one of these."""
+    """The `owners` and all their ancestors: in NS-M, the sets that contain an owner's elements."""
     found: set[K] = set()
     for owner in owners:
         step: K | None = owner

@@ -1,6 +1,6 @@
 """The operators. Each gives a list of valid families in the model of its input, and changes nothing.
 
-The paper defines selection. The others follow the tree algebra TAX. A result that would be no family, such as
+The NESTOR paper defines selection. The others follow the tree algebra TAX. A result that is no valid family, such as
 one in which two sets have the same name, raises `ModelError`.
 """
 
@@ -70,7 +70,7 @@ def project(collection: Iterable[F], pattern: Pattern, keep: Sequence[str]) -> l
 
 
 def union(left: Iterable[F], right: Iterable[F]) -> list[F]:
-    """Each family of either, once. Families are equal if their names, order and elements are, in either model."""
+    """The families of both operands, without duplicates. Equality is by names, order and elements, in either model."""
     return list({_identity(family): family for family in (*left, *right)}.values())
 
 
@@ -211,7 +211,7 @@ def _witness(family: F, pattern: Pattern, binding: Binding) -> F:
 
 
 def _restricted(family: F, kept: Collection[Hashable]) -> list[F]:
-    """These sets with their own elements, each under its nearest kept superset. Each topmost one is a family."""
+    """Keep only the sets in `kept`, each under its nearest kept superset. Each topmost set starts a family."""
     nearest: dict[Hashable, tuple[Hashable, list[Row]] | None] = {None: None}
     results: list[list[Row]] = []
     for name in family:

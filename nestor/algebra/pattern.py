@@ -39,12 +39,12 @@ class PatternError(ModelError):
 class PatternSet:
     child_of: str | None = None
     descendant_of: str | None = None
-    #: Whether it must, or must not, have no superset; and no subset. These are said of NS-M in both models.
+    #: Whether the match must (True) or must not (False) be a root, or a leaf, of the tree. None allows both.
     root: bool | None = None
     leaf: bool | None = None
-    #: All must hold for the set itself: for its name in a family, and for its description in the aggregate.
+    #: Predicates on the matched set itself: on its name in a family, or on its description in a harvested archive.
     itself: Sequence[Predicate] = ()
-    #: Each must hold for some element of the set or of its subsets, and none of `lacks` for any.
+    #: Each of `contains` must hold for some element of the set or its subsets. None of `lacks` may hold for any.
     contains: Sequence[Predicate] = ()
     lacks: Sequence[Predicate] = ()
 

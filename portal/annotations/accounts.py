@@ -26,7 +26,7 @@ TOKEN_ID_LENGTH = 8
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _PASSWORD_LENGTHS = range(8, 1025)
 _hasher = PasswordHasher()
-# Each hash takes 64 MB, so only a few are worked out at once.
+# Hashing a password takes 64 MB, so only a few are hashed at once.
 _hashing = threading.Semaphore(4)
 
 
@@ -53,7 +53,7 @@ def add(store: Store, name: str, password: str, *, is_moderator: bool) -> None:
 
 
 def set_password(store: Store, name: str, password: str | None) -> None:
-    """None closes the account. Either way its sessions and tokens end."""
+    """Set a password, or with None close the account. Either way the user's sessions and tokens are revoked."""
     password_hash = None if password is None else _hash(password)
     with store.write() as connection:
         _update(connection, name, password_hash=password_hash)
@@ -81,22 +81,22 @@ def listed(connection: Connection) -> list[tuple[User, bool, list[str]]]:
 
 
 def any_open(connection: Connection) -> bool:
-    """Writing is off until this is true."""
+    """Whether any account is open. Until one is, nobody can write annotations."""
     return bool(connection.scalar(select(exists().where(users.c.password_hash.is_not(None)))))
 
 
 def sign_in(store: Store, name: str, password: str, address: str) -> str:
-    """A new session's secret."""
+    """Check the password, and return the secret of a new session."""
     name = name if is_valid_name(name) else ""
     with store.write() as connection:
-        # Counted before the password is tried, or many guesses at once would all get through.
+        # Count the attempt before checking the password, or many parallel guesses would all pass the limit.
         attempt = rates.spend(
             connection, rates.login(name, address), "Too many failed attempts. Try again in 15 minutes."
         )
         stored = connection.scalar(select(users.c.password_hash).where(users.c.name == name))
     try:
         with _hashing:
-            # An unknown name takes as long as a known one.
+            # Verify a dummy hash for an unknown name, so that the timing does not reveal which names exist.
             _hasher.verify(stored or _nobodys_hash(), _normal(password))
     except VerificationError:
         raise RefusalError(401, "That name and password do not match.") from None
@@ -141,7 +141,7 @@ def digest(secret: str) -> str:
 
 
 def csrf_token(cookie: str) -> str:
-    """Only a page that was sent to the holder of this cookie has it."""
+    """The CSRF token for a cookie. Another site cannot compute it, since it cannot read the cookie."""
     return digest(f"csrf {cookie}")
 
 

@@ -18,7 +18,7 @@ from portal.annotations.finding import with_words
 Scores = dict[str, float]
 
 TEXT, AUTHOR, TAG = "fast.annotation.text", "fast.annotation.author.identifier", "fast.annotation.tag"
-#: The share of its score that a match lends to its neighbour in a thread, and that to the next.
+#: The share of a match's score that its parent and replies get. It applies again at each further step.
 _THREAD_SHARES = {"nothread": 0, "halfthread": 0.5, "fullthread": 0.9}
 _LONGEST_QUERY = 1000
 _MOST_BY_AUTHOR = 20_000
@@ -26,10 +26,10 @@ _QUOTED = r'"(?:\\.|[^"\\])*"'
 
 
 def search(visible: Visible, query: str) -> list[tuple[Annotation, float]]:
-    """Best first, each with its score."""
+    """The annotations that match a CQL query, best first, each with its score."""
     if len(query) > _LONGEST_QUERY:
         raise QueryError(f"A CQL query can be at most {_LONGEST_QUERY} characters long.")
-    # The parser's pattern for a quoted string takes exponential time on one that never ends.
+    # cql-parser takes exponential time on an unclosed quotation mark, so reject that first.
     if '"' in re.sub(_QUOTED, "", query):
         raise QueryError("That is not valid CQL: a quotation mark is not closed.")
     try:
@@ -90,7 +90,7 @@ def _clause(visible: Visible, clause: Any) -> Scores:
 
 
 def _by_text(visible: Visible, term: str, relation: str) -> Scores:
-    """`=` is a best match: the more of the words, the higher, and highest for them as a phrase."""
+    """Score annotations by their text. With `=`, more matching words score higher, and the exact phrase highest."""
     wanted = [Words((word,), is_prefix=token.endswith("*")) for token in term.split() for word in words(token)]
     if not wanted:
         return {}
@@ -103,7 +103,7 @@ def _by_text(visible: Visible, term: str, relation: str) -> Scores:
 
 
 def _along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
-    """Lend each match's score to what it annotates and to what annotates it, and so on, less at each step."""
+    """Spread each match's score up to its parents and down to its replies, multiplied by `share` at each step."""
     if not share:
         return scores
     parents = visible.parents_on({each.record_id for each in visible.read_once(scores).values()})

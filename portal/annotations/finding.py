@@ -1,6 +1,6 @@
 """Finding annotations by their words, and records through their annotations.
 
-This is done in the store and not in the index, so that what a search finds can depend on who asks.
+Annotations are searched in the store, not the index, so that the results can depend on who is signed in.
 """
 
 from collections.abc import Iterable
@@ -26,12 +26,12 @@ def records_with(visible: Visible, wanted: Words) -> list[str]:
 
 
 def matching(visible: Visible, text: str) -> list[Annotation]:
-    """Those that match a query in the search box's language, newest first."""
+    """The annotations that match a query in the search box's syntax, newest first."""
     return newest_first(visible.read_once(_matches(visible, syntax.parse(text))).values())
 
 
 def beside_search(visible: Visible, tree: Tree, asked: Search, *, limit: int | None = None) -> list[Annotation]:
-    """Those that match a search's words, on records within its subtree, provider and fonds, newest first."""
+    """The annotations that match a search's words and its subtree, provider and fonds filters, newest first."""
     return visible.newest(ids_beside_search(visible, tree, asked), limit=limit)
 
 
@@ -51,7 +51,7 @@ def newest_first(found: Iterable[Annotation]) -> list[Annotation]:
 
 
 def _matches(visible: Visible, expression: Expression | None) -> dict[str, str]:
-    """From id to record id."""
+    """The annotations that match an expression, as a mapping from annotation id to record id."""
     if expression is None or isinstance(expression, Not):
         return {}
     if isinstance(expression, Words):

@@ -1,4 +1,4 @@
-"""Signing in, and the forms that write annotations. Every form carries a token that only our own pages have."""
+"""Signing in, and the forms that write annotations. Every form carries a CSRF token."""
 
 import re
 import secrets
@@ -20,7 +20,7 @@ from portal.site import Site
 
 router = APIRouter(include_in_schema=False)
 
-# Before there is a session, the sign-in form's token hangs on this.
+# The sign-in form has no session yet, so its CSRF token is derived from this cookie.
 _LOGIN_COOKIE = "nestor_login"
 _PAGE_SIZE = 30
 Field = Annotated[str, Form()]
@@ -73,7 +73,7 @@ def login(request: Request, site: TheSite, name: Field = "", password: Field = "
         secret = accounts.sign_in(site.store, name.strip(), password, request.client.host if request.client else "")
     except RefusalError as error:
         return _login_page(request, site, next, error)
-    # Only a path of ours, or the form could be used to send people to another site.
+    # Redirect only to a local path, or the form could be used to send people to another site.
     response = RedirectResponse(site.addresses.root + (next if re.fullmatch(r"/(?!/)[^\\\s]*", next) else "/"), 303)
     return _with_cookie(response, site, SESSION_COOKIE, secret)
 

@@ -61,7 +61,7 @@ async def _admit_removal(request: Request, user: Writer) -> None:
 
 
 async def _admit_sent(request: Request, user: Writer, sent: Sent) -> None:
-    """Only a known user with a whole request waits for a place."""
+    """Depends on `user` and `sent`, so that only an authenticated, fully received request joins the queue."""
     await admit_writer(request)
 
 

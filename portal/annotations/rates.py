@@ -20,7 +20,7 @@ class Limit(NamedTuple):
 
 
 def login(name: str, address: str) -> list[Limit]:
-    """One guesser is stopped long before the account is, so that it is hard to lock someone else out."""
+    """The limits on failed logins. One address hits its limit long before the account does, to hinder lock-outs."""
     subjects = {f"login {name} from {address}": 5, f"login {name}": 30, f"login from {address}": 50}
     return [Limit(subject, most, _LOGIN_WINDOW) for subject, most in subjects.items()]
 
@@ -30,7 +30,7 @@ def writing(name: str) -> list[Limit]:
 
 
 def spend(connection: Connection, limits: Sequence[Limit], refusal: str) -> list[int]:
-    """Count one attempt against each limit, or refuse it."""
+    """Count one attempt against each limit, and return the keys for `refund`. Raises 429 if a limit is reached."""
     now = datetime.now(UTC)
     if connection.dialect.name == "postgresql":
         # SQLite has one writer at a time anyway.

@@ -1,4 +1,4 @@
-"""Annotations with what they point at, ready to be shown."""
+"""Annotations with the records that they refer to, arranged in reply threads for display."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from nestor import Node
 
 @dataclass(frozen=True)
 class Place:
-    """A record with the titles of its chain. Nothing is said of one that is gone, since it may have been withdrawn."""
+    """A record, and the titles from its root down. A deleted record shows no titles, as it may have been withdrawn."""
 
     node: Node | None
     titles: list[str]
@@ -25,14 +25,14 @@ _GONE = Place(None, ["A record that is gone"])
 class Note:
     annotation: Annotation
     place: Place
-    #: The record at the other end of its link, and the annotation there if that is what it relates to.
+    #: The record that the annotation links to. If it links to an annotation, that is `related`, and this is its record.
     related_place: Place | None
     related: Annotation | None
     depth: int = 0
 
 
 def describe(found: Sequence[Annotation], connection: Connection, visible: Visible) -> list[Note]:
-    """A link to an annotation that the viewer may not see is left out."""
+    """Add to each annotation its record and its link's target. Links that the viewer may not see are left out."""
     others = visible.by_id(each.related_id for each in found if each.related_id)
     others = {key: each for key, each in others.items() if not each.is_deleted}
     ids = [key for each in (*found, *others.values()) for key in (each.record_id, each.related_id) if key]
@@ -47,7 +47,7 @@ def describe(found: Sequence[Annotation], connection: Connection, visible: Visib
 
 
 def of_record(record_id: str, connection: Connection, visible: Visible) -> tuple[list[Note], list[Note]]:
-    """Its threads, depth first; and the annotations elsewhere that relate to it or to one of them."""
+    """A record's threads, depth first; and the annotations elsewhere that link to the record or to its annotations."""
     own = visible.on_records([record_id])
     replies: dict[str | None, list[Note]] = {}
     known = {each.id for each in own}

@@ -32,7 +32,7 @@ class Fingerprint(BaseModel):
 
 
 class Record(BaseModel):
-    """A record's id, and what it can be known by where it has another."""
+    """A record's id, and the details that identify the record in a store where its id differs."""
 
     id: str = Field(pattern="^[0-9a-f]{20}$")
     provider: Text
@@ -72,7 +72,7 @@ def export(connection: Connection) -> Iterator[str]:
 
 
 def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
-    """All of them or none. Gives how many were added, and how many were here already and were left alone."""
+    """Import in one transaction. Returns the numbers of annotations added, and skipped as already present."""
     added = skipped = 0
     with store.write() as connection:
         for number, text in enumerate(lines, 1):
@@ -82,7 +82,7 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
             if annotations.exists(connection, line.id):
                 skipped += 1
                 continue
-            # Each comes in as an orphan, and then finds its record as any orphan does.
+            # Each annotation is stored as an orphan (with no record), and `orphans.reattach` then finds its record.
             for record in (each for each in (line.record, line.related) if isinstance(each, Record)):
                 orphans.keep(connection, record.id, cast(anchors.Anchor, record.model_dump(exclude={"id"})))
             related = MARK + line.related.id if isinstance(line.related, Record) else line.related

@@ -54,7 +54,7 @@ def write(note: Note, addresses: Addresses) -> Json:
         **({"body": bodies} if bodies else {}),
         "target": addresses.annotation(each.parent_id) if each.parent_id else record,
         **extras,
-        # The model has no terms for these three. A JSON-LD processor passes over them.
+        # The next three keys are not in the W3C model. A JSON-LD processor ignores them.
         "visibility": "private" if each.is_private else "public",
         "record": record,
         "orphaned": note.place.node is None,
@@ -66,7 +66,7 @@ def timestamp(moment: datetime) -> str:
 
 
 def read(document: object, *, is_new: bool) -> Draft:
-    """What cannot be kept is refused, and never dropped in silence."""
+    """Read a W3C annotation. Targets and bodies that cannot be stored are rejected, not silently dropped."""
     if not isinstance(document, dict) or "Annotation" not in _listed(document.get("type", document.get("@type"))):
         raise RefusalError(400, 'Send a JSON object whose type is "Annotation".')
     targets = _listed(document.get("target"))
@@ -93,7 +93,7 @@ def read(document: object, *, is_new: bool) -> Draft:
 
 
 def _privacy(document: Json) -> bool | None:
-    """Anything unclear is refused, since a note made public by mistake cannot be taken back."""
+    """Whether the annotation is private, or None if unstated. Unclear values are rejected, as a leak is permanent."""
     visibility, private = document.get("visibility"), document.get("private")
     if visibility not in (None, "public", "private") or not isinstance(private, bool | None) or "audience" in document:
         raise RefusalError(400, 'Who may see an annotation is said by "visibility": "public" or "private".')

@@ -27,18 +27,18 @@ _RECORD_ID, _ANNOTATION_ID = re.compile("[0-9a-f]{20}"), re.compile("[0-9a-f]{32
 
 @dataclass(frozen=True)
 class Draft:
-    #: Each is the id of a record or of an annotation, or an address that ends in one.
+    #: `target` and `related` are each the id of a record or an annotation, or a URL that ends in such an id.
     target: str
     related: str | None = None
     text: str = ""
     tags: Sequence[str] = ()
-    #: None keeps it as it is, and makes a new one public.
+    #: None leaves an existing annotation's privacy unchanged, and makes a new annotation public.
     is_private: bool | None = None
     extras: dict[str, Any] = field(default_factory=dict)
 
 
 def id_in(address: str) -> str:
-    """A note's address on a page is its record's, with `#note-` and its own id."""
+    """The record or annotation id in a URL. On a page, an annotation's URL is its record's plus `#note-ID`."""
     return re.split(r"/|#note-", address.strip().partition("?")[0].rstrip("/"))[-1].partition("#")[0]
 
 
@@ -47,7 +47,7 @@ def is_annotation_id(text: str) -> bool:
 
 
 def find(visible: Visible, annotation_id: str) -> Annotation:
-    """Someone else's private annotation is as absent as one that never was."""
+    """Get an annotation. Someone else's private annotation gives the same 404 as an unknown id."""
     found = visible.by_id([annotation_id]).get(annotation_id) if is_annotation_id(annotation_id) else None
     if found is None or (found.is_deleted and found.is_private):
         raise RefusalError(404, "There is no such annotation.")
@@ -66,7 +66,7 @@ def add(store: Store, user: User, draft: Draft) -> Annotation:
         target = _resolve(connection, visible, draft.target)
         parent = target if isinstance(target, Annotation) else None
         record_id = parent.record_id if parent else str(target)
-        # A reply to a private note would give it away.
+        # A reply to a private annotation is private too, or it would reveal that annotation.
         is_private = bool(draft.is_private or (parent and parent.is_private))
         blank = Annotation(
             uuid.uuid4().hex,
@@ -89,7 +89,7 @@ def change(
     draft: Draft,
     check: Callable[[Annotation, Connection], None] | None = None,
 ) -> Annotation:
-    """`check` may refuse, knowing the annotation as it is within the transaction."""
+    """Edit an annotation. `check` is given its current state within the transaction, and may raise to refuse."""
     with store.write() as connection:
         visible = _begin(connection, user)
         old = _own(connection, visible, user, annotation_id, check)
@@ -105,7 +105,7 @@ def change(
 def remove(
     store: Store, user: User, annotation_id: str, check: Callable[[Annotation, Connection], None] | None = None
 ) -> Annotation:
-    """Its content is erased. Its place stays, for the sake of the replies."""
+    """Erase an annotation's content. The row stays, so that its replies keep their place in the thread."""
     with store.write() as connection:
         old = _own(connection, _begin(connection, user), user, annotation_id, check)
         erased = replace(
@@ -162,6 +162,7 @@ def _resolve(connection: Connection, visible: Visible, address: str) -> Annotati
 
 
 def _filled(connection: Connection, visible: Visible, annotation: Annotation, draft: Draft) -> Annotation:
+    """The annotation with the draft's text, tags and link, once they are validated."""
     text = draft.text.replace("\r\n", "\n").strip()
     tags = list(dict.fromkeys(tag for each in draft.tags if (tag := " ".join(each.split()))))
     if len(text) > MOST_CHARACTERS or len(tags) > MOST_TAGS or any(len(tag) > _LONGEST_TAG for tag in tags):
@@ -172,7 +173,7 @@ def _filled(connection: Connection, visible: Visible, annotation: Annotation, dr
         raise RefusalError(400, "An annotation cannot hold control characters.")
     related_id = None
     if draft.related and id_in(draft.related) == (annotation.related_id or "").removeprefix(MARK):
-        # A link stays through an edit, even while its other end is gone.
+        # An edit keeps the existing link, even if the link's target has been deleted.
         related_id = annotation.related_id
     elif draft.related:
         related = _resolve(connection, visible, draft.related)

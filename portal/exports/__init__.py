@@ -1,1 +1,1 @@
-"""Giving a subtree back: as EAD, and as OAI-ORE."""
+"""Exporting a subtree as EAD or as OAI-ORE."""

@@ -25,7 +25,7 @@ TERMS: dict[TextField, tuple[str, str]] = {
 
 
 def statements(description: Description, *, qualified: bool) -> Iterator[tuple[str, Text]]:
-    """Each term's name and value. The title, level and reference code come first of their kind."""
+    """Each term's name and value. The title, level and reference code precede other values of the same term."""
     title: Text = {"text": description["title"]}
     if "title_lang" in description:
         title["lang"] = description["title_lang"]

@@ -26,7 +26,7 @@ def export(connection: Connection, node: Node, addresses: Addresses) -> Iterator
     if root.xml is None or root.record_key is None or not nodes.is_one_record(connection, root):
         yield from map(str.encode, described(tree, node, addresses))
     elif not node.ancestors and providers.get(connection, node.provider).is_linked_with_internal:
-        # With nothing to withhold, the record itself has the comments and processing instructions too.
+        # Nothing is withheld, so send the harvested record, which keeps its comments and processing instructions.
         yield records.load(connection, [root.record_key])[0].xml.lstrip()
     else:
         yield from reassembled(tree, node)
@@ -34,7 +34,7 @@ def export(connection: Connection, node: Node, addresses: Addresses) -> Iterator
 
 
 def described(tree: Tree, node: Node, addresses: Addresses) -> Iterator[str]:
-    """Made from the descriptions, and so valid EAD 2002 even where the source was not."""
+    """EAD generated from the descriptions, and so valid EAD 2002 even where the source was not."""
     above = (Part(depth, step.description, step.id) for depth, step in enumerate(node.path))
     below = (
         Part(len(each.ancestors), each.description, each.id) for each, _ in (tree.walk(node) if node.size > 1 else ())
@@ -43,7 +43,7 @@ def described(tree: Tree, node: Node, addresses: Addresses) -> Iterator[str]:
 
 
 def reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
-    """Each stored element has an empty one where each of its children stood, which they take again."""
+    """The original EAD. A node's stored XML has an empty placeholder for each child, which is filled in here."""
     xml = tree.xml_of([step.id for step in node.path])
     endings = []
     for ancestor, below in zip(node.ancestors, node.path[1:], strict=True):
@@ -65,7 +65,7 @@ def reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
 
 
 def _around_slots(xml: bytes, *, only: int | None = None) -> list[bytes]:
-    """The pieces between the places of its children. With `only`, the other children's places are dropped."""
+    """Split a node's XML at its children's placeholders. With `only`, the other placeholders are dropped."""
     root = parse(xml)
     slots = [each for each in root.iter(*(f"{{*}}{name}" for name in UNITS)) if _is_slot(each, root)]
     for n, slot in enumerate(slots):

@@ -34,6 +34,8 @@ _OWN_ELEMENTS = {
 
 
 class Part(NamedTuple):
+    """One unit of a finding aid: the `archdesc` at depth 0, or a component below it."""
+
     depth: int
     description: Description
     #: Unique in the document, or None.
@@ -108,7 +110,7 @@ def _identity(description: Description) -> Iterator[str]:
 
 @cache
 def _language_codes() -> dict[str, str]:
-    """EAD 2002 takes only ISO 639-2/B. Of the codes that we can look up, those of the major languages are in it."""
+    """From ISO 639 codes to ISO 639-2/B, which EAD 2002 requires. Only languages with a two-letter code are covered."""
     import pycountry
 
     major = [each for each in pycountry.languages if hasattr(each, "alpha_2") and each.alpha_3 != "hbs"]

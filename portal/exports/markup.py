@@ -41,7 +41,7 @@ def language(tag: str | None) -> str | None:
 
 
 def as_uri(text: str) -> str:
-    """With all that a URI cannot hold percent-encoded. Providers put anything in their links."""
+    """Percent-encode whatever a URI may not contain. Providers' links are often malformed."""
     address, mark, fragment = (quote(part, safe="%/:?@!$&'()*+,;=~") for part in text.partition("#"))
     if not _AUTHORITY.match(address):
         address = address.replace(":", "%3A").replace("@", "%40")

@@ -1,7 +1,7 @@
-"""OAI-ORE: each division is an Aggregation of its own description, its leaves' and its subdivisions.
+"""OAI-ORE: each division is an Aggregation of its own description, its leaves' descriptions and its subdivisions.
 
 Every aggregated resource has a Proxy. The Proxies of descriptions and subdivisions form a chain in original
-order, and that of a description `isMetadataOf` those of its digital objects.
+order. A description's Proxy points with `isMetadataOf` to the Proxies of its digital objects.
 """
 
 from collections.abc import Iterator
@@ -46,12 +46,12 @@ def export(
 
 
 def predicate(term: str) -> str:
-    """The fifteen elements take text, while their namesakes among the terms are meant for resources."""
+    """`dc:` for the elements of simple Dublin Core, as their `dcterms:` versions expect resources and not text."""
     return f"{'dc' if term in _ELEMENTS else 'dcterms'}:{term}"
 
 
 def objects_of(node: Node) -> dict[str, str]:
-    """From the key of each digital object's Proxy to its URI. A link that is no web address is no resource."""
+    """From the key of each digital object's Proxy to its URI. Links that are not web URLs are left out."""
     uris = (as_uri(link["url"]) for link in node.description.get("digital_objects", ()) if is_web_link(link["url"]))
     return {f"o{blake2b(uri.encode(), digest_size=10).hexdigest()}": uri for uri in uris if is_web_link(uri)}
 
@@ -63,7 +63,7 @@ class _Maps:
         self._agent = f"{addresses.base}/#aggregator"
 
     def context(self, node: Node) -> Iterator[Resource]:
-        """Who made the maps, and the chain of Aggregations above the first."""
+        """The agent that made the maps, and the Aggregations of the node's ancestors."""
         yield Resource(self._agent, [_type("dcterms:Agent"), ("foaf:name", Literal("NESTOR Aggregator"))])
         for above, below in zip(node.ancestors, node.path[1:], strict=True):
             uri = self._addresses.aggregation(above.id)
@@ -125,7 +125,7 @@ class _Maps:
             )
             if is_web_link(authority := as_uri(value.get("uri", ""))):
                 statements.append((f"dcterms:{term}", authority))
-        # A graph has no "first value", so these two are also named outright.
+        # RDF values are unordered, so the level and reference code also get predicates of their own.
         for name, text in (("level", description.get("level")), ("referenceCode", description.get("reference_code"))):
             statements += [(f"nestor:{name}", Literal(text))] if text else []
         return Resource(self._addresses.record(node.id), statements)

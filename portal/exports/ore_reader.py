@@ -19,7 +19,7 @@ from portal.exports.rdf import SYNTAXES, expanded
 
 
 def read(path: Path) -> list[Part]:
-    """In document order, with the ancestors that the export names above its top."""
+    """The units of an ORE file in document order, starting with the ancestors of its topmost Aggregation."""
     graph = _parse(path)
     described = set(graph.objects(None, _uri("ore:describes")))
     tops = [each for each in described if not described.intersection(graph.subjects(_uri("ore:aggregates"), each))]
@@ -88,7 +88,7 @@ def _ancestors(graph: Graph, top: Term) -> list[Description]:
 
 
 def _in_order(graph: Graph, aggregation: Term) -> Iterator[Term]:
-    """Its descriptions and subdivisions, along the chain of their Proxies."""
+    """An Aggregation's descriptions and subdivisions, in the order of their Proxies."""
     proxies = set(graph.subjects(_uri("ore:proxyIn"), aggregation))
     proxies -= {each for proxy in proxies for each in graph.objects(proxy, _uri("nestor:isMetadataOf"))}
     following = {each: graph.value(each, _uri("nestor:hasNext")) for each in proxies}

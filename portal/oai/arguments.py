@@ -60,7 +60,7 @@ def seconds(date: str, *, is_end: bool) -> int:
 
 
 def echoed(arguments: dict[str, str]) -> dict[str, str]:
-    """As the schema wants them in `request`."""
+    """The arguments as attributes of the response's `request` element, valid by the OAI-PMH schema."""
     return arguments | ({"identifier": as_uri(arguments["identifier"])} if "identifier" in arguments else {})
 
 
@@ -75,16 +75,16 @@ def _is_well_formed(name: str, value: str) -> bool:
 
 @dataclass(frozen=True)
 class Cursor:
-    """All that the next page of a list needs."""
+    """The state in a resumption token: everything needed to give the next page of a list."""
 
-    #: The endpoint and the verb that it is good for.
+    #: The set model and the verb that the token was issued for.
     owner: str
     prefix: str
     set_spec: str
-    #: Keys in the ledger. Each change gets a higher one, so what changes during a list comes at its end.
+    #: A range of keys of published items. Each change gets a higher key, so a change during a list comes at its end.
     after: int
     until: int
-    #: How many have been sent, and of about how many.
+    #: The number of items sent so far, and the estimated size of the whole list.
     sent: int = 0
     size: int = 0
 

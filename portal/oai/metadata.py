@@ -71,7 +71,7 @@ def _provenance(node: Node, provider: ProviderState, origin: Origin | None) -> s
     received = datetime.fromtimestamp(origin.received_at, UTC) if origin else provider.linked_at or datetime.now(UTC)
     harvested = f"{received:%Y-%m-%dT%H:%M:%SZ}"
     source = provider.source or ""
-    # A folder's path is nobody's business, and the query of an address may hold a key.
+    # Publish neither a local folder's path nor a URL's query, which may hold an API key.
     base = as_uri(source.partition("?")[0]) if "://" in source else f"urn:nestor:provider:{provider.name}"
     identifier = node.id if not origin else quote(origin.identifier) if origin.is_file else as_uri(origin.identifier)
     fields = {
@@ -97,7 +97,7 @@ def _is_datestamp(text: str) -> bool:
 
 
 def _namespace(head: bytes) -> str:
-    """That of the root element. EAD 2002 is the one format that often has none."""
+    """The namespace of a record's root element. With none it is taken as EAD 2002, which often omits it."""
     root = _ROOT_TAG.search(bytes(head))
     name = b"xmlns:" + re.escape(root[1]) if root and root[1] else b"xmlns"
     declared = root and re.search(rb"\s" + name + rb"""=["']([^"']+)["']""", root[2])

@@ -1,6 +1,6 @@
-"""Keeping the ledger up with the trees.
+"""Keeping the published OAI-PMH items (`harvester.store.published`) in step with the trees.
 
-This happens when the endpoints are asked, and not during a harvest. So an item is dated when it becomes visible,
+This runs on an OAI-PMH request, and not during a harvest. So an item is dated when it becomes visible,
 no harvester can miss it, and an aggregator that nobody harvests pays nothing.
 """
 
@@ -36,7 +36,7 @@ class Publisher:
         self._work: Future[None] | None = None
 
     def now(self) -> datetime:
-        """A moment up to which all is published, and before which nothing published later is dated."""
+        """Publish pending changes, and return a `responseDate`: no item published later gets an earlier datestamp."""
         deadline = time.monotonic() + _PATIENCE
         while True:
             moment = datetime.now(UTC)
@@ -48,7 +48,7 @@ class Publisher:
             raise RefusalError(503, _UNDER_WAY)
 
     async def caught_up(self) -> datetime:
-        """Like `now`, for a request. It waits without a thread, and only while its client does."""
+        """Like `now`, but waits without holding a thread, and stops waiting if the client disconnects."""
         deadline = time.monotonic() + _PATIENCE
         while True:
             moment = datetime.now(UTC)
@@ -77,9 +77,9 @@ class Publisher:
         with self._starting:
             if self._work is None or self._work.done():
                 self._work = Future()
-                # Once running it cannot be cancelled, so one request that gives up does not fail the others.
+                # A running future cannot be cancelled, so a request that gives up does not fail the other waiters.
                 self._work.set_running_or_notify_cancel()
-                # A daemon, since work that is cut off is done again.
+                # A daemon thread is safe here, since interrupted publishing is repeated on the next request.
                 threading.Thread(target=work, args=[self._work], daemon=True).start()
             return self._work
 
@@ -96,7 +96,7 @@ def publish(store: Store) -> None:
 
 
 def _due(connection: Connection) -> dict[str, str]:
-    """The providers that have changed, each with its version. One that is being linked waits until it is whole."""
+    """The providers with unpublished changes, each with its version. A provider being linked is left for later."""
     shown, stored = facts.starting_with(connection, facts.PUBLISHED), providers.every(connection)
     versions = {name: str(state.linked_at) for name, state in stored.items() if not state.needs_link}
     versions |= dict.fromkeys(shown.keys() - stored.keys(), "removed")
@@ -106,7 +106,7 @@ def _due(connection: Connection) -> dict[str, str]:
 def _changes(connection: Connection, provider: str) -> Iterator[Item]:
     yield from (item._replace(is_deleted=True) for item in published.without_node(connection, provider))
     families = _Families(provider, Hierarchy(published.divisions(connection, provider)))
-    # A finding aid's digest is known only once all of its nodes have passed.
+    # The EAD views come second, since a finding aid's digest is the sum over all of its nodes.
     for batch in chunks(published.shown(connection, provider), 2000):
         yield from _differences(connection, batch, families, is_ead=False)
     for batch in chunks(families.roots, 2000):
@@ -136,6 +136,8 @@ class _Division:
 
 
 class _Families:
+    """Works out the published items of one provider's nodes, in NS-M and in INS-M."""
+
     def __init__(self, provider: str, tree: Hierarchy[str]) -> None:
         self._provider, self._tree = provider, tree
         self._divisions: dict[str, _Division] = {}
@@ -149,7 +151,7 @@ class _Families:
             )
             division.first_leaf = children[0].first_leaf if children else each
         self._sums: dict[str, int] = {}
-        #: Those with children. A root with none is its own finding aid.
+        #: The roots that have children. A childless root gets its EAD items in the first pass.
         self.roots: list[Shown] = []
 
     def items(self, node: Shown, inverse_before: Item | None, *, is_ead: bool) -> Iterator[Item]:
@@ -168,12 +170,12 @@ class _Families:
         for view in views:
             is_inverse = view in (View.INVERSE, View.INVERSE_EAD)
             shown = digest ^ (home.names_digest if home and is_inverse else 0)
-            # NS-M has no use for the difference, and must not date a record anew because of it.
+            # Only INS-M tells leaf sets from other sets. In NS-M a change between them must not renew the datestamp.
             its_role = "set" if role == "leaf set" and view != View.INVERSE else role
             yield Item(view, self._provider, node.id, root_id, names[is_inverse], path, its_role, shown)
 
     def _inverse_name(self, division: _Division, before: Item | None) -> str:
-        """The name that its set record had, for as long as that is one of its names."""
+        """The INS-M identifier of a division's set record. The earlier identifier is kept while it is still valid."""
         leaf = before.name.partition(":")[0] if before else ""
         is_below = leaf in self._divisions and self._divisions[leaf].path.startswith(division.path)
         leaf = leaf if is_below and self._divisions[leaf].first_leaf == leaf else division.first_leaf

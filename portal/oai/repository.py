@@ -1,4 +1,4 @@
-"""The six verbs. Headers come from the ledger, and metadata from the trees."""
+"""The six OAI-PMH verbs. Headers come from the published items, and metadata from the trees."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,7 @@ from portal.oai.names import depth_of, inverse_name
 from portal.site import Site
 
 PAGE_ITEMS = 500
-#: A page is no larger, unless it holds a single item.
+#: The largest size of a page, unless it holds a single item.
 PAGE_BYTES = 2**20
 _NO_END = 2**61
 
@@ -42,7 +42,7 @@ class Repository:
         self.url = f"{site.addresses.base}/oai{'/inverse' * is_inverse}"
 
     def answer(self, arguments: dict[str, str]) -> str:
-        """What goes inside the element named after the verb."""
+        """Answer a request: the XML that goes inside the element named after the verb."""
         verb = arguments["verb"]
         if verb == "Identify":
             return self._identify()
@@ -182,7 +182,7 @@ class Repository:
         return "\n".join(parts)
 
     def _rendered(self, items: list[Item], prefix: str, *, with_metadata: bool) -> Iterator[tuple[Item, str]]:
-        """An item whose node went a moment ago is left out. Its tombstone follows."""
+        """Each item with its XML. An item whose node was just deleted is skipped, and later published as deleted."""
         for batch in chunks(items, PAGE_ITEMS // 2 + 1):
             ids = [item.node_id for item in batch if with_metadata and not item.is_deleted]
             nodes, origins = {node.id: node for node in self._tree.nodes(ids)}, records.origins(self._connection, ids)
