@@ -81,7 +81,7 @@ def prepare_for_reading(services: Services, *, patience: float) -> None:
 
         with suppress(EngineError, BusyError):
             indexing.refuse_foreign(services.store, services.engine, services.engine.label())
-            indexing.index(services.store, services.engine, patience=patience)
+            indexing.index(services.store, services.engine, timeout=patience)
 
 
 def _try_to_withdraw(services: Services, name: str) -> bool:

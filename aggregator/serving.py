@@ -17,7 +17,7 @@ from nestor import NestorError
 from portal.addresses import Addresses
 from portal.app import create_app
 from portal.connections import TimeoutProtocol
-from portal.pools import Pools
+from portal.request_pools import PoolsByKind
 from portal.site import Site
 
 
@@ -43,7 +43,7 @@ def address_of(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-def server(services: Services, listener: socket.socket, pools: Pools | None = None) -> uvicorn.Server:
+def server(services: Services, listener: socket.socket, pools: PoolsByKind | None = None) -> uvicorn.Server:
     settings = services.settings
     addresses = Addresses((settings.base_url or address_of(listener)).rstrip("/"))
     site = Site(
@@ -78,7 +78,7 @@ def serve(services: Services, listener: socket.socket, announce: Callable[[str],
 
 
 @contextmanager
-def in_background(services: Services, pools: Pools | None = None) -> Iterator[str]:
+def in_background(services: Services, pools: PoolsByKind | None = None) -> Iterator[str]:
     """Serve on a free port on loopback, and give the address."""
     with listen("127.0.0.1", 0) as listener:
         prepared = server(services, listener, pools)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from elasticsearch import Elasticsearch
 
-from benchmarks import serving
+from benchmarks import http_search
 from benchmarks.common import table
 from benchmarks.processes import NESTOR, timed
 from tests.support import servers
@@ -38,7 +38,7 @@ def measure(small: Path, large: Path) -> None:
             servers.wait_for(lambda: not _statistics(client, index)["merges"]["current"], "merges to end", 600)
             size = _statistics(client, index)["store"]["size_in_bytes"] / 2**20
             table(["The large store into Elasticsearch, seconds", "Index MB"], [[f"{seconds:.0f}", f"{size:.0f}"]])
-            serving.latency(large, "Elasticsearch", **variables(large))
+            http_search.latency(large, "Elasticsearch", **variables(large))
         finally:
             for index in client.indices.get(index=f"{name}*"):
                 client.indices.delete(index=index)

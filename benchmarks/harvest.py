@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from aggregator import settings
-from benchmarks import provider
+from benchmarks import generated_archive
 from benchmarks.common import corpus, table, workplace
 from benchmarks.processes import NESTOR, Cost, harvest, medians, peer, timed
 
@@ -24,8 +24,8 @@ def show(title: str, costs: dict[str, Cost], against: str) -> None:
 
 def against_peers(count: int, runs: int) -> None:
     with workplace(f"archive-{count}") as folder:
-        provider.write_archive(folder / "pages", count)
-        with provider.serving(folder / "pages") as url:
+        generated_archive.write_archive(folder / "pages", count)
+        with generated_archive.serving(folder / "pages") as url:
             works = {
                 name: partial(peer, name=name, source=url, expected=count) for name in ("floor", "scythe", "sickle")
             }
@@ -37,8 +37,8 @@ def against_peers(count: int, runs: int) -> None:
 def with_uuids(count: int, runs: int) -> None:
     """Identifiers in no order make a page's commit touch pages all over the database's indexes."""
     with workplace(f"uuids-{count}") as folder:
-        provider.write_archive(folder, count, uuids=True)
-        with provider.serving(folder) as url:
+        generated_archive.write_archive(folder, count, uuids=True)
+        with generated_archive.serving(folder) as url:
             works = {
                 "sickle": partial(peer, name="sickle", source=url, expected=count),
                 "nestor --no-index": partial(_side_by_side, 1, url, count),
@@ -48,11 +48,14 @@ def with_uuids(count: int, runs: int) -> None:
 
 def slow_providers(count: int, runs: int) -> None:
     """Twenty providers with full pages would send 50,000 records a second, so theirs are smaller."""
-    for page_size, pages, providers in ((provider.PAGE, count // provider.PAGE, [1]), (100, 100, [1, 20])):
+    for page_size, pages, providers in (
+        (generated_archive.PAGE, count // generated_archive.PAGE, [1]),
+        (100, 100, [1, 20]),
+    ):
         size = page_size * pages
         with workplace(f"slow-{page_size}-{pages}") as folder:
-            provider.write_archive(folder, size, page_size=page_size)
-            with provider.serving(folder, delay=_DELAY) as url:
+            generated_archive.write_archive(folder, size, page_size=page_size)
+            with generated_archive.serving(folder, delay=_DELAY) as url:
                 works = {f"{n} at once": partial(_side_by_side, n, url, size) for n in providers}
                 costs = {"the delays": Cost(pages * _DELAY, 0)} | medians(works, runs)
         show(f"{pages} pages of {page_size}, each delayed by {_DELAY} s", costs, "the delays")

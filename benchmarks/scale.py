@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from benchmarks import elastic, provider, serving, trees
+from benchmarks import elastic, generated_archive, http_search, trees
 from benchmarks.common import table, workplace
 from benchmarks.processes import NESTOR, harvest, medians, timed
 
@@ -18,11 +18,11 @@ def megabytes(*paths: Path) -> float:
 def fill(folder: Path, count: int) -> list[object]:
     home = folder / "home"
     shutil.rmtree(home, ignore_errors=True)
-    provider.write_archive(folder / "pages", count)
-    with provider.serving(folder / "pages") as url:
+    generated_archive.write_archive(folder / "pages", count)
+    with generated_archive.serving(folder / "pages") as url:
         first = harvest(home, {"p": url}, added=count)
         second = timed([NESTOR, "harvest", "--json"], home)
-    if json.loads(second.output)[0]["changed"] != provider.CHANGES:
+    if json.loads(second.output)[0]["changed"] != generated_archive.CHANGES:
         sys.exit(f"The second run did not bring the changes: {second.output}")
     return [
         f"{count:,}",
@@ -36,7 +36,7 @@ def fill(folder: Path, count: int) -> list[object]:
 
 
 def start_up(home: Path) -> None:
-    query = " ".join(provider.vocabulary()[0][100:102])
+    query = " ".join(generated_archive.vocabulary()[0][100:102])
     works = {
         "nestor --help": lambda _: timed([NESTOR, "--help"], home),
         "nestor search": lambda _: timed([NESTOR, "search", query], home),
@@ -53,8 +53,8 @@ def main() -> None:
         table(headings, [fill(small, count // 10), fill(large, count)])
         start_up(large / "home")
         trees.measure(large / "home")
-        serving.latency(large / "home")
-        serving.under_load(large / "home", small / "pages")
+        http_search.latency(large / "home")
+        http_search.under_load(large / "home", small / "pages")
         elastic.measure(small / "home", large / "home")
 
 

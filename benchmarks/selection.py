@@ -3,7 +3,7 @@
 from benchmarks.common import corpus_home, table
 from benchmarks.processes import NESTOR, medians, timed
 from harvester.store import Tree
-from indexer.selection import Selection, read_pattern
+from indexer.selection import PatternSelection, read_pattern
 
 _TOP = "[sets.top]\nroot = true\n[sets.part]\n"
 _PATTERNS = {
@@ -21,7 +21,9 @@ def main() -> None:
         for name, pattern in _PATTERNS.items():
             (home / "pattern.toml").write_text(pattern)
             with services.store.read() as connection:
-                found = Selection(Tree(connection), services.engine, ["corpus"], read_pattern(pattern), limit=10**6)
+                found = PatternSelection(
+                    Tree(connection), services.engine, ["corpus"], read_pattern(pattern), limit=10**6
+                )
                 count = sum(1 for _ in found)
             seconds = medians({name: lambda _: timed([NESTOR, "select", "pattern.toml"], home)}, 3)[name].seconds
             rows.append([name, f"{count:,}", f"{seconds:.2f}"])

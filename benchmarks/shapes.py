@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from benchmarks import provider
+from benchmarks import generated_archive
 from benchmarks.common import table, workplace
 from benchmarks.processes import harvest, medians
 from nestor import Hierarchy, insm
@@ -16,8 +16,9 @@ Shape = Callable[[Path, int], AbstractContextManager[tuple[object, int]]]
 
 def component(rng: random.Random, note_words: int) -> str:
     """Without its end tag."""
-    did = f"<did><unittitle>{provider.phrase(rng, 4)}</unittitle><unitdate>{rng.randrange(1700, 2000)}</unitdate></did>"
-    return f'<c level="file">{did}<scopecontent><p>{provider.phrase(rng, note_words)}</p></scopecontent>'
+    title, year = generated_archive.phrase(rng, 4), rng.randrange(1700, 2000)
+    did = f"<did><unittitle>{title}</unittitle><unitdate>{year}</unitdate></did>"
+    return f'<c level="file">{did}<scopecontent><p>{generated_archive.phrase(rng, note_words)}</p></scopecontent>'
 
 
 def write_aid(path: Path, parts: Iterator[str]) -> Path:
@@ -60,11 +61,11 @@ def inverse(folder: Path, leaves: int) -> Iterator[tuple[object, int]]:
     for n in range(leaves):
         parents |= {f"s{n // 250}": "f", f"u{n}": f"s{n // 250}"}
     names = insm.encode(Hierarchy(parents), segment=lambda division: division)
-    provider.write_sets(folder, {spec: division for division, specs in names.items() for spec in specs})
+    generated_archive.write_sets(folder, {spec: division for division, specs in names.items() for spec in specs})
     rng = random.Random(1)
-    records = (provider.record(n, specs, rng) for n, specs in enumerate(names.values()))
-    provider.write_list(folder, "ListRecords", records, len(names))
-    with provider.serving(folder) as url:
+    records = (generated_archive.record(n, specs, rng) for n, specs in enumerate(names.values()))
+    generated_archive.write_list(folder, "ListRecords", records, len(names))
+    with generated_archive.serving(folder) as url:
         yield url, len(names)
 
 

@@ -14,7 +14,7 @@ from sqlalchemy.engine.default import DefaultDialect
 from aggregator import settings
 from aggregator.pipeline import Pipeline
 from aggregator.services import Services
-from benchmarks import provider
+from benchmarks import generated_archive
 from benchmarks.common import table, workplace
 
 _RECORDS = 100_000
@@ -39,9 +39,9 @@ def clocks() -> list[float]:
 def main() -> None:
     rows = []
     with workplace(f"archive-{_RECORDS}") as folder, tempfile.TemporaryDirectory() as home:
-        provider.write_archive(folder / "pages", _RECORDS)
+        generated_archive.write_archive(folder / "pages", _RECORDS)
         with (
-            provider.serving(folder / "pages") as url,
+            generated_archive.serving(folder / "pages") as url,
             patch.object(Connection, "commit", in_sqlite(Connection.commit)),
             patch.object(DefaultDialect, "do_execute", in_sqlite(DefaultDialect.do_execute)),
         ):

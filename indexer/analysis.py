@@ -9,12 +9,12 @@ from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 #: Stands between two values in a field, so that no phrase runs from one into the next.
 BREAK = "|"
 # Elasticsearch would split a longer word in two. The limit is in bytes, so it also bounds the characters.
-_LONGEST_WORD = 200
+_MAX_WORD_BYTES = 200
 _ANALYZER = (
     TextAnalyzerBuilder(Tokenizer.simple())
     .filter(Filter.ascii_fold())
     .filter(Filter.lowercase())
-    .filter(Filter.remove_long(_LONGEST_WORD))
+    .filter(Filter.remove_long(_MAX_WORD_BYTES))
     .build()
 )
 _ASCII_WORDS = bytes(byte if bytes([byte]).isalnum() else ord(" ") for byte in range(256)).lower()
@@ -37,7 +37,7 @@ def words(text: str) -> list[str]:
     if text.isascii():
         # For ASCII, this gives the same words as the analyzer in a third of the time.
         found = text.encode().translate(_ASCII_WORDS).decode().split()
-        if len(text) < _LONGEST_WORD or max(map(len, found), default=0) < _LONGEST_WORD:
+        if len(text) < _MAX_WORD_BYTES or max(map(len, found), default=0) < _MAX_WORD_BYTES:
             return found
     else:
         plain = _MARKS.sub("", unicodedata.normalize("NFKD", text).casefold())
@@ -47,15 +47,15 @@ def words(text: str) -> list[str]:
     return _ANALYZER.analyze(text)
 
 
-def parted_words(texts: Sequence[str]) -> list[str]:
+def words_with_breaks(texts: Sequence[str]) -> list[str]:
     """The words of several texts, with a `BREAK` between one text and the next."""
     if len(texts) < 2:
         return words(texts[0]) if texts else []
-    parted = words(texts[0])
+    result = words(texts[0])
     for text in texts[1:]:
-        parted.append(BREAK)
-        parted += words(text)
-    return parted
+        result.append(BREAK)
+        result += words(text)
+    return result
 
 
 def spans(text: str) -> Iterator[tuple[int, int, list[str]]]:
@@ -64,6 +64,6 @@ def spans(text: str) -> Iterator[tuple[int, int, list[str]]]:
         yield match.start(), match.end(), words(match[0])
 
 
-def code(text: str) -> str:
+def normalise_code(text: str) -> str:
     """Normalise the spacing and punctuation of a reference code: "6Fi 13/7" gives "6.fi.13.7"."""
     return ".".join(_CODE_PART.findall(" ".join(words(text[:200]))))

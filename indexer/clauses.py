@@ -14,7 +14,7 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Terms:
+class TermSet:
     """Matches where the field has any of the values."""
 
     field: str
@@ -90,4 +90,4 @@ class AllOf:
     excluded: Sequence["Clause"] = ()
 
 
-Clause: TypeAlias = Term | Terms | Prefix | Variants | Between | Phrase | Fuzzy | Scored | AnyOf | AllOf
+Clause: TypeAlias = Term | TermSet | Prefix | Variants | Between | Phrase | Fuzzy | Scored | AnyOf | AllOf

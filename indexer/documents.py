@@ -14,9 +14,9 @@ from typing import Any
 import orjson
 
 from indexer import languages
-from indexer.analysis import BREAK, code, parted_words, words
+from indexer.analysis import BREAK, normalise_code, words, words_with_breaks
 from nestor import Ancestor, Description, Node
-from nestor.record import TextField, lent_texts, years
+from nestor.record import TextField, inherited_texts, years
 
 #: Raise this when the analysis or the fields change: every index is then built anew from the store.
 VERSION = 2
@@ -44,7 +44,7 @@ BASE_SCORE = 1024
 _PRIOR_LOG = 20
 _BREAK = f" {BREAK} "
 _SCOPE_LENGTHS = (8, 24, 100)
-_LONGEST_VALUE = 200
+_MAX_VALUE_LENGTH = 200
 _UNDATED = 9999
 TOPICS: tuple[TextField, ...] = ("other_titles", "names", "subjects", "places", "genres")
 NOTES: tuple[TextField, ...] = (
@@ -72,7 +72,7 @@ class Removal:
 
 
 @dataclass(frozen=True, slots=True)
-class _Lender:
+class _Inherited:
     """What a node passes on to its descendants. Facets and years are the node's own, or else inherited in turn.
 
     The names of these attributes are hashed into `digest`, so renaming one needs a higher `VERSION`.
@@ -87,35 +87,35 @@ class _Lender:
     order: str
 
 
-_NOBODY = _Lender("", "", 1, (), {}, None, "")
+_NOTHING_INHERITED = _Inherited("", "", 1, (), {}, None, "")
 
 
-class Documents:
+class DocumentBuilder:
     """Builds documents, caching what each ancestor passes on. Use a new builder for each read transaction."""
 
     def __init__(self) -> None:
-        self._lenders: dict[str, _Lender] = {}
+        self._inherited: dict[str, _Inherited] = {}
         self._contexts: dict[tuple[str, ...], tuple[dict[str, Any], bytes]] = {}
 
     def make(self, node: Node) -> Document:
         description, ancestors = node.description, node.ancestors
         context, context_digest = self._context((ancestors, *node.other_chains) if ancestors else ())
-        parent = self._lenders[ancestors[-1].id] if ancestors else _NOBODY
+        parent = self._inherited[ancestors[-1].id] if ancestors else _NOTHING_INHERITED
         fields = {**context, **_facets(description, parent), "id": node.id, "provider": node.provider}
         title_length = _add_words(fields, description, parent)
         level = description.get("level")
         if not ancestors and (node.is_set or node.is_ead or level in ("fonds", "collection")):
             fields.update(fonds=node.id, is_fonds="true", has_fonds="true")
         if level:
-            fields["level"] = level[:_LONGEST_VALUE].lower()
+            fields["level"] = level[:_MAX_VALUE_LENGTH].lower()
         if "subjects" in description:
-            fields["subjects"] = _values(description, "subjects")
+            fields["subjects"] = _facet_values(description, "subjects")
         if "digital_objects" in description:
             fields["has_objects"] = "true"
         if "reference_code" in description:
-            fields["code"] = code(description["reference_code"])
-        fields["order"] = f"{node.provider} {parent.order}{_step(node)}"
-        fields["tie"] = tie = _tie(node)
+            fields["code"] = normalise_code(description["reference_code"])
+        fields["order"] = f"{node.provider} {parent.order}{_order_key(node)}"
+        fields["tie"] = tie = _tie_breaker(node)
         _add_years(fields, years(description) or parent.years, tie)
         fields["prior"] = _prior(title_length, parent.title_length, min(len(ancestors), 10))
         content = orjson.dumps([description, node.identifier, node.position, node.is_set, node.is_ead]) + context_digest
@@ -125,45 +125,50 @@ class Documents:
     def _context(self, chains: Sequence[Sequence[Ancestor]]) -> tuple[dict[str, Any], bytes]:
         key = tuple([chain[-1].id for chain in chains])
         if key not in self._contexts:
-            lent: dict[str, list[str]] = {}
+            by_field: dict[str, list[str]] = {}
             stems = []
             for chain in chains:
-                for distance, lender in enumerate(reversed(self._chain(chain))):
-                    lent.setdefault(CONTEXT_FIELDS[min(distance, len(CONTEXT_FIELDS) - 1)], []).append(lender.words)
-                    stems.append(lender.stems)
-            context: dict[str, Any] = {field: _BREAK.join(values) for field, values in lent.items()}
+                for distance, inherited in enumerate(reversed(self._chain(chain))):
+                    by_field.setdefault(CONTEXT_FIELDS[min(distance, len(CONTEXT_FIELDS) - 1)], []).append(
+                        inherited.words
+                    )
+                    stems.append(inherited.stems)
+            context: dict[str, Any] = {field: _BREAK.join(values) for field, values in by_field.items()}
             if chains:
                 context["above"] = list(dict.fromkeys(ancestor.id for chain in chains for ancestor in chain))
                 context.update(context_stems=" ".join(stems), fonds=chains[0][0].id, has_fonds="true")
-            shown = [[(a.id, a.title, a.description.get("level")) for a in chain] for chain in chains]
-            self._contexts[key] = context, sha256(orjson.dumps([shown, [self._lenders[k] for k in key], lent])).digest()
+            breadcrumbs = [[(a.id, a.title, a.description.get("level")) for a in chain] for chain in chains]
+            self._contexts[key] = (
+                context,
+                sha256(orjson.dumps([breadcrumbs, [self._inherited[k] for k in key], by_field])).digest(),
+            )
         return self._contexts[key]
 
-    def _chain(self, chain: Sequence[Ancestor]) -> list[_Lender]:
-        lenders = [_NOBODY]
+    def _chain(self, chain: Sequence[Ancestor]) -> list[_Inherited]:
+        result = [_NOTHING_INHERITED]
         for ancestor in chain:
-            if ancestor.id not in self._lenders:
-                self._lenders[ancestor.id] = _lender(ancestor, lenders[-1])
-            lenders.append(self._lenders[ancestor.id])
-        return lenders[1:]
+            if ancestor.id not in self._inherited:
+                self._inherited[ancestor.id] = _inherited_from(ancestor, result[-1])
+            result.append(self._inherited[ancestor.id])
+        return result[1:]
 
 
-def _lender(ancestor: Ancestor, parent: _Lender) -> _Lender:
+def _inherited_from(ancestor: Ancestor, parent: _Inherited) -> _Inherited:
     description = ancestor.description
-    lent = [words(text) for text in lent_texts(description)]
-    written_in = _written_in(description, lent[0], parent)
-    return _Lender(
-        words=_BREAK.join(" ".join(each) for each in lent if each),
-        stems=languages.forms(lent[0], written_in or languages.ALL),
-        title_length=_length(lent[0]),
+    analysed = [words(text) for text in inherited_texts(description)]
+    written_in = _stem_languages(description, analysed[0], parent)
+    return _Inherited(
+        words=_BREAK.join(" ".join(each) for each in analysed if each),
+        stems=languages.forms(analysed[0], written_in or languages.ALL),
+        title_length=_weighted_length(analysed[0]),
         written_in=written_in,
         facets=_facets(description, parent),
         years=years(description) or parent.years,
-        order=parent.order + _step(ancestor),
+        order=parent.order + _order_key(ancestor),
     )
 
 
-def _add_words(fields: dict[str, Any], description: Description, parent: _Lender) -> float:
+def _add_words(fields: dict[str, Any], description: Description, parent: _Inherited) -> float:
     """Add the node's own word and stem fields to `fields`, and return the weighted length of its title."""
     grouped: dict[str, list[str]] = {"creator": [], "topic": [], "scope": [], "note": []}
     values: Any
@@ -174,7 +179,7 @@ def _add_words(fields: dict[str, Any], description: Description, parent: _Lender
         elif name == "digital_objects":
             grouped["note"] += [link["title"] for link in values if "title" in link]
     title = words(description["title"])
-    creator, topic, scope, note = map(parted_words, grouped.values())
+    creator, topic, scope, note = map(words_with_breaks, grouped.values())
     analysed = {"title": title, "creator": creator, "ref": words(description.get("reference_code", "")), "topic": topic}
     analysed[SCOPE_FIELDS[bisect_left(_SCOPE_LENGTHS, len(scope))]] = scope
     field = "note" if len(note) <= _SCOPE_LENGTHS[-1] else SCOPE_FIELDS[-1]
@@ -182,15 +187,15 @@ def _add_words(fields: dict[str, Any], description: Description, parent: _Lender
     for name, each in analysed.items():
         if each:
             fields[name] = " ".join(each)
-    written_in = _written_in(description, title + scope, parent)
+    written_in = _stem_languages(description, title + scope, parent)
     # If the language is unknown, short texts are stemmed in every language, and longer texts as English.
     fields["title_stems"] = languages.forms(title, written_in or languages.ALL)
     if rest := {*topic, *scope, *note}:
         fields["own_stems"] = languages.forms(rest, written_in or (languages.ALL if len(rest) < 12 else ["en"]))
-    return _length(title)
+    return _weighted_length(title)
 
 
-def _written_in(description: Description, text: list[str], parent: _Lender) -> tuple[str, ...]:
+def _stem_languages(description: Description, text: list[str], parent: _Inherited) -> tuple[str, ...]:
     """The languages to stem in. Cataloguing tools declare English by default, so a guess from the text counts too."""
     declared = description.get("title_lang") or description.get("description_language")
     found = (languages.stemmed(declared) if declared else parent.written_in) + languages.guess(text)
@@ -199,11 +204,11 @@ def _written_in(description: Description, text: list[str], parent: _Lender) -> t
     return tuple(dict.fromkeys(found)) if len(found) > 1 else found
 
 
-def _facets(description: Description, parent: _Lender) -> dict[str, list[str]]:
+def _facets(description: Description, parent: _Inherited) -> dict[str, list[str]]:
     """Creators and languages, own or inherited: archivists state them once, at the highest level that they cover."""
     facets = parent.facets
     if "creators" in description:
-        facets = facets | {"creators": _values(description, "creators")}
+        facets = facets | {"creators": _facet_values(description, "creators")}
     if "languages" in description and (names := languages.names(description["languages"])):
         facets = facets | {"languages": names}
     return facets
@@ -232,11 +237,11 @@ def texts(description: Description, fields: Iterable[TextField]) -> list[str]:
     return [value["text"] for field in fields if field in description for value in description[field]]
 
 
-def _values(description: Description, field: TextField) -> list[str]:
+def _facet_values(description: Description, field: TextField) -> list[str]:
     """A field's facet values, without the final punctuation that only some cataloguers add to a heading."""
     values = {}
     for value in description[field]:
-        text = value["text"][:_LONGEST_VALUE]
+        text = value["text"][:_MAX_VALUE_LENGTH]
         values[text[:-1] if text[-1] in ".,;" and text[-4:-1].isalnum() else text] = True
     return list(values)
 
@@ -252,21 +257,21 @@ def _brevity(length: float) -> float:
     return math.log(64 / min(max(length, 0.9), 64))
 
 
-def _length(title: list[str]) -> float:
+def _weighted_length(title: list[str]) -> float:
     """A title's length in words. Numbers and short words count for little, since people seldom search by them."""
     distinct = set(title)
-    telling = len([word for word in distinct if len(word) > 3 and word.isalpha()])
-    return telling + 0.05 * (len(distinct) - telling)
+    significant = len([word for word in distinct if len(word) > 3 and word.isalpha()])
+    return significant + 0.05 * (len(distinct) - significant)
 
 
-def _step(node: Node | Ancestor) -> str:
+def _order_key(node: Node | Ancestor) -> str:
     """A string that sorts like the node's position. A first character gives its length, so no padding is needed."""
     digits = f"{node.position:x}" if node.position >= 0 else f"{node.position + 2**64:x}"
     return f"{chr(ord('A') + len(digits)) if node.position >= 0 else '@'}{digits}{node.id[-2:]}"
 
 
-def _tie(node: Node) -> int:
+def _tie_breaker(node: Node) -> int:
     """A 48-bit sort key for equal scores, which keeps siblings together and in original order."""
-    family = node.ancestors[-1].id if node.ancestors else node.provider
-    group = zlib.crc32(family.encode()) >> 18
+    parent_id = node.ancestors[-1].id if node.ancestors else node.provider
+    group = zlib.crc32(parent_id.encode()) >> 18
     return (group << 34) + min(max((node.position >> 10) + 2**24, 0), 2**34 - 1)

@@ -13,7 +13,7 @@ from sqlalchemy import select
 from harvester.report import Progress, no_progress
 from harvester.store import Store, Tree, facts, nodes, pending, schema
 from harvester.store.sql import chunks
-from indexer.documents import VERSION, Document, Documents, Removal
+from indexer.documents import VERSION, Document, DocumentBuilder, Removal
 from indexer.engine import Engine, Label
 from indexer.errors import DamagedIndexError, ForeignIndexError
 
@@ -32,7 +32,7 @@ def index(
     rebuild: bool = False,
     verify: bool = False,
     replace_foreign: bool = False,
-    patience: float = math.inf,
+    timeout: float = math.inf,
     progress: Progress = no_progress,
 ) -> Counter[str]:
     """Index the pending nodes, and return the number of documents written for each provider.
@@ -40,12 +40,12 @@ def index(
     An index that is missing, of another generation or version, or short of documents is rebuilt. `verify` also checks
     for damage. Another store's index on a server is left alone, unless `replace_foreign`. `timeout` is for the lock.
     """
-    with store.lock(LOCK, patience=patience) as locked:
+    with store.lock(LOCK, patience=timeout) as locked:
         indexer = _Indexer(locked, engine, progress, replace_foreign=replace_foreign)
         if not indexer.is_usable(verify=verify and not rebuild) or rebuild:
             indexer.rebuild()
         try:
-            indexer.catch_up()
+            indexer.index_pending()
         except DamagedIndexError:
             # A server that lacks a shard may only be restarting one of its nodes.
             if engine.is_shared:
@@ -59,22 +59,22 @@ def index(
         return indexer.written
 
 
-def ensure_searchable(store: Store, engine: Engine, *, patience: float = math.inf) -> None:
+def ensure_searchable(store: Store, engine: Engine, *, timeout: float = math.inf) -> None:
     """Fill an index that is lost or outdated. This never replaces another store's, not even an embedded one."""
     label = engine.label()
     refuse_foreign(store, engine, label)
     if not is_current(store, label):
         log.info("Filling the index from the store.")
-        index(store, engine, patience=patience)
+        index(store, engine, timeout=timeout)
 
 
 def refuse_foreign(store: Store, engine: Engine, label: Label | None) -> None:
     """Raises `ForeignIndexError` if the label is another store's. A restored backup has the id of its original."""
     if label and label.store != expected_label(store).store:
-        raise _foreign(store, engine)
+        raise _foreign_index_error(store, engine)
 
 
-def _foreign(store: Store, engine: Engine) -> ForeignIndexError:
+def _foreign_index_error(store: Store, engine: Engine) -> ForeignIndexError:
     start = f"The index at {engine.location} was made from another store"
     if not engine.is_shared:
         return ForeignIndexError(f"{start}: `nestor index` would replace it.")
@@ -105,14 +105,14 @@ def all_documents(store: Store) -> Iterator[Document]:
             batch, after = Tree(connection).scan(after=after, limit=_READ_SIZE)
         if not batch:
             return
-        yield from map(Documents().make, batch)
+        yield from map(DocumentBuilder().make, batch)
 
 
 class _Indexer:
     def __init__(self, store: Store, engine: Engine, progress: Progress, *, replace_foreign: bool) -> None:
         self._store, self._engine, self._progress = store, engine, progress
-        self._own = expected_label(store)
-        self._spares_foreign = engine.is_shared and not replace_foreign
+        self._expected = expected_label(store)
+        self._keeps_foreign = engine.is_shared and not replace_foreign
         self.written: Counter[str] = Counter()
         self._done = self._total = 0
 
@@ -124,24 +124,24 @@ class _Indexer:
             log.warning("The index at %s is damaged, and is built anew: %s.", engine.location, damage)
             return False
         label = engine.label()
-        if label and label.store != self._own.store:
+        if label and label.store != self._expected.store:
             log.warning("The index at %s was made from another store, and is replaced.", engine.location)
         return is_current(self._store, label)
 
     def rebuild(self) -> None:
-        label = replace(self._own, generation=uuid.uuid4().hex)
+        label = replace(self._expected, generation=uuid.uuid4().hex)
         with self._store.write() as connection:
             pending.claim_all(connection)
             self._done, self._total = 0, nodes.count(connection)
         self.written.clear()
-        self._engine.rebuild(label, self._counted(all_documents(self._store)), guard=self._guard)
+        self._engine.rebuild(label, self._with_progress(all_documents(self._store)), guard=self._guard)
         with self._store.write() as connection:
             facts.put(connection, facts.INDEX_GENERATION, label.generation)
             for name in _SERIALS:
                 facts.put(connection, name, "0")
             pending.remove_claimed(connection)
 
-    def catch_up(self) -> None:
+    def index_pending(self) -> None:
         with self._store.read() as connection:
             self._done, self._total = 0, sum(pending.counts(connection).values())
         # Nodes queued from now on are left to the run that queues them, or this loop might never end.
@@ -178,19 +178,19 @@ class _Indexer:
             yield
 
     def _refuse_foreign(self) -> None:
-        if self._spares_foreign and (label := self._engine.label()) and label.store != self._own.store:
-            raise _foreign(self._store, self._engine)
+        if self._keeps_foreign and (label := self._engine.label()) and label.store != self._expected.store:
+            raise _foreign_index_error(self._store, self._engine)
 
     def _changes(self, ids: list[str]) -> Iterator[Document | Removal]:
         for batch in chunks(ids, _READ_SIZE):
             with self._store.read() as connection:
                 found = Tree(connection).nodes(batch)
-            yield from map(Documents().make, found)
+            yield from map(DocumentBuilder().make, found)
             yield from map(Removal, set(batch).difference(node.id for node in found))
             self._done += len(batch)
             self._progress("index", self._done, self._total)
 
-    def _counted(self, documents: Iterator[Document]) -> Iterator[Document]:
+    def _with_progress(self, documents: Iterator[Document]) -> Iterator[Document]:
         for batch in chunks(documents, _READ_SIZE):
             yield from batch
             self.written.update(document.node.provider for document in batch)

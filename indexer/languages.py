@@ -22,9 +22,9 @@ _NAMES = {
 }
 _KNOWN = {alias: name for name, aliases in _NAMES.items() for alias in aliases.split()}
 # Frequent words that occur in only one of the stemmed languages, and so identify it.
-_TELLTALES = {
+_MARKER_LANGUAGES = {
     word: language
-    for language, telltales in {
+    for language, markers in {
         "en": "the of and with from for to by this which are letters papers",
         "it": "di della delle dei degli nel nella che sono gli alla dal dalla dell",
         "fr": "et les du au aux pour dans sur une avec par sont",
@@ -32,10 +32,10 @@ _TELLTALES = {
         "nl": "het een van voor met aan uit naar bij betreffende stukken",
         "es": "los las por para sobre el desde entre",
     }.items()
-    for word in telltales.split()
+    for word in markers.split()
 }
-_TELLTALE_WORDS = frozenset(_TELLTALES)
-_SHORTEST_STEMMED, _LONGEST_STEMMED = 3, 64
+_MARKER_WORDS = frozenset(_MARKER_LANGUAGES)
+_MIN_STEMMED_LENGTH, _MAX_STEMMED_LENGTH = 3, 64
 
 
 def names(values: Iterable[Text]) -> list[str]:
@@ -51,7 +51,7 @@ def stemmed(code_or_name: str) -> tuple[str, ...]:
 
 def guess(text: Iterable[str]) -> tuple[str, ...]:
     """The one or two most likely languages of these words. Empty if the words give no clue."""
-    votes = list(map(_TELLTALES.__getitem__, _TELLTALE_WORDS.intersection(text)))
+    votes = list(map(_MARKER_LANGUAGES.__getitem__, _MARKER_WORDS.intersection(text)))
     if len(set(votes)) < 2:
         return tuple(votes[:1])
     ranked = sorted(set(votes), key=lambda language: (-votes.count(language), language))
@@ -65,7 +65,7 @@ def stems(text: Sequence[str], languages: Iterable[str]) -> str:
 
 def forms(text: Collection[str], languages: Iterable[str]) -> str:
     """Like `stems`, plus each word's ending: `it_letter/e`. A search can then tell a word from its variants."""
-    return " ".join([" ".join(map(_former(language).__getitem__, text)) for language in languages])
+    return " ".join([" ".join(map(_stemmer_with_endings(language).__getitem__, text)) for language in languages])
 
 
 @lru_cache(maxsize=4096)
@@ -82,18 +82,18 @@ def _by_code(code: str) -> str | None:
 
     fields = ["alpha_2"] if len(code) == 2 else ["bibliographic", "alpha_3"]
     found = next(filter(None, (pycountry.languages.get(**{field: code}) for field in fields)), None)
-    return None if found is None or code in ("und", "zxx", "mis") else _plain(found.name)
+    return None if found is None or code in ("und", "zxx", "mis") else _short_name(found.name)
 
 
 @cache
 def _by_name() -> dict[str, str]:
     import pycountry
 
-    major = [_plain(language.name) for language in pycountry.languages if hasattr(language, "alpha_2")]
+    major = [_short_name(language.name) for language in pycountry.languages if hasattr(language, "alpha_2")]
     return {name.lower(): name for name in major}
 
 
-def _plain(name: str) -> str:
+def _short_name(name: str) -> str:
     return name.partition(" (")[0].removeprefix("Modern ")
 
 
@@ -104,7 +104,7 @@ class _Stemmer(dict[str, str]):
         self._analyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
 
     def __missing__(self, word: str) -> str:
-        if not word.isalpha() or not _SHORTEST_STEMMED <= len(word) <= _LONGEST_STEMMED:
+        if not word.isalpha() or not _MIN_STEMMED_LENGTH <= len(word) <= _MAX_STEMMED_LENGTH:
             return ""
         if len(self) > 100_000:
             self.clear()
@@ -116,4 +116,4 @@ class _Stemmer(dict[str, str]):
 
 
 _stemmer = cache(_Stemmer)
-_former = cache(partial(_Stemmer, with_ending=True))
+_stemmer_with_endings = cache(partial(_Stemmer, with_ending=True))

@@ -27,7 +27,7 @@ _ITALIAN_HUNDREDS = ["due", "tre", "quattro", "cinque", "sei", "sette", "otto", 
 _ITALIAN_DECADES = ["dieci", "venti", "trenta", "quaranta", "cinquanta", "sessanta", "settanta", "ottanta", "novanta"]
 _HALF = "(?:half|meta|moitie|ha?e?lfte|helft|mitad)"
 #: From a qualifier such as "early" or "second half" to the years of the century that it covers.
-_PARTS = {
+_CENTURY_PARTS = {
     rf"(?:first|1st|prima|1a|premiere|1e?re|erste|1\.|eerste|1e|primera) {_HALF}": (
         1,
         50,
@@ -43,10 +43,10 @@ _PARTS = {
 _CENTURY_WORD = r"(?:centur(?:y|ies)|cent\b|secc?\b|secol[oi]|saec\b|siecles?|jahrhunderts?|jh\b|jhd?t?\b|eeuw|siglos?)"
 _SUFFIX = r"(?:st|nd|rd|th|eme|ieme|er|ste|de|me|e|[°o.])"
 _NUMBER = rf"(?:[ivx]{{1,5}}|\d\d?|{'|'.join(_ORDINALS)})"
-_JOINT = r"\s*(?:[-/,]|to|and|e|et|au?|al|y|und|bis|en|tot)\s*"
+_CONNECTOR = r"\s*(?:[-/,]|to|and|e|et|au?|al|y|und|bis|en|tot)\s*"
 _FILLER = r"(?:\s|-|of\b|the\b|del\b|du\b|des\b|van\b|de\b|secc?\b\.?|secolo|siglo|s\.)*"
-_PART = rf"(?:\b(?:{'|'.join(_PARTS)}){_FILLER})?"
-_CENTURIES = rf"{_PART}\b{_NUMBER}{_SUFFIX}?(?!\w)(?:{_JOINT}{_PART}{_NUMBER}{_SUFFIX}?(?!\w))*"
+_CENTURY_PART = rf"(?:\b(?:{'|'.join(_CENTURY_PARTS)}){_FILLER})?"
+_CENTURIES = rf"{_CENTURY_PART}\b{_NUMBER}{_SUFFIX}?(?!\w)(?:{_CONNECTOR}{_CENTURY_PART}{_NUMBER}{_SUFFIX}?(?!\w))*"
 
 Years = list[int]
 
@@ -108,12 +108,12 @@ def _italian_century(match: re.Match[str]) -> Years:
 
 def _centuries(match: re.Match[str]) -> Years:
     years = []
-    for each in re.finditer(rf"({_PART})\b({_NUMBER}){_SUFFIX}?(?!\w)", match[0]):
+    for each in re.finditer(rf"({_CENTURY_PART})\b({_NUMBER}){_SUFFIX}?(?!\w)", match[0]):
         name = each[2]
         number = (
             int(name) if name.isdigit() else _ORDINALS.index(name) + 11 if name in _ORDINALS else _ROMAN.get(name, 0)
         )
-        first, last = next((span for words, span in _PARTS.items() if re.match(words, each[1])), (1, 100))
+        first, last = next((span for words, span in _CENTURY_PARTS.items() if re.match(words, each[1])), (1, 100))
         if 0 < number <= 21:
             years += [100 * (number - 1) + first, 100 * (number - 1) + last]
     return years
@@ -169,8 +169,8 @@ def _readers() -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], Years]]]
             ),
             (rf"\b({'|'.join(_ITALIAN_HUNDREDS)})cento\b", _italian_century),
             (rf"{_CENTURIES}[\s-]*(?:{_CENTURY_WORD}|[cs]\.(?!\s*\d)|[cs]$)", _centuries),
-            (rf"{_PART}\b(?:{_CENTURY_WORD}\.?|ss?\.(?=\s*[ivx]+\b))\s*{_CENTURIES}", _centuries),
-            (rf"{_PART}\b[ivx]{{2,5}}(?:e|eme)\b", _centuries),
+            (rf"{_CENTURY_PART}\b(?:{_CENTURY_WORD}\.?|ss?\.(?=\s*[ivx]+\b))\s*{_CENTURIES}", _centuries),
+            (rf"{_CENTURY_PART}\b[ivx]{{2,5}}(?:e|eme)\b", _centuries),
             (r"\ban ([ivx]{1,4}|\d\d?)\b", _republican),
             (
                 r"(?<![\d-])(?:(1\d|20)(?:--|\.\.|\?\?|xx|uu|__)|((?:1\d|20)\d)(?:[-?xu_]|\.(?=\])))(?![\w])",

@@ -29,8 +29,8 @@ class Family(Mapping[K, frozenset[E]]):
         """Build from one tree and the elements that belong directly to each of its divisions."""
         if len(tree.roots) != 1:
             raise ModelError(f"A family has one root, not {len(tree.roots)}.", tree.roots)
-        if strangers := [name for name in own if name not in tree]:
-            raise ModelError(f"{strangers[0]!r} has elements but is not in the tree.", strangers)
+        if unknown := [name for name in own if name not in tree]:
+            raise ModelError(f"{unknown[0]!r} has elements but is not in the tree.", unknown)
         elements = {name: frozenset(own.get(name, ())) for name in tree}
         owners: dict[E, K] = {}
         for name, members in elements.items():
@@ -114,13 +114,13 @@ class NestedSets(Family[K, E]):
                 raise ModelError(
                     f"Not NS-M: no set holds all others, as {name!r} is not within {root!r}.", [root, name]
                 )
-            holders = {owners[element] for element in sets[name]}
-            if len(holders) > 1:
-                other = next(each for each in parents if each in holders and not sets[name] <= sets[each])
+            supersets = {owners[element] for element in sets[name]}
+            if len(supersets) > 1:
+                other = next(each for each in parents if each in supersets and not sets[name] <= sets[each])
                 raise ModelError(
                     f"Not NS-M: {other!r} and {name!r} overlap, and neither holds the other.", [other, name]
                 )
-            parents[name] = holders.pop() if holders else root
+            parents[name] = supersets.pop() if supersets else root
             owners.update(dict.fromkeys(sets[name], name))
         return parents, owners
 
@@ -148,15 +148,15 @@ class InverseNestedSets(Family[K, E]):
                     [root, name],
                 )
             inherited = {element for element in sets[name] if element in owners}
-            lenders = {owners[element] for element in inherited}
-            parent = max(lenders, key=lambda each: len(sets[each]), default=root)
+            inherited_from = {owners[element] for element in inherited}
+            parent = max(inherited_from, key=lambda each: len(sets[each]), default=root)
             if not sets[parent] <= inherited:
                 raise ModelError(
                     f"Not INS-M: what {parent!r} and {name!r} share is not a set of the family.",
                     [parent, name],
                 )
-            if strays := inherited - sets[parent]:
-                other = owners[strays.pop()]
+            if extra := inherited - sets[parent]:
+                other = owners[extra.pop()]
                 raise ModelError(
                     f"Not INS-M: {name!r} draws on both {parent!r} and {other!r}, and neither holds the other.",
                     [name, parent, other],

@@ -27,8 +27,8 @@ class Hierarchy(Generic[K]):
             self._children.setdefault(parent, []).append(node)
         reached = set(self)
         if len(reached) < len(self._parents):
-            stranded = [node for node in self._parents if node not in reached]
-            raise ModelError(f"A cycle cuts {stranded[0]!r} off from every root.", stranded)
+            unreachable = [node for node in self._parents if node not in reached]
+            raise ModelError(f"A cycle cuts {unreachable[0]!r} off from every root.", unreachable)
 
     def __len__(self) -> int:
         return len(self._parents)
@@ -73,7 +73,7 @@ class Hierarchy(Generic[K]):
 
     def lowest_common_ancestor(self, node: K, *others: K) -> K | None:
         """The deepest node whose subtree holds all the given nodes, possibly one of them. None across trees."""
-        return last_in_common([*self.ancestors(each), each] for each in (node, *others))
+        return last_common_step([*self.ancestors(each), each] for each in (node, *others))
 
     def _walk(self, start: list[K]) -> Iterator[K]:
         stack = start[::-1]
@@ -83,7 +83,7 @@ class Hierarchy(Generic[K]):
             stack.extend(reversed(self._children.get(node, ())))
 
 
-def last_in_common(paths: Iterable[Sequence[K]]) -> K | None:
+def last_common_step(paths: Iterable[Sequence[K]]) -> K | None:
     """The last step that all these paths from a root share."""
     shared = None
     for steps in zip(*paths, strict=False):
@@ -95,13 +95,13 @@ def last_in_common(paths: Iterable[Sequence[K]]) -> K | None:
 
 def cycles(parents: Mapping[K, K | None]) -> Iterator[list[K]]:
     """Each cycle in a mapping from child to parent, once. A parent that is not a key counts as a root."""
-    settled: set[K] = set()
+    visited: set[K] = set()
     for start in parents:
         path: dict[K, int] = {}
         node: K | None = start
-        while node is not None and node not in settled and node not in path:
+        while node is not None and node not in visited and node not in path:
             path[node] = len(path)
             node = parents.get(node)
         if node is not None and node in path:
             yield list(path)[path[node] :]
-        settled.update(path)
+        visited.update(path)

@@ -53,7 +53,7 @@ def decode(set_names: Mapping[str, str], headers: Iterable[Sequence[str]]) -> Di
     """
     groups = _own_names(headers)
     specs = setspec.in_listed_order([*set_names, *(name for group in groups for name in group)])
-    merger = _Merger(specs)
+    merger = _UnionFind(specs)
     for first, *others in groups:
         for other in others:
             merger.merge(first, other)
@@ -80,27 +80,27 @@ def is_single_chain(specs: Collection[str]) -> bool:
 def fits(set_names: Mapping[str, str], headers: Iterable[Sequence[str]]) -> bool:
     """Whether these sets and headers are evidence of INS-M. False if they could be NS-M as well."""
     groups = _own_names(headers)
-    if len(_stems(set_names)) < sum(":" in spec for spec in set_names):
+    if len(_parent_specs(set_names)) < sum(":" in spec for spec in set_names):
         return False  # A set has two direct subsets.
     shared = [names for names in groups if len(names) > 1]
     if shared:
-        return 2 * sum(_name_one_division(names, set_names) for names in shared) > len(shared)
+        return 2 * sum(_are_names_of_one_division(names, set_names) for names in shared) > len(shared)
     # No record belongs to a division where paths meet, so only a setName can show that they do.
-    held = {names[0] for names in groups}
-    tops = [spec for spec in setspec.without_prefixes(list(set_names)) if ":" in spec and spec not in held]
+    with_record = {names[0] for names in groups}
+    tops = [spec for spec in setspec.without_prefixes(list(set_names)) if ":" in spec and spec not in with_record]
     titles = [set_names[spec] for spec in tops if set_names[spec]]
-    return len(set(titles)) < len(titles) and any(":" not in spec for spec in held)
+    return len(set(titles)) < len(titles) and any(":" not in spec for spec in with_record)
 
 
 def _own_names(headers: Iterable[Sequence[str]]) -> list[list[str]]:
     return [setspec.without_prefixes(header) for header in headers if header]
 
 
-def _stems(specs: Iterable[str]) -> set[str]:
-    return {stem for spec in specs if (stem := setspec.shorter(spec))}
+def _parent_specs(specs: Iterable[str]) -> set[str]:
+    return {parent_spec for spec in specs if (parent_spec := setspec.without_last_segment(spec))}
 
 
-def _name_one_division(names: Sequence[str], set_names: Mapping[str, str]) -> bool:
+def _are_names_of_one_division(names: Sequence[str], set_names: Mapping[str, str]) -> bool:
     """Whether a header looks like paths from several leaves to one division, rather than unrelated sets."""
     titles = {set_names[name] for name in names if set_names.get(name)}
     # Some providers number or qualify their setNames, so unequal ones are no proof against.
@@ -112,7 +112,7 @@ def _name_one_division(names: Sequence[str], set_names: Mapping[str, str]) -> bo
     )
 
 
-class _Merger:
+class _UnionFind:
     """Union-find over names, in which merging two names also merges their parents."""
 
     def __init__(self, specs: Sequence[str]) -> None:
@@ -120,7 +120,7 @@ class _Merger:
         self._leader = {spec: spec for spec in specs}
         self._above: dict[str, str] = {}
         for spec in specs:
-            if below := setspec.shorter(spec):
+            if below := setspec.without_last_segment(spec):
                 self._above.setdefault(below, spec)
 
     def find(self, name: str) -> str:
@@ -143,7 +143,7 @@ class _Merger:
             kept, merged = self._above.setdefault(kept, above), above
 
 
-def _merge_by_set_name(merger: _Merger, set_names: Mapping[str, str], held: list[str]) -> list[str]:
+def _merge_by_set_name(merger: _UnionFind, set_names: Mapping[str, str], with_record: list[str]) -> list[str]:
     """From the roots down, merge each division that has no record into a sibling with the same setName."""
     children: dict[str | None, dict[str, str]] = {}
     for spec in merger.specs:
@@ -152,18 +152,18 @@ def _merge_by_set_name(merger: _Merger, set_names: Mapping[str, str], held: list
             titles = children.setdefault(merger.parent(spec), {})
             division = merger.find(spec)
             titles[division] = titles.get(division) or set_names.get(spec, "")
-    with_records = {merger.find(name) for name in held}
+    with_records = {merger.find(name) for name in with_record}
     guessed = []
     stack: list[list[str | None]] = [[None]]
     while stack:
-        namesakes: dict[str, list[str]] = {}
+        by_title: dict[str, list[str]] = {}
         for parent in stack.pop():
             for division, title in children.pop(parent, {}).items():
                 if title:
-                    namesakes.setdefault(title, []).append(division)
+                    by_title.setdefault(title, []).append(division)
                 else:
                     stack.append([division])
-        for divisions in namesakes.values():
+        for divisions in by_title.values():
             known = [division for division in divisions if division in with_records]
             if len(known) > 1:
                 stack.extend([division] for division in known)
@@ -183,7 +183,7 @@ def _in_leaf_order(parents: dict[str, str | None], names: dict[str, list[str]]) 
     for parent, children in siblings.items():
         leaves = {child: [setspec.first_segment(name) for name in names[child]] for child in children}
         if all(setspec.is_number(leaf) for each in leaves.values() for leaf in each):
-            first = {child: min(map(setspec.by_number, each)) for child, each in leaves.items()}
+            first = {child: min(map(setspec.numeric_sort_key, each)) for child, each in leaves.items()}
             children.sort(key=first.__getitem__)
         ordered.update(dict.fromkeys(children, parent))
     return Hierarchy(ordered)

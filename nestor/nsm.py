@@ -32,10 +32,10 @@ def decode(specs: Iterable[str]) -> Hierarchy[str]:
     """
     siblings: dict[str | None, list[str]] = {}
     for spec in setspec.in_listed_order(specs):
-        siblings.setdefault(setspec.shorter(spec), []).append(spec)
+        siblings.setdefault(setspec.without_last_segment(spec), []).append(spec)
     parents: dict[str, str | None] = {}
     for parent, children in siblings.items():
         if all(setspec.is_number(setspec.last_segment(child)) for child in children):
-            children.sort(key=lambda child: setspec.by_number(setspec.last_segment(child)))
+            children.sort(key=lambda child: setspec.numeric_sort_key(setspec.last_segment(child)))
         parents.update(dict.fromkeys(children, parent))
     return Hierarchy(parents)

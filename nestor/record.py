@@ -87,7 +87,7 @@ class Description(TypedDict, total=False):
     file: str
 
 
-def lent_texts(description: Description) -> list[str]:
+def inherited_texts(description: Description) -> list[str]:
     """The texts by which a search also finds a node's descendants: its title, creators and reference code."""
     creators = [creator["text"] for creator in description.get("creators", ())]
     return [description["title"], *creators, description.get("reference_code", "")]
@@ -99,10 +99,10 @@ def years(description: Description) -> tuple[int, int] | None:
     return (min(known), max(known)) if known else None
 
 
-def heritage(description: Description) -> tuple[object, ...]:
+def inherited_fields(description: Description) -> tuple[object, ...]:
     """The values that descendants inherit from a node. If these are unchanged, the descendants need no re-indexing."""
     language = description.get("languages"), description.get("description_language"), description.get("title_lang")
-    return lent_texts(description), description.get("level"), years(description), language
+    return inherited_texts(description), description.get("level"), years(description), language
 
 
 @dataclass(frozen=True, slots=True)

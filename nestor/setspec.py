@@ -10,7 +10,7 @@ def is_legal_segment(segment: str) -> bool:
     return _LEGAL_SEGMENT.fullmatch(segment) is not None
 
 
-def shorter(spec: str) -> str | None:
+def without_last_segment(spec: str) -> str | None:
     """The setSpec without its last segment, or None if it has only one."""
     return spec.rpartition(":")[0] or None
 
@@ -31,7 +31,7 @@ def with_prefixes(specs: Iterable[str]) -> list[str]:
         step: str | None = spec
         while step is not None and step not in known:
             missing.append(step)
-            step = shorter(step)
+            step = without_last_segment(step)
         known.update(dict.fromkeys(reversed(missing)))
     return list(known)
 
@@ -41,11 +41,11 @@ def in_listed_order(specs: Iterable[str]) -> list[str]:
     listed = dict.fromkeys(specs)
     implied = (spec for spec in with_prefixes(listed) if spec not in listed)
     ordered = []
-    waiting = next(implied, None)
+    next_implied = next(implied, None)
     for spec in listed:
-        while waiting is not None and is_within(spec, waiting):
-            ordered.append(waiting)
-            waiting = next(implied, None)
+        while next_implied is not None and is_within(spec, next_implied):
+            ordered.append(next_implied)
+            next_implied = next(implied, None)
         ordered.append(spec)
     return ordered
 
@@ -54,7 +54,7 @@ def without_prefixes(specs: Sequence[str]) -> list[str]:
     """A header's setSpecs, in order, less repeats and those that a longer one implies."""
     if len(specs) < 2:
         return list(specs)
-    implied = set(with_prefixes(prefix for spec in specs if (prefix := shorter(spec))))
+    implied = set(with_prefixes(prefix for spec in specs if (prefix := without_last_segment(spec))))
     return [spec for spec in dict.fromkeys(specs) if spec not in implied]
 
 
@@ -81,7 +81,7 @@ def is_number(segment: str) -> bool:
     return segment.isascii() and segment.isdigit()
 
 
-def by_number(segment: str) -> tuple[int, str]:
+def numeric_sort_key(segment: str) -> tuple[int, str]:
     """A sort key for digits. It avoids `int`, which refuses very long numbers."""
     digits = segment.lstrip("0")
     return len(digits), digits

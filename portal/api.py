@@ -10,74 +10,74 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from harvester.store import Tree, providers
 from harvester.store.sql import chunks
 from nestor import Node
-from portal.annotations import finding, web_annotation
-from portal.dependencies import TheSite, admit, bearer, everyday, name_of
-from portal.errors import RefusalError
+from portal.annotations import web_annotation, word_search
+from portal.dependencies import SiteDep, admit, admit_query, bearer, name_of
+from portal.errors import RequestError
 from portal.parameters import ApiParameters, SearchParameters
 from portal.rendering import json_response, streamed
 from portal.site import Site
 
 router = APIRouter(prefix="/api", tags=["Search and records"])
 
-MOST_CSV_ROWS = 100_000
-MOST_GROUPS = 400
+MAX_CSV_ROWS = 100_000
+MAX_GROUPS = 400
 _SHOWN_ANNOTATIONS = 10
 Limit = Annotated[int, Query(ge=1, le=1000)]
 After = Annotated[str | None, Query(description="The id of the last one on the page before")]
 
 
-async def _admitted_search(request: Request, asked: Annotated[ApiParameters, Query()]) -> ApiParameters:
-    await admit(request, is_heavy=asked.is_heavy())
-    return asked
+async def _admitted_search(request: Request, params: Annotated[ApiParameters, Query()]) -> ApiParameters:
+    await admit(request, is_heavy=params.is_heavy())
+    return params
 
 
-async def _admitted_suggestion(request: Request, asked: Annotated[SearchParameters, Query()]) -> SearchParameters:
-    await admit(request, is_heavy=asked.is_heavy())
-    return asked
+async def _admitted_suggestion(request: Request, params: Annotated[SearchParameters, Query()]) -> SearchParameters:
+    await admit(request, is_heavy=params.is_heavy())
+    return params
 
 
 @router.get("/search")
-def search(request: Request, site: TheSite, asked: Annotated[ApiParameters, Depends(_admitted_search)]) -> Response:
+def search(request: Request, site: SiteDep, params: Annotated[ApiParameters, Depends(_admitted_search)]) -> Response:
     """Search in context. Gives `total`, `hits`, `facets`, `histogram` and matching `annotations`.
 
     When nothing matches, or only a few long notes do, `closest` holds the best records for the queries in `changes`.
     """
     viewer = name_of(bearer(request))
-    wanted = asked.search(limit=asked.limit, offset=asked.offset, facet_size=asked.facets)
+    query = params.search(limit=params.limit, offset=params.offset, facet_size=params.facets)
     with site.searching_with_notes(viewer) as (searcher, connection, visible):
-        answer = searcher.search(wanted).to_json()
-        if asked.group:
-            if asked.offset + asked.limit > MOST_GROUPS:
-                raise RefusalError(400, f"Only the first {MOST_GROUPS} groups can be had: narrow the search.")
-            answer["groups"] = [group.to_json() for group in searcher.groups(wanted)]
-        notes = finding.beside_search(visible, Tree(connection), wanted, limit=_SHOWN_ANNOTATIONS)
-        answer["annotations"] = web_annotation.write_all(notes, site.addresses, connection, visible)
-    return json_response(answer, headers={"Vary": "Authorization"})
+        body = searcher.search(query).to_json()
+        if params.group:
+            if params.offset + params.limit > MAX_GROUPS:
+                raise RequestError(400, f"Only the first {MAX_GROUPS} groups can be had: narrow the search.")
+            body["groups"] = [group.to_json() for group in searcher.groups(query)]
+        notes = word_search.for_search(visible, Tree(connection), query, limit=_SHOWN_ANNOTATIONS)
+        body["annotations"] = web_annotation.write_all(notes, site.addresses, connection, visible)
+    return json_response(body, headers={"Vary": "Authorization"})
 
 
 @router.get("/search.csv")
-def search_csv(site: TheSite, asked: Annotated[SearchParameters, Query()]) -> Response:
+def search_csv(site: SiteDep, params: Annotated[SearchParameters, Query()]) -> Response:
     """All hits as CSV, up to 100,000."""
-    return streamed(lambda: _csv(site, asked), "text/csv; charset=utf-8", "search.csv")
+    return streamed(lambda: _csv(site, params), "text/csv; charset=utf-8", "search.csv")
 
 
 @router.get("/suggest")
-def suggest(site: TheSite, asked: Annotated[SearchParameters, Depends(_admitted_suggestion)]) -> Response:
+def suggest(site: SiteDep, params: Annotated[SearchParameters, Depends(_admitted_suggestion)]) -> Response:
     """Ways to finish the last word of `q`, as `queries`, and `records` whose titles have it."""
     with site.searching() as (searcher, _):
-        queries, nodes = searcher.suggest(asked.search(limit=8))
+        queries, nodes = searcher.suggest(params.search(limit=8))
     return json_response({"queries": queries, "records": [node.to_json() for node in nodes]})
 
 
 @router.get("/records/{id}")
-def record(site: TheSite, id: str) -> Response:
+def record(site: SiteDep, id: str) -> Response:
     """A record with its ancestors, and the number of its `descendants`."""
     with site.store.read() as connection:
         return json_response(_with_size(Tree(connection).node(id)))
 
 
-@router.get("/records/{id}/children", dependencies=[Depends(everyday)])
-def children(site: TheSite, id: str, after: After = None, limit: Limit = 100) -> Response:
+@router.get("/records/{id}/children", dependencies=[Depends(admit_query)])
+def children(site: SiteDep, id: str, after: After = None, limit: Limit = 100) -> Response:
     """A page of `children` in original order, their `total`, and the address of the `next` page."""
     with site.store.read() as connection:
         tree = Tree(connection)
@@ -87,7 +87,7 @@ def children(site: TheSite, id: str, after: After = None, limit: Limit = 100) ->
 
 
 @router.get("/providers")
-def all_providers(site: TheSite) -> Response:
+def all_providers(site: SiteDep) -> Response:
     """The providers, by `name` and `title`."""
     with site.store.read() as connection:
         return json_response(
@@ -95,12 +95,12 @@ def all_providers(site: TheSite) -> Response:
         )
 
 
-@router.get("/providers/{name}/roots", dependencies=[Depends(everyday)])
-def roots(site: TheSite, name: str, after: After = None, limit: Limit = 100) -> Response:
+@router.get("/providers/{name}/roots", dependencies=[Depends(admit_query)])
+def roots(site: SiteDep, name: str, after: After = None, limit: Limit = 100) -> Response:
     """A page of a provider's fonds and other `roots`."""
     with site.store.read() as connection:
         if name not in providers.every(connection):
-            raise RefusalError(404, f"There is no provider {name!r}.")
+            raise RequestError(404, f"There is no provider {name!r}.")
         tree = Tree(connection)
         found = [branch.node for branch in tree.roots(name, after=tree.node(after) if after else None, limit=limit + 1)]
         return _page(site, f"providers/{name}/roots", "roots", found, limit, tree.count_roots(name))
@@ -115,9 +115,9 @@ def _page(site: Site, path: str, key: str, found: list[Node], limit: int, total:
     return json_response({"total": total, key: [_with_size(node) for node in found[:limit]], "next": more})
 
 
-def _csv(site: Site, asked: SearchParameters) -> Iterator[bytes]:
+def _csv(site: Site, params: SearchParameters) -> Iterator[bytes]:
     with site.searching() as (searcher, connection):
-        ids = searcher.ids(asked.search(limit=MOST_CSV_ROWS)).ids
+        ids = searcher.ids(params.search(limit=MAX_CSV_ROWS)).ids
         # The byte-order mark makes spreadsheets read it as UTF-8.
         yield "\ufeffid,title,level,reference_code,dates,from,to,context,provider,url\r\n".encode()
         tree = Tree(connection)
@@ -132,11 +132,11 @@ def _row(site: Site, node: Node) -> list[object]:
     description, years = node.description, node.date_range
     dates = "; ".join(date["text"] for date in description.get("dates", ()))
     context = " > ".join(ancestor.title for ancestor in node.ancestors)
-    texts = [_inert(each or "") for each in (node.title, node.level, description.get("reference_code"), dates)]
+    texts = [_escape_formula(each or "") for each in (node.title, node.level, description.get("reference_code"), dates)]
     span = [years["from"], years["to"]] if years else ["", ""]
-    return [node.id, *texts, *span, _inert(context), node.provider, site.addresses.record(node.id)]
+    return [node.id, *texts, *span, _escape_formula(context), node.provider, site.addresses.record(node.id)]
 
 
-def _inert(cell: str) -> str:
+def _escape_formula(cell: str) -> str:
     """Prefix an apostrophe to a cell that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) or cell.startswith(("\t", "\r")) else cell

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from portal.active_request import current_request
 from portal.annotations import accounts
 from portal.annotations.accounts import User
-from portal.errors import RefusalError
-from portal.pools import Pools
+from portal.errors import RequestError
+from portal.request_pools import PoolsByKind
 from portal.site import Site
-from portal.visits import current_visit
 
 SESSION_COOKIE = "nestor_session"
 
@@ -20,30 +20,30 @@ async def _site(request: Request) -> Site:
     return site
 
 
-TheSite = Annotated[Site, Depends(_site)]
+SiteDep = Annotated[Site, Depends(_site)]
 
 
-def pools_of(request: Request) -> Pools:
-    pools: Pools = request.app.state.pools
+def pools_of(request: Request) -> PoolsByKind:
+    pools: PoolsByKind = request.app.state.pools
     return pools
 
 
 async def admit(request: Request, *, is_heavy: bool) -> None:
     """Wait for a slot in the heavy pool, or in the pool for ordinary queries. Read any request body first."""
     pools = pools_of(request)
-    await current_visit.get().enter(pools.heavy if is_heavy else pools.queries)
+    await current_request.get().enter(pools.heavy if is_heavy else pools.queries)
 
 
-async def heavy(request: Request) -> None:
+async def admit_heavy(request: Request) -> None:
     await admit(request, is_heavy=True)
 
 
-async def everyday(request: Request) -> None:
+async def admit_query(request: Request) -> None:
     await admit(request, is_heavy=False)
 
 
 async def admit_writer(request: Request) -> None:
-    await current_visit.get().enter(pools_of(request).writes)
+    await current_request.get().enter(pools_of(request).writes)
 
 
 def signed_in(request: Request) -> User | None:
@@ -62,7 +62,7 @@ def bearer(request: Request) -> User | None:
         return None
     if user := accounts.identify(request.app.state.site.store, secret.strip(), "token"):
         return user
-    raise RefusalError(401, "That token is unknown, or was revoked.")
+    raise RequestError(401, "That token is unknown, or was revoked.")
 
 
 def name_of(user: User | None) -> str | None:
@@ -71,15 +71,15 @@ def name_of(user: User | None) -> str | None:
 
 def preferred(accept: str, offers: Mapping[str, str]) -> str | None:
     """The value in `offers` for the media type that the Accept header prefers. On a tie the first offer wins."""
-    liking = {}
+    qualities = {}
     for part in (accept or "*/*").lower().split(","):
         kind, *parameters = (each.strip() for each in part.split(";"))
         weights = [each[2:] for each in parameters if each.startswith("q=")]
-        liking[kind] = float(weights[0]) if weights and weights[0].replace(".", "", 1).isdecimal() else 1
+        qualities[kind] = float(weights[0]) if weights and weights[0].replace(".", "", 1).isdecimal() else 1
 
     def weight(kind: str) -> tuple[float, bool]:
         ranges = (kind, f"{kind.partition('/')[0]}/*", "*/*")
-        return next((liking[each] for each in ranges if each in liking), 0), kind in liking
+        return next((qualities[each] for each in ranges if each in qualities), 0), kind in qualities
 
     best = max(offers, key=weight)
     return offers[best] if weight(best)[0] else None

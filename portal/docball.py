@@ -16,14 +16,14 @@ from nestor import Node
 
 RADIUS = 380
 _CENTRE = 74.0
-_THINNEST = 0.028
+_MIN_ANGLE = 0.028
 # Beyond `_PLAIN_RINGS` only paths to hits and annotations are drawn, and beyond `_HIT_RINGS` only paths to annotations.
-_PLAIN_RINGS, _HIT_RINGS, _RINGS = 3, 5, 10
-_MOST_CHILDREN = 50_000
-_MOST_ANNOTATED = 1000
+_PLAIN_RINGS, _HIT_RINGS, _MAX_RINGS = 3, 5, 10
+_MAX_CHILDREN = 50_000
+_MAX_ANNOTATED = 1000
 _LETTER_WIDTH = 6.4
 
-Thing = Node | Annotation
+Drawable = Node | Annotation
 
 
 @dataclass
@@ -50,7 +50,7 @@ class DocBall:
         self._tree, self._visible, self._root, self._zoom = tree, visible, root, zoom
         self._hits = {hit.id for hit in hits}
         self._hits_below = _counts_on_paths(hits)
-        annotated = tree.nodes(visible.annotated_records(limit=_MOST_ANNOTATED))
+        annotated = tree.nodes(visible.annotated_records(limit=_MAX_ANNOTATED))
         self._annotated, self._notes_below = {node.id for node in annotated}, _counts_on_paths(annotated)
         self._related: set[str] = set()
         self._joined: set[str] = set()
@@ -60,12 +60,12 @@ class DocBall:
         """The sectors around the node `centre`, or if that is None, the sectors of `roots` and their descendants."""
         self._joined = {each.path[0].id for each in ([centre] if centre else roots)}
         sectors: list[Sector] = []
-        queue: deque[tuple[Thing | None, int, float, float, bool]] = deque([(centre, 0, 0, math.tau, False)])
+        queue: deque[tuple[Drawable | None, int, float, float, bool]] = deque([(centre, 0, 0, math.tau, False)])
         while queue:
-            thing, ring, start, end, is_joined = queue.popleft()
-            parts = self._parts(thing, ring) if thing else [(each.id, each.size) for each in roots]
+            item, ring, start, end, is_joined = queue.popleft()
+            parts = self._parts(item, ring) if item else [(each.id, each.size) for each in roots]
             shares = self._shares(parts, end - start)
-            shown = [part for part, angle in shares if angle >= _THINNEST or not isinstance(part, str)]
+            shown = [part for part, angle in shares if angle >= _MIN_ANGLE or not isinstance(part, str)]
             nodes = {node.id: node for node in self._tree.nodes([part for part in shown if isinstance(part, str)])}
             for is_thin, run in groupby(shares, key=lambda share: isinstance(share[0], str) and share[0] not in nodes):
                 members = list(run)
@@ -74,7 +74,7 @@ class DocBall:
                         sectors.append(self._folded([str(each) for each, _ in members], ring + 1, start, start + angle))
                     else:
                         child = nodes[part] if isinstance(part, str) else part
-                        joins = is_joined or (isinstance(thing, Annotation) and isinstance(child, Node))
+                        joins = is_joined or (isinstance(item, Annotation) and isinstance(child, Node))
                         sectors.append(self._sector(child, ring + 1, start, start + angle, joins))
                         queue.append((child, ring + 1, start, start + angle, joins))
                     start += angle
@@ -85,18 +85,18 @@ class DocBall:
             _draw(sector, edges[sector.ring - 1], edges[sector.ring] - edges[sector.ring - 1])
         return sectors
 
-    def _parts(self, thing: Thing, ring: int) -> list[tuple[str | Annotation, int]]:
-        if ring >= _RINGS:
+    def _parts(self, item: Drawable, ring: int) -> list[tuple[str | Annotation, int]]:
+        if ring >= _MAX_RINGS:
             return []
-        if isinstance(thing, Annotation):
-            return [*((reply, 1) for reply in self._replies.get(thing.id, ())), *self._join(thing)]
-        has_hits = self._hits_below[thing.id] > (thing.id in self._hits)
-        is_marked = (has_hits and ring < _HIT_RINGS) or self._notes_below[thing.id]
+        if isinstance(item, Annotation):
+            return [*((reply, 1) for reply in self._replies.get(item.id, ())), *self._join(item)]
+        has_hits = self._hits_below[item.id] > (item.id in self._hits)
+        is_marked = (has_hits and ring < _HIT_RINGS) or self._notes_below[item.id]
         parts: list[tuple[str | Annotation, int]] = []
-        if thing.size > 1 and (ring < _PLAIN_RINGS or is_marked):
-            parts += self._tree.outline(thing.id, limit=_MOST_CHILDREN)
-        if thing.id in self._annotated:
-            notes = [each for each in self._visible.on_records([thing.id]) if not each.is_deleted]
+        if item.size > 1 and (ring < _PLAIN_RINGS or is_marked):
+            parts += self._tree.outline(item.id, limit=_MAX_CHILDREN)
+        if item.id in self._annotated:
+            notes = [each for each in self._visible.on_records([item.id]) if not each.is_deleted]
             known = {each.id for each in notes}
             for each in notes:
                 if each.parent_id in known:
@@ -128,18 +128,18 @@ class DocBall:
             (part, size * by_size + mark * by_marks) for (part, _), size, mark in zip(parts, sizes, marks, strict=True)
         ]
 
-    def _sector(self, thing: Thing, ring: int, start: float, end: float, is_joined: bool) -> Sector:
-        if isinstance(thing, Annotation):
-            text = thing.text or ", ".join(thing.tags) or "A link"
-            href = f"{self._root}/records/{thing.record_id}#note-{thing.id}"
-            return Sector(ring, start, end, "note", text, f"{thing.author}: {text[:200]}", href)
-        hits = self._hits_below[thing.id]
-        kinds = {"hit": thing.id in self._hits, "above-hit": hits, "related-record": thing.id in self._related}
-        kinds |= {"related": is_joined, "above-note": self._notes_below[thing.id], "plain": True}
-        facts = [thing.level, f"{thing.size - 1:,} below" * (thing.size > 1), f"{hits:,} found" * bool(hits)]
-        tip = thing.title[:200] + (f" ({', '.join(filter(None, facts))})" if any(facts) else "")
-        href = self._zoom(thing.id) if thing.size > 1 else f"{self._root}/records/{thing.id}"
-        return Sector(ring, start, end, next(kind for kind, holds in kinds.items() if holds), thing.title, tip, href)
+    def _sector(self, item: Drawable, ring: int, start: float, end: float, is_joined: bool) -> Sector:
+        if isinstance(item, Annotation):
+            text = item.text or ", ".join(item.tags) or "A link"
+            href = f"{self._root}/records/{item.record_id}#note-{item.id}"
+            return Sector(ring, start, end, "note", text, f"{item.author}: {text[:200]}", href)
+        hits = self._hits_below[item.id]
+        kinds = {"hit": item.id in self._hits, "above-hit": hits, "related-record": item.id in self._related}
+        kinds |= {"related": is_joined, "above-note": self._notes_below[item.id], "plain": True}
+        facts = [item.level, f"{item.size - 1:,} below" * (item.size > 1), f"{hits:,} found" * bool(hits)]
+        tip = item.title[:200] + (f" ({', '.join(filter(None, facts))})" if any(facts) else "")
+        href = self._zoom(item.id) if item.size > 1 else f"{self._root}/records/{item.id}"
+        return Sector(ring, start, end, next(kind for kind, holds in kinds.items() if holds), item.title, tip, href)
 
     def _folded(self, ids: list[str], ring: int, start: float, end: float) -> Sector:
         hits = sum(self._hits_below[each] for each in ids)

@@ -16,13 +16,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from portal.errors import ClientGoneError, OverloadError, RefusalError
-from portal.visits import Visit, checkpoint, current_visit
+from portal.active_request import ActiveRequest, current_request, raise_if_disconnected
+from portal.errors import ClientGoneError, OverloadError, RequestError
 
 log = logging.getLogger(__name__)
 
 #: While the temporary files hold more than this, no other download begins.
-MOST_SPOOLED_BYTES = 2**30
+MAX_SPOOLED_BYTES = 2**30
 _BUFFER_BYTES = 2**18
 
 
@@ -42,7 +42,7 @@ class Spool:
                 self._file.flush()
             except OSError as error:
                 log.error("A download cannot be written to the temporary folder: %s.", error.strerror)
-                raise RefusalError(503, "Downloads are not available just now. Try again soon.") from error
+                raise RequestError(503, "Downloads are not available just now. Try again soon.") from error
             self.size += len(chunk)
 
     def read(self) -> bytes:
@@ -73,47 +73,47 @@ class Download(Response):
         self._chunks = chunks
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        visit, state = current_visit.get(), scope["app"].state
-        await visit.enter(state.pools.heavy)
-        if sum(each.size for each in state.spools) > MOST_SPOOLED_BYTES:
+        active, state = current_request.get(), scope["app"].state
+        await active.enter(state.pools.heavy)
+        if sum(each.size for each in state.spools) > MAX_SPOOLED_BYTES:
             raise OverloadError
         state.spools.add(spool := Spool())
         changed = asyncio.Event()
         notify = partial(asyncio.get_running_loop().call_soon_threadsafe, changed.set)
-        making = asyncio.create_task(run_in_threadpool(self._make, spool, notify, visit.wants_body))
-        making.add_done_callback(lambda _: visit.leave())
-        making.add_done_callback(lambda _: changed.set())
+        producer = asyncio.create_task(run_in_threadpool(self._produce, spool, notify, active.wants_body))
+        producer.add_done_callback(lambda _: active.leave())
+        producer.add_done_callback(lambda _: changed.set())
         try:
-            await self._send(spool, making, changed, visit, send)
+            await self._send(spool, producer, changed, active, send)
         finally:
-            if not making.done():
-                visit.end()
+            if not producer.done():
+                active.end()
             try:
-                await asyncio.gather(making, return_exceptions=True)
+                await asyncio.gather(producer, return_exceptions=True)
             finally:
                 state.spools.remove(spool)
                 spool.close()
 
-    def _make(self, spool: Spool, notify: Callable[[], object], wants_body: bool) -> None:
+    def _produce(self, spool: Spool, notify: Callable[[], object], wants_body: bool) -> None:
         with closing(self._chunks):
             for chunk in self._chunks:
                 if not wants_body:
                     return
-                checkpoint()
+                raise_if_disconnected()
                 spool.write(chunk)
                 notify()
 
     async def _send(
-        self, spool: Spool, making: asyncio.Task[None], changed: asyncio.Event, visit: Visit, send: Send
+        self, spool: Spool, producer: asyncio.Task[None], changed: asyncio.Event, active: ActiveRequest, send: Send
     ) -> None:
         async def has_more() -> bool:
-            while not (spool.size or making.done()):
+            while not (spool.size or producer.done()):
                 await changed.wait()
                 changed.clear()
-            if visit.is_over:
+            if active.is_over:
                 raise ClientGoneError
-            if making.done():
-                making.result()
+            if producer.done():
+                producer.result()
             return spool.size > 0
 
         await has_more()

@@ -3,13 +3,13 @@
 from nestor import NestorError
 
 
-class RefusalError(NestorError):
+class RequestError(NestorError):
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
 
 
-class OverloadError(RefusalError):
+class OverloadError(RequestError):
     def __init__(self) -> None:
         super().__init__(503, "Too many requests like this one are being served just now. Try again soon.")
 

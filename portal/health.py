@@ -12,10 +12,10 @@ from harvester.errors import StoreError
 from harvester.report import Report
 from harvester.store import nodes, pending, providers, records, runs, set_aside, unlinked
 from indexer.errors import EngineError
-from portal.dependencies import TheSite, pools_of
+from portal.active_request import current_request
+from portal.dependencies import SiteDep, pools_of
 from portal.rendering import json_response
 from portal.site import Site
-from portal.visits import current_visit
 
 router = APIRouter(tags=["Operations"])
 
@@ -33,7 +33,7 @@ class Metrics(Collector):
         self._seconds.labels(route).observe(seconds)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        meanings = {
+        descriptions = {
             "records": "Records after the last finished run",
             "nodes": "Nodes after the last finished run",
             "set_aside": "Records that cannot be read",
@@ -42,8 +42,8 @@ class Metrics(Collector):
             "last_success_timestamp_seconds": "When the whole provider was last harvested, linked and indexed",
         }
         gauges = {
-            name: GaugeMetricFamily(f"nestor_{name}", meaning, labels=["provider"])
-            for name, meaning in meanings.items()
+            name: GaugeMetricFamily(f"nestor_{name}", description, labels=["provider"])
+            for name, description in descriptions.items()
         }
         with self._site.store.read() as connection:
             unindexed = pending.counts(connection)
@@ -74,15 +74,15 @@ class Metrics(Collector):
 
 
 async def _admit_health(request: Request) -> None:
-    await current_visit.get().enter(pools_of(request).health)
+    await current_request.get().enter(pools_of(request).health)
 
 
 async def _admit_metrics(request: Request) -> None:
-    await current_visit.get().enter(pools_of(request).metrics)
+    await current_request.get().enter(pools_of(request).metrics)
 
 
 @router.get("/healthz", dependencies=[Depends(_admit_health)])
-def healthz(site: TheSite) -> Response:
+def healthz(site: SiteDep) -> Response:
     """200 if the store and the search engine both answer, and 503 if not."""
     parts = {"store": "ok", "engine": "ok"}
     try:
@@ -94,8 +94,8 @@ def healthz(site: TheSite) -> Response:
         parts = {"store": "down", "engine": "unknown"}
     except EngineError:
         parts["engine"] = "down"
-    is_well = set(parts.values()) == {"ok"}
-    return json_response({"status": "ok" if is_well else "down", **parts}, 200 if is_well else 503)
+    is_healthy = set(parts.values()) == {"ok"}
+    return json_response({"status": "ok" if is_healthy else "down", **parts}, 200 if is_healthy else 503)
 
 
 @router.get("/metrics", dependencies=[Depends(_admit_metrics)])

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from harvester.store import Tree
-from portal.dependencies import TheSite, heavy, preferred
-from portal.errors import RefusalError
-from portal.exports import ead, ore
+from portal.dependencies import SiteDep, admit_heavy, preferred
+from portal.errors import RequestError
+from portal.exports import ead_export, ore
 from portal.exports.rdf import SYNTAXES
 from portal.rendering import streamed
 
@@ -23,21 +23,21 @@ _OFFERS = {each.media_type: each.suffix for each in SYNTAXES.values()} | {
 
 
 @router.get("/records/{id}/ead.xml")
-def finding_aid(site: TheSite, id: str) -> Response:
+def finding_aid(site: SiteDep, id: str) -> Response:
     """The record's subtree as EAD, inside its ancestors."""
 
     def parts() -> Iterator[bytes]:
         with site.reading() as connection:
-            yield from ead.export(connection, Tree(connection).node(id), site.addresses)
+            yield from ead_export.export(connection, Tree(connection).node(id), site.addresses)
 
     return streamed(parts, "application/xml", f"{id}.xml")
 
 
 @router.get("/ore/{id}.{suffix}")
-def resource_map(site: TheSite, id: str, suffix: str, subtree: bool = False) -> Response:
+def resource_map(site: SiteDep, id: str, suffix: str, subtree: bool = False) -> Response:
     """A Resource Map, with the suffix `jsonld`, `ttl` or `rdf`. `subtree` adds those of all divisions below."""
     if (syntax := next((each for each in SYNTAXES.values() if each.suffix == suffix), None)) is None:
-        raise RefusalError(404, "A Resource Map ends in .jsonld, .ttl or .rdf.")
+        raise RequestError(404, "A Resource Map ends in .jsonld, .ttl or .rdf.")
 
     def parts() -> Iterator[bytes]:
         with site.reading() as connection:
@@ -47,7 +47,7 @@ def resource_map(site: TheSite, id: str, suffix: str, subtree: bool = False) -> 
 
 
 @router.get("/ore/{id}", status_code=303)
-def aggregation(request: Request, site: TheSite, id: str) -> Response:
+def aggregation(request: Request, site: SiteDep, id: str) -> Response:
     """An Aggregation: 303 to the Resource Map that `Accept` asks for, or to the record's page."""
     with site.store.read() as connection:
         Tree(connection).node(id)
@@ -59,11 +59,11 @@ def aggregation(request: Request, site: TheSite, id: str) -> Response:
 async def _admit_proxy(request: Request) -> None:
     """Finding a digital object's Proxy scans all of the division's children, so that request is heavy."""
     if request.path_params["key"].startswith("o"):
-        await heavy(request)
+        await admit_heavy(request)
 
 
 @router.get("/ore/{id}/proxies/{key}", status_code=303, dependencies=[Depends(_admit_proxy)])
-def proxy(site: TheSite, id: str, key: str) -> Response:
+def proxy(site: SiteDep, id: str, key: str) -> Response:
     """A Proxy: 303 to the resource that it stands for, with a link to its Aggregation."""
     addresses = site.addresses
     with site.reading() as connection:
@@ -77,5 +77,5 @@ def proxy(site: TheSite, id: str, key: str) -> Response:
         else:
             target = None
     if target is None:
-        raise RefusalError(404, "This Aggregation has no such Proxy.")
+        raise RequestError(404, "This Aggregation has no such Proxy.")
     return RedirectResponse(target, 303, {"Link": f'<{addresses.aggregation(id)}>; rel="aggregation"'})

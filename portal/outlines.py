@@ -8,10 +8,10 @@ from harvester.store import Tree
 from indexer.search import Hit
 from nestor import Ancestor, Node
 
-WINDOW = 8
-STEP = 100
+SIBLINGS_SHOWN = 8
+ROWS_PER_LOAD = 100
 # Browsers flatten lists nested much deeper than this.
-_DEEPEST = 60
+_MAX_DEPTH = 60
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ def opened_at(tree: Tree, node: Node) -> list[Row]:
     """The path to a node with a few siblings at each level, and the node's first children. The size is bounded."""
     before: list[Row] = []
     after: list[Row] = []
-    path = tree.nodes([step.id for step in node.path[-_DEEPEST:]])
+    path = tree.nodes([step.id for step in node.path[-_MAX_DEPTH:]])
     for depth, step in enumerate(path):
         if depth:
-            before += beside(tree, step, "earlier", WINDOW, depth)
-            after[:0] = beside(tree, step, "later", WINDOW, depth)
+            before += sibling_rows(tree, step, "earlier", SIBLINGS_SHOWN, depth)
+            after[:0] = sibling_rows(tree, step, "later", SIBLINGS_SHOWN, depth)
         before.append(Row(depth, step, "open" if step.size > 1 else "leaf"))
-    return before + below(tree, node, 2 * WINDOW, len(path)) + after
+    return before + below(tree, node, 2 * SIBLINGS_SHOWN, len(path)) + after
 
 
 def below(tree: Tree, node: Node, limit: int, depth: int = 0) -> list[Row]:
@@ -42,7 +42,7 @@ def below(tree: Tree, node: Node, limit: int, depth: int = 0) -> list[Row]:
     return rows + ([Row(depth, rows[-1].node, "later")] if len(branches) > limit else [])
 
 
-def beside(tree: Tree, node: Node, side: Literal["earlier", "later"], limit: int, depth: int = 0) -> list[Row]:
+def sibling_rows(tree: Tree, node: Node, side: Literal["earlier", "later"], limit: int, depth: int = 0) -> list[Row]:
     branches = tree.siblings(node, limit=limit + 1, backwards=side == "earlier")
     rows = [Row(depth, each, "closed" if has_children else "leaf") for each, has_children in branches]
     if len(rows) <= limit:
@@ -64,5 +64,5 @@ def of_hits(hits: Iterable[Hit]) -> list[Row]:
     rows: dict[str, Row] = {}
     for path in paths:
         for depth, step in enumerate(path):
-            rows.setdefault(step.id, Row(min(depth, _DEEPEST), step, "open", by_id.get(step.id)))
+            rows.setdefault(step.id, Row(min(depth, _MAX_DEPTH), step, "open", by_id.get(step.id)))
     return list(rows.values())

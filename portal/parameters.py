@@ -13,8 +13,8 @@ Year = Annotated[int, Field(ge=-9999, le=9999)]
 
 PAGE_SIZES = {"list": 20, "fonds": 8, "tree": 100, "docball": 10}
 # A search that exceeds any of these limits runs in the heavy pool.
-_EVERYDAY_CHARACTERS, _EVERYDAY_WORDS, _EVERYDAY_FILTERS = 200, 12, 12
-_EVERYDAY_HITS, _EVERYDAY_GROUPS, _EVERYDAY_FACETS, _EVERYDAY_DEPTH = 100, 24, 100, 2000
+_HEAVY_CHARACTERS, _HEAVY_WORDS, _HEAVY_FILTERS = 200, 12, 12
+_HEAVY_HITS, _HEAVY_GROUPS, _HEAVY_FACETS, _HEAVY_DEPTH = 100, 24, 100, 2000
 
 
 class SearchParameters(BaseModel):
@@ -47,9 +47,9 @@ class SearchParameters(BaseModel):
     def is_heavy(self) -> bool:
         """Whether the search is costly enough to run in the heavy pool."""
         return (
-            len(self.q) > _EVERYDAY_CHARACTERS
-            or len(words(self.q)) > _EVERYDAY_WORDS
-            or sum(map(len, self.search().filters.values())) > _EVERYDAY_FILTERS
+            len(self.q) > _HEAVY_CHARACTERS
+            or len(words(self.q)) > _HEAVY_WORDS
+            or sum(map(len, self.search().filters.values())) > _HEAVY_FILTERS
         )
 
     def pairs(self, **changes: object) -> list[tuple[str, str]]:
@@ -72,9 +72,9 @@ class ApiParameters(SearchParameters):
     def is_heavy(self) -> bool:
         return (
             super().is_heavy()
-            or self.limit > _EVERYDAY_HITS
-            or self.facets > _EVERYDAY_FACETS
-            or self.offset + self.limit > (_EVERYDAY_GROUPS if self.group else _EVERYDAY_DEPTH)
+            or self.limit > _HEAVY_HITS
+            or self.facets > _HEAVY_FACETS
+            or self.offset + self.limit > (_HEAVY_GROUPS if self.group else _HEAVY_DEPTH)
         )
 
 
@@ -84,7 +84,7 @@ class PageParameters(SearchParameters):
     zoom: str | None = None
 
     def is_heavy(self) -> bool:
-        depth = _EVERYDAY_GROUPS if self.view == "fonds" else _EVERYDAY_DEPTH
+        depth = _HEAVY_GROUPS if self.view == "fonds" else _HEAVY_DEPTH
         return super().is_heavy() or self.view == "docball" or self.page * PAGE_SIZES[self.view] > depth
 
     def link(self, **changes: object) -> str:

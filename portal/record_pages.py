@@ -13,8 +13,8 @@ from nestor import Ancestor, Node
 from nestor.record import Text, TextField
 from portal import outlines
 from portal.addresses import is_web_link
-from portal.annotations import accounts, threads
-from portal.dependencies import TheSite, heavy, name_of, signed_in
+from portal.annotations import accounts, reply_threads
+from portal.dependencies import SiteDep, admit_heavy, name_of, signed_in
 from portal.docball import DocBall
 from portal.rendering import render
 
@@ -63,14 +63,14 @@ _NOTE_HEADINGS = {
 
 
 @router.get("/records/{id}")
-def record(request: Request, site: TheSite, id: str, after: str | None = None) -> Response:
+def record(request: Request, site: SiteDep, id: str, after: str | None = None) -> Response:
     with site.store.read() as connection:
         tree = Tree(connection)
         node = tree.node(id)
         provider = providers.get(connection, node.provider)
         children = tree.children(id, after=tree.node(after) if after else None, limit=_CHILDREN_PAGE + 1)
         visible = Visible(connection, name_of(signed_in(request)))
-        notes, incoming = threads.of_record(node.id, connection, visible)
+        notes, incoming = reply_threads.of_record(node.id, connection, visible)
         neighbours = [tree.siblings(node, limit=1, backwards=each) for each in (True, False)]
         values: dict[str, Any] = {
             "children": [each.node for each in children[:_CHILDREN_PAGE]],
@@ -88,20 +88,20 @@ def record(request: Request, site: TheSite, id: str, after: str | None = None) -
 
 
 @router.get("/records/{id}/branch")
-def branch(request: Request, site: TheSite, id: str, side: Literal["below", "earlier", "later"] = "below") -> Response:
+def branch(request: Request, site: SiteDep, id: str, side: Literal["below", "earlier", "later"] = "below") -> Response:
     with site.store.read() as connection:
         tree = Tree(connection)
         node = tree.node(id)
         rows = (
-            outlines.below(tree, node, outlines.STEP)
+            outlines.below(tree, node, outlines.ROWS_PER_LOAD)
             if side == "below"
-            else outlines.beside(tree, node, side, outlines.STEP)
+            else outlines.sibling_rows(tree, node, side, outlines.ROWS_PER_LOAD)
         )
     return render(request, "branch.html", rows=rows)
 
 
-@router.get("/records/{id}/docball", dependencies=[Depends(heavy)])
-def docball(request: Request, site: TheSite, id: str) -> Response:
+@router.get("/records/{id}/docball", dependencies=[Depends(admit_heavy)])
+def docball(request: Request, site: SiteDep, id: str) -> Response:
     root = site.addresses.root
     with site.reading() as connection:
         tree = Tree(connection)
@@ -118,14 +118,14 @@ def _fields(node: Node) -> list[tuple[str, str, list[Text], Ancestor | None]]:
     for field, heading in _HEADINGS.items():
         if field in node.description:
             found.append((field, heading, node.description[field], None))
-        lenders = [each for each in reversed(node.ancestors) if field in _INHERITED and field in each.description]
+        sources = [each for each in reversed(node.ancestors) if field in _INHERITED and field in each.description]
         # Access terms apply from every ancestor. Other fields come from the nearest one, if the node lacks them.
         if field != "access_terms":
-            lenders = [] if field in node.description else lenders[:1]
+            sources = [] if field in node.description else sources[:1]
         shown = [value["text"] for value in node.description.get(field, ())]
-        for lender in lenders:
-            if values := [value for value in lender.description[field] if value["text"] not in shown]:
-                found.append((field, heading, values, lender))
+        for source in sources:
+            if values := [value for value in source.description[field] if value["text"] not in shown]:
+                found.append((field, heading, values, source))
                 shown += [value["text"] for value in values]
     notes: dict[str, list[Text]] = {}
     for note in node.description.get("notes", ()):
@@ -150,10 +150,10 @@ def _source(node: Node, provider: ProviderState) -> str | None:
 def _citation(node: Node, provider: ProviderState, url: str) -> str:
     description = node.description
     dates = [date["text"] for date in description.get("dates", ()) if date["text"] not in node.title]
-    holders = [step.description["repository"][0]["text"] for step in node.path if "repository" in step.description]
+    repositories = [step.description["repository"][0]["text"] for step in node.path if "repository" in step.description]
     parts = [
         ", ".join([node.title.rstrip(".,"), *dates, *filter(None, [description.get("reference_code")])]),
         ", ".join(ancestor.title.rstrip(".,") for ancestor in reversed(node.ancestors)),
-        holders[-1] if holders else provider.title or provider.name,
+        repositories[-1] if repositories else provider.title or provider.name,
     ]
     return f"{'. '.join(part.rstrip('.') for part in parts if part)}. {url} (accessed {datetime.now(UTC):%Y-%m-%d})."

@@ -10,11 +10,11 @@ from harvester.store import Tree, providers, runs
 from harvester.store.annotations import Visible
 from indexer.search import Results, Searcher
 from portal import outlines
-from portal.annotations import finding, threads
-from portal.api import MOST_GROUPS
-from portal.dependencies import TheSite, admit, name_of, signed_in
+from portal.annotations import reply_threads, word_search
+from portal.api import MAX_GROUPS
+from portal.dependencies import SiteDep, admit, name_of, signed_in
 from portal.docball import DocBall
-from portal.errors import RefusalError
+from portal.errors import RequestError
 from portal.parameters import PAGE_SIZES, PageParameters
 from portal.rendering import render
 from portal.site import Site
@@ -23,36 +23,36 @@ router = APIRouter(include_in_schema=False)
 
 _COLOURED_HITS = 1000
 _FACET_SIZE = 25
-_MOST_BARS = 26
+_MAX_BARS = 26
 _SAMPLED_PROVIDERS = 30
 _ROOTS_PAGE = 60
 
 
 @router.get("/")
-def home(request: Request, site: TheSite) -> Response:
+def home(request: Request, site: SiteDep) -> Response:
     with site.store.read() as connection:
         tree, listed = Tree(connection), []
         stored = providers.every(connection).values()
-        room = max(24 // max(len(stored), 1), 6)
+        roots_each = max(24 // max(len(stored), 1), 6)
         for n, provider in enumerate(stored):
             size = max((run.report.nodes for run in runs.latest(connection, provider.name, limit=2)), default=0)
-            roots = tree.roots(provider.name, limit=room + 1) if n < _SAMPLED_PROVIDERS else []
+            roots = tree.roots(provider.name, limit=roots_each + 1) if n < _SAMPLED_PROVIDERS else []
             listed.append(
                 {
                     "provider": provider,
                     "size": size,
-                    "roots": [each.node for each in roots[:room]],
-                    "has_more": len(roots) > room or n >= _SAMPLED_PROVIDERS,
+                    "roots": [each.node for each in roots[:roots_each]],
+                    "has_more": len(roots) > roots_each or n >= _SAMPLED_PROVIDERS,
                 }
             )
     return render(request, "home.html", listed=listed)
 
 
 @router.get("/providers/{name}")
-def provider_page(request: Request, site: TheSite, name: str, after: str | None = None) -> Response:
+def provider_page(request: Request, site: SiteDep, name: str, after: str | None = None) -> Response:
     with site.store.read() as connection:
         if (provider := providers.every(connection).get(name)) is None:
-            raise RefusalError(404, f"There is no provider {name!r}.")
+            raise RequestError(404, f"There is no provider {name!r}.")
         tree = Tree(connection)
         roots = [
             each.node for each in tree.roots(name, after=tree.node(after) if after else None, limit=_ROOTS_PAGE + 1)
@@ -61,32 +61,32 @@ def provider_page(request: Request, site: TheSite, name: str, after: str | None 
     return render(request, "provider.html", provider=provider, after=after, **values)
 
 
-async def _admitted(request: Request, asked: Annotated[PageParameters, Query()]) -> PageParameters:
-    await admit(request, is_heavy=asked.is_heavy())
-    return asked
+async def _admitted(request: Request, params: Annotated[PageParameters, Query()]) -> PageParameters:
+    await admit(request, is_heavy=params.is_heavy())
+    return params
 
 
 @router.get("/search")
-def search(request: Request, site: TheSite, asked: Annotated[PageParameters, Depends(_admitted)]) -> Response:
-    viewer, size = name_of(signed_in(request)), PAGE_SIZES[asked.view]
-    wanted = asked.search(limit=size, offset=(asked.page - 1) * size, facet_size=_FACET_SIZE)
+def search(request: Request, site: SiteDep, params: Annotated[PageParameters, Depends(_admitted)]) -> Response:
+    viewer, size = name_of(signed_in(request)), PAGE_SIZES[params.view]
+    query = params.search(limit=size, offset=(params.page - 1) * size, facet_size=_FACET_SIZE)
     with site.searching_with_notes(viewer) as (searcher, connection, visible):
         tree = Tree(connection)
-        results = searcher.search(wanted)
-        values: dict[str, Any] = {"last_page": -(-results.total // size), "first": wanted.offset + 1}
-        if asked.view == "fonds" and results.total:
-            groups = searcher.groups(replace(wanted, limit=size + 1)) if wanted.offset < MOST_GROUPS else []
-            values |= {"groups": groups[:size], "last_page": None if len(groups) > size else asked.page}
-        elif asked.view == "tree":
+        results = searcher.search(query)
+        values: dict[str, Any] = {"last_page": -(-results.total // size), "first": query.offset + 1}
+        if params.view == "fonds" and results.total:
+            groups = searcher.groups(replace(query, limit=size + 1)) if query.offset < MAX_GROUPS else []
+            values |= {"groups": groups[:size], "last_page": None if len(groups) > size else params.page}
+        elif params.view == "tree":
             values["rows"] = outlines.of_hits(results.hits)
-        elif asked.view == "docball" and results.total:
-            values |= _docball(site, searcher, connection, visible, asked)
-        note_ids = finding.ids_beside_search(visible, tree, wanted) if asked.page == 1 else []
-        notes = threads.describe(visible.newest(note_ids, limit=3), connection, visible)
+        elif params.view == "docball" and results.total:
+            values |= _docball(site, searcher, connection, visible, params)
+        note_ids = word_search.ids_for_search(visible, tree, query) if params.page == 1 else []
+        notes = reply_threads.describe(visible.newest(note_ids, limit=3), connection, visible)
         values |= {"notes": notes, "note_count": len(note_ids)}
-        names = {node.id: node.title for node in tree.nodes([*asked.fonds, *filter(None, [asked.within])])}
+        names = {node.id: node.title for node in tree.nodes([*params.fonds, *filter(None, [params.within])])}
     return render(
-        request, "search.html", asked=asked, q=asked.q, results=results, names=names, bars=_bars(results), **values
+        request, "search.html", params=params, q=params.q, results=results, names=names, bars=_bars(results), **values
     )
 
 
@@ -101,27 +101,27 @@ def api_docs(request: Request) -> Response:
 
 
 def _docball(
-    site: Site, searcher: Searcher, connection: Connection, visible: Visible, asked: PageParameters
+    site: Site, searcher: Searcher, connection: Connection, visible: Visible, params: PageParameters
 ) -> dict[str, Any]:
     tree, root = Tree(connection), site.addresses.root
-    centre = tree.node(zoom) if (zoom := asked.zoom or asked.within) else None
+    centre = tree.node(zoom) if (zoom := params.zoom or params.within) else None
     # Zooming in shows the subtree's own best hits, unless it lies outside what was searched.
-    is_narrower = centre and (not asked.within or asked.within in [step.id for step in centre.path])
-    wanted = replace(asked.search(limit=_COLOURED_HITS), within=zoom if is_narrower else asked.within)
-    found = searcher.ids(wanted)
+    is_narrower = centre and (not params.within or params.within in [step.id for step in centre.path])
+    query = replace(params.search(limit=_COLOURED_HITS), within=zoom if is_narrower else params.within)
+    found = searcher.ids(query)
     hits = tree.nodes(found.ids)
     roots = tree.nodes(list(dict.fromkeys(hit.path[0].id for hit in hits)))
     is_only_root = centre is None and len(roots) == 1
     centre = roots[0] if is_only_root else centre
-    ball = DocBall(tree, visible, hits, root, lambda node_id: f"{root}/search{asked.link(zoom=node_id)}")
+    ball = DocBall(tree, visible, hits, root, lambda node_id: f"{root}/search{params.link(zoom=node_id)}")
     up = centre.ancestors[-1].id if centre and centre.ancestors else None
     return {
         "sectors": ball.sectors(centre, roots),
         "centre": centre,
-        "up": f"{root}/search{asked.link(zoom=up)}" if asked.zoom else None,
+        "up": f"{root}/search{params.link(zoom=up)}" if params.zoom else None,
         "coloured": len(hits),
         "inside": found.total,
-        "best": searcher.search(replace(wanted, limit=PAGE_SIZES["docball"])).hits if found.total else [],
+        "best": searcher.search(replace(query, limit=PAGE_SIZES["docball"])).hits if found.total else [],
     }
 
 
@@ -129,9 +129,9 @@ def _bars(results: Results) -> list[dict[str, int]]:
     """The bars of the histogram of decades. A long histogram loses its sparse ends, which mistyped years cause."""
     decades = list(results.decades.items())
     tallest = max(results.decades.values(), default=0)
-    if len(decades) > _MOST_BARS:
-        solid = [n for n, (_, count) in enumerate(decades) if 100 * count >= tallest]
-        decades = decades[solid[0] : solid[-1] + 1]
+    if len(decades) > _MAX_BARS:
+        well_filled = [n for n, (_, count) in enumerate(decades) if 100 * count >= tallest]
+        decades = decades[well_filled[0] : well_filled[-1] + 1]
     years = range(decades[0][0], decades[-1][0] + 1, 10) if decades else []
     return [
         {"year": year, "count": (n := results.decades.get(year, 0)), "height": -(-56 * n // tallest)} for year in years

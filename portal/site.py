@@ -15,12 +15,12 @@ from indexer.engine import Engine
 from indexer.errors import EngineError
 from indexer.indexing import ensure_searchable
 from indexer.search import Searcher, thesaurus
+from portal.active_request import raise_if_disconnected
 from portal.addresses import Addresses
-from portal.annotations.finding import records_with
-from portal.visits import checkpoint
+from portal.annotations.word_search import records_with
 
 _CHECK_SECONDS = 5
-_INDEX_PATIENCE = 5
+_INDEX_LOCK_TIMEOUT = 5
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Site:
     def reading(self) -> Iterator[Connection]:
         """A read transaction for long work. Its next statement raises once the client has disconnected."""
         with self.store.read() as connection:
-            event.listen(connection, "before_cursor_execute", lambda *_: checkpoint())
+            event.listen(connection, "before_cursor_execute", lambda *_: raise_if_disconnected())
             yield connection
 
     @contextmanager
@@ -47,7 +47,7 @@ class Site:
         try:
             engine = self.open_engine()
             if time.monotonic() - self._checked_at >= _CHECK_SECONDS:
-                ensure_searchable(self.store, engine, patience=_INDEX_PATIENCE)
+                ensure_searchable(self.store, engine, timeout=_INDEX_LOCK_TIMEOUT)
                 self._checked_at = time.monotonic()
             yield engine
         except BusyError as error:
@@ -66,6 +66,6 @@ class Site:
         """Like `searching`, but also yields the searcher's `Visible`, whose cached annotations can be reused."""
         with self.engine() as engine, self.reading() as connection:
             visible = Visible(connection, viewer)
-            concepts = thesaurus.load(self.thesaurus_path)
-            searcher = Searcher(Tree(connection), engine, concepts, lambda words: records_with(visible, words))
+            synonyms = thesaurus.load(self.thesaurus_path)
+            searcher = Searcher(Tree(connection), engine, synonyms, lambda words: records_with(visible, words))
             yield searcher, connection, visible

@@ -93,7 +93,7 @@ def list_users() -> None:
     from portal.annotations import accounts
 
     with _store() as store, store.read() as connection:
-        for user, is_open, tokens in accounts.listed(connection):
+        for user, is_open, tokens in accounts.list_users(connection):
             print(user.name, *["moderator"] * user.is_moderator, *["closed"] * (not is_open), *tokens, sep="  ")
 
 
@@ -102,12 +102,12 @@ def search(query: Annotated[str, typer.Argument(help="In CQL.")], as_json: Json 
     """Search the public annotations."""
     from aggregator.cli.output import say, write_json
     from harvester.store.annotations import Visible
-    from portal.annotations import cql_search, threads
+    from portal.annotations import cql_search, reply_threads
 
     with _store(shows_records=True) as store, store.read() as connection:
         visible = Visible(connection, None)
         ranked = cql_search.search(visible, query)
-        notes = threads.describe([each for each, _ in ranked], connection, visible)
+        notes = reply_threads.describe([each for each, _ in ranked], connection, visible)
     if as_json:
         write_json([vars(each) | {"score": score} for each, score in ranked])
     for note, (each, score) in () if as_json else zip(notes, ranked, strict=True):
@@ -136,12 +136,12 @@ def load(path: Annotated[Path, typer.Argument(metavar="FILE", help="An export, o
 
 @contextmanager
 def _store(*, shows_records: bool = False) -> Iterator["Store"]:
-    from portal.errors import RefusalError
+    from portal.errors import RequestError
 
     try:
         with (opened_for_reading if shows_records else opened)(despite_broken=True) as services:
             yield services.store
-    except RefusalError as error:
+    except RequestError as error:
         raise UsageError(str(error)) from error
 
 

@@ -47,7 +47,7 @@ def search(
     from harvester.store.annotations import Visible
     from indexer.indexing import ensure_searchable
     from indexer.search import Search, Searcher, Sort, thesaurus
-    from portal.annotations.finding import records_with
+    from portal.annotations.word_search import records_with
 
     single = {"provider": provider, "fonds": fonds, "level": level, "has_digital_objects": "true" * has_digital_objects}
     filters = {name: [value] for name, value in single.items() if value}

@@ -48,14 +48,14 @@ def export(
     """Write a subtree, with its ancestors as context."""
     from harvester.store import Tree
     from portal.addresses import Addresses
-    from portal.exports import ead, ore
+    from portal.exports import ead_export, ore
     from portal.exports.rdf import SYNTAXES
 
     with opened_for_reading() as services, services.store.read() as connection:
         node = Tree(connection).node(node_id)
         addresses = Addresses((services.settings.base_url or "http://127.0.0.1:8000").rstrip("/"))
         if kind == Format.ead:
-            _write(ead.export(connection, node, addresses))
+            _write(ead_export.export(connection, node, addresses))
         else:
             _write(ore.export(connection, node, addresses, SYNTAXES[kind], subtree=True))
 
@@ -81,7 +81,7 @@ def select(
     from aggregator.cli.output import say
     from harvester.store import Tree
     from indexer.indexing import ensure_searchable
-    from indexer.selection import Selection, read_pattern
+    from indexer.selection import PatternSelection, read_pattern
     from nestor.algebra import PatternError
     from portal.exports import witnesses
 
@@ -92,7 +92,7 @@ def select(
     with opened_for_reading() as services:
         ensure_searchable(services.store, services.engine)
         with services.store.read() as connection:
-            found = Selection(
+            found = PatternSelection(
                 Tree(connection), services.engine, services.provider_names(), pattern, limit=limit or _MOST_WITNESSES
             )
             if as_ead or as_json:

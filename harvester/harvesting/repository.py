@@ -161,7 +161,9 @@ def _subsets_to_ask_for(run: Run, spec: str) -> list[str]:
     name = run.provider.name
     with run.store.read() as connection:
         subsets = [
-            each for each in setspec.with_prefixes(sets.listed(connection, name)) if setspec.shorter(each) == spec
+            each
+            for each in setspec.with_prefixes(sets.listed(connection, name))
+            if setspec.without_last_segment(each) == spec
         ]
         if not subsets:
             return []

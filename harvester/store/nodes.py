@@ -10,7 +10,7 @@ from harvester.identity.signs import words
 from harvester.store import orphans, pending, retired, sizes
 from harvester.store.schema import aliases, nodes, other_children, records
 from harvester.store.sql import among, chunks, in_range, insert_all, insert_columns, unindexed, update_all
-from nestor.record import heritage
+from nestor.record import inherited_fields
 
 Kind = Literal["record", "component", "division"]
 
@@ -169,7 +169,7 @@ def _queue_changes(connection: Connection, provider: str, changes: list[tuple[No
     for old, new in changes:
         if old.other_parents not in (None, new.other_parents) or _lacks_words(new.description, old.description):
             shrunken.append(new.id)
-        lent, was_lent = (heritage(orjson.loads(row.description)) for row in (new, old))
+        lent, was_lent = (inherited_fields(orjson.loads(row.description)) for row in (new, old))
         if old.parent_id not in (None, new.parent_id) or _lacks_words(str(lent), str(was_lent)):
             shrunken_subtrees.append(new.id)
         elif (new.parent_id, new.position, lent) != (old.parent_id, old.position, was_lent):

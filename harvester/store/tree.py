@@ -11,7 +11,7 @@ from harvester.store import pending
 from harvester.store.schema import nodes
 from harvester.store.sql import among, chunks
 from nestor import Ancestor, Node
-from nestor.hierarchy import last_in_common
+from nestor.hierarchy import last_common_step
 
 _PAGE = 1000
 _CACHED_PATHS = 20_000
@@ -100,7 +100,7 @@ class Tree:
 
     def lowest_common_ancestor(self, *ids: str) -> Node | None:
         """The deepest node whose subtree holds them all, which may be one of them. None across trees."""
-        shared = last_in_common([[step.id for step in self.node(each).path] for each in ids])
+        shared = last_common_step([[step.id for step in self.node(each).path] for each in ids])
         return self.node(shared) if shared else None
 
     def walk(self, top: Node | str, *, depth: int | None = None) -> Iterator[Branch]:

@@ -1,5 +1,5 @@
 """The production engine: Elasticsearch, through an alias. It needs no plugin and no optional module."""
 
-from indexer.elastic.engine import Cluster, ElasticEngine
+from indexer.elastic.elastic_engine import Cluster, ElasticEngine
 
 __all__ = ["Cluster", "ElasticEngine"]

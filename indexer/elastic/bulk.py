@@ -17,7 +17,7 @@ from indexer.errors import EngineError
 log = logging.getLogger(__name__)
 
 _REQUEST_BYTES = 4 * 2**20
-_ATTEMPTS = 8
+_MAX_ATTEMPTS = 8
 _TOO_MANY_REQUESTS = 429
 
 
@@ -33,7 +33,7 @@ def send(
     with ahead(_requests(changes)) as requests:
         for actions in requests:
             with guard():
-                _deliver(client, index, actions, is_alias, first_wait)
+                _send_with_retries(client, index, actions, is_alias, first_wait)
 
 
 def _requests(changes: Iterable[Document | Removal]) -> Iterator[list[bytes]]:
@@ -53,15 +53,17 @@ def _requests(changes: Iterable[Document | Removal]) -> Iterator[list[bytes]]:
         yield actions
 
 
-def _deliver(client: Elasticsearch, index: str, actions: list[bytes], is_alias: bool, first_wait: float) -> None:
-    for attempt in range(_ATTEMPTS):
+def _send_with_retries(
+    client: Elasticsearch, index: str, actions: list[bytes], is_alias: bool, first_wait: float
+) -> None:
+    for attempt in range(_MAX_ATTEMPTS):
         if attempt:
             wait = first_wait * 2 ** (attempt - 1)
             log.info("Elasticsearch is overloaded; sending %d documents again in %g s.", len(actions), wait)
             time.sleep(wait)
         try:
             # Without `require_alias`, writing to an alias that is gone would create an unmapped index.
-            answer = client.bulk(
+            response = client.bulk(
                 index=index,
                 operations=actions,  # type: ignore[arg-type]
                 require_alias=is_alias,
@@ -72,13 +74,13 @@ def _deliver(client: Elasticsearch, index: str, actions: list[bytes], is_alias: 
                 raise
             reason = error.message
             continue
-        if not answer["errors"]:
+        if not response["errors"]:
             return
-        results = [result for item in answer["items"] for result in item.values()]
+        results = [result for item in response["items"] for result in item.values()]
         failed = [(action, result) for action, result in zip(actions, results, strict=True) if "error" in result]
         for _, result in failed:
             reason = result["error"].get("reason") or result["error"].get("type")
             if result["status"] != _TOO_MANY_REQUESTS:
                 raise EngineError(f"Elasticsearch refused the document {result['_id']}: {reason}.")
         actions = [action for action, _ in failed]
-    raise EngineError(f"Elasticsearch answered {_ATTEMPTS} tries with 429 Too Many Requests: {reason}.")
+    raise EngineError(f"Elasticsearch answered {_MAX_ATTEMPTS} tries with 429 Too Many Requests: {reason}.")

@@ -1,5 +1,5 @@
 """The embedded engine: Tantivy, in a folder."""
 
-from indexer.embedded.engine import EmbeddedEngine
+from indexer.embedded.embedded_engine import EmbeddedEngine
 
 __all__ = ["EmbeddedEngine"]

@@ -7,7 +7,7 @@ Tantivy would evaluate all of them, and every level of nesting, for each documen
 from collections.abc import Sequence
 from typing import Protocol
 
-from indexer.clauses import AllOf, AnyOf, Clause, Phrase, Scored, Term, Terms, Variants
+from indexer.clauses import AllOf, AnyOf, Clause, Phrase, Scored, Term, TermSet, Variants
 
 NOTHING = AnyOf(())
 EVERYTHING = AllOf(())
@@ -46,11 +46,11 @@ def matching(clause: Clause, lexicon: Lexicon) -> Clause:
     match clause:
         case Term():
             return clause if lexicon.has(clause.field, clause.value) else NOTHING
-        case Terms(field, values) if len(values) <= FEW_TERMS:
+        case TermSet(field, values) if len(values) <= FEW_TERMS:
             return _any_of([matching(Term(field, value), lexicon) for value in values])
         case Variants(field, forms):
             found = [term for stem in clause.stems for term in lexicon.starting_with(field, f"{stem}/")]
-            return matching(Terms(field, tuple(term for term in found if term not in forms)), lexicon)
+            return matching(TermSet(field, tuple(term for term in found if term not in forms)), lexicon)
         case Phrase(field, words):
             return clause if all(lexicon.has(field, word) for word in words) else NOTHING
         case Scored(inner, _):
@@ -58,20 +58,20 @@ def matching(clause: Clause, lexicon: Lexicon) -> Clause:
         case AnyOf(clauses):
             return _any_of([matching(each, lexicon) for each in clauses])
         case AllOf(required, _, excluded):
-            musts = _without_wider([matching(each, lexicon) for each in required])
+            musts = _without_implied([matching(each, lexicon) for each in required])
             return _all_of(musts, [], [matching(each, lexicon) for each in excluded])
         case _:
             return clause
 
 
-def _without_wider(required: list[Clause]) -> list[Clause]:
+def _without_implied(required: list[Clause]) -> list[Clause]:
     """Drop the required clauses that others imply: with "a" required, "a or b" is redundant."""
     required = [each for n, each in enumerate(required) if each not in required[:n]]
     choices = [each.clauses if isinstance(each, AnyOf) else [each] for each in required]
     return [
         clause
-        for clause, its in zip(required, choices, strict=True)
-        if not any(len(other) < len(its) and all(each in its for each in other) for other in choices)
+        for clause, alternatives in zip(required, choices, strict=True)
+        if not any(len(other) < len(alternatives) and all(each in alternatives for each in other) for other in choices)
     ]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from harvester.store import Tree
-from indexer.clauses import AllOf, Clause, Terms
+from indexer.clauses import AllOf, Clause, TermSet
 from indexer.engine import Engine, Matches
 
 
@@ -30,4 +30,4 @@ class CurrentIndex:
     @cached_property
     def _withdrawn(self) -> list[Clause]:
         ids, providers = self._tree.withdrawn()
-        return [Terms(field, values) for field, values in (("id", ids), ("provider", providers)) if values]
+        return [TermSet(field, values) for field, values in (("id", ids), ("provider", providers)) if values]

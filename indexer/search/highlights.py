@@ -8,70 +8,76 @@ from indexer.documents import NOTES, TOPICS
 from indexer.search.request import Hit, Snippet, Span
 from indexer.search.syntax import Words
 from nestor import Node
-from nestor.record import lent_texts
+from nestor.record import inherited_texts
 
 _SNIPPET_LENGTH = 180
 _LEAD_IN = 50
-_MOST_SNIPPETS = 2
+_MAX_SNIPPETS = 2
 
 
 class Highlighter:
     def __init__(self, leaves: Iterable[Words]) -> None:
-        self._wanted = [(word, leaf) for leaf in leaves for word in leaf.words]
-        self._stems = {word: _stems(word) for word, leaf in self._wanted if not leaf.is_exact and not leaf.is_prefix}
+        self._query_words = [(word, leaf) for leaf in leaves for word in leaf.words]
+        self._stems = {
+            word: _stems(word) for word, leaf in self._query_words if not leaf.is_exact and not leaf.is_prefix
+        }
         # A quick pre-check: every matching word begins with one of these prefixes.
-        self._starts = tuple({word[:3] for word, _ in self._wanted})
-        self._verdicts: dict[str, list[tuple[str, str | None]]] = {}
+        self._prefixes = tuple({word[:3] for word, _ in self._query_words})
+        self._match_cache: dict[str, list[tuple[str, str | None]]] = {}
         self._ancestors: dict[str, tuple[list[Span], set[str], list[tuple[Snippet, set[str]]]]] = {}
 
     def hit(self, node: Node, *, found_by: str | None = None) -> Hit:
         title_spans, own = self._find(node.title, "title")
         snippets = []
         for field, kind, text in _own_texts(node):
-            if len(own) == len(self._wanted):
+            if len(own) == len(self._query_words):
                 break
             # Each snippet starts at a query word that no earlier snippet shows.
             while (unshown := self._find(text, kind, skip=own))[1]:
-                where, what = unshown
-                fresh = self._find(text, kind, only=what - own)[0]
-                snippets.append(snippet := _snippet(field, text, where, at=fresh[0] if fresh else None))
+                match_spans, match_words = unshown
+                new_spans = self._find(text, kind, only=match_words - own)[0]
+                snippets.append(snippet := _snippet(field, text, match_spans, at=new_spans[0] if new_spans else None))
                 shown = self._find(snippet.text, kind)[1]
-                own |= shown if shown - own and len(snippets) < _MOST_SNIPPETS else what
+                own |= shown if shown - own and len(snippets) < _MAX_SNIPPETS else match_words
         ancestor_spans, inherited = {}, set()
-        lent = []
+        ancestor_passages = []
         for ancestor in (each for chain in (node.ancestors, *node.other_chains) for each in reversed(chain)):
             if ancestor.id not in self._ancestors:
-                title, *others = lent_texts(ancestor.description)
+                title, *others = inherited_texts(ancestor.description)
                 found_in = [(text, *self._find(text, "context")) for text in others]
-                passages = [(_snippet("ancestor", text, where), what) for text, where, what in found_in if what]
+                passages = [
+                    (_snippet("ancestor", text, match_spans), match_words)
+                    for text, match_spans, match_words in found_in
+                    if match_words
+                ]
                 self._ancestors[ancestor.id] = *self._find(title, "context"), passages
             found_spans, found, passages = self._ancestors[ancestor.id]
             if found:
                 ancestor_spans[ancestor.id] = found_spans
                 inherited |= found
-            lent += passages
-        for snippet, found in lent:
+            ancestor_passages += passages
+        for snippet, found in ancestor_passages:
             if found - own - inherited:
                 snippets.append(snippet)
                 inherited |= found
         own_words, inherited_words = self._in_order(own), self._in_order(inherited - own)
-        return Hit(node, title_spans, ancestor_spans, snippets[:_MOST_SNIPPETS], own_words, inherited_words, found_by)
+        return Hit(node, title_spans, ancestor_spans, snippets[:_MAX_SNIPPETS], own_words, inherited_words, found_by)
 
     def _in_order(self, found: set[str]) -> list[str]:
-        return [word for word in dict.fromkeys(word for word, _ in self._wanted) if word in found]
+        return [word for word in dict.fromkeys(word for word, _ in self._query_words) if word in found]
 
     def _find(
         self, text: str, kind: str, *, skip: Iterable[str] = (), only: set[str] | None = None
     ) -> tuple[list[Span], set[str]]:
         """The spans of query words in a text, and the set of those words. Both are empty if all are in `skip`."""
-        if text.isascii() and not any(map(text.lower().__contains__, self._starts)):
+        if text.isascii() and not any(map(text.lower().__contains__, self._prefixes)):
             return [], set()
         matching = {
-            word: wanted
+            word: sought
             for word in set(words(text))
-            if word.startswith(self._starts)
-            and (wanted := {each for each, field in self._matches(word) if field in (None, kind)})
-            and (only is None or wanted & only)
+            if word.startswith(self._prefixes)
+            and (sought := {each for each, field in self._matches(word) if field in (None, kind)})
+            and (only is None or sought & only)
         }
         found = set().union(*matching.values())
         if found.issubset(skip):
@@ -79,15 +85,15 @@ class Highlighter:
         return [(start, end) for start, end, each in spans(text) if not matching.keys().isdisjoint(each)], found
 
     def _matches(self, word: str) -> list[tuple[str, str | None]]:
-        if word not in self._verdicts:
-            self._verdicts[word] = [
-                (wanted, leaf.field)
-                for wanted, leaf in self._wanted
-                if word == wanted
-                or (leaf.is_prefix and word.startswith(wanted))
-                or (word[:3] == wanted[:3] and not self._stems.get(wanted, set()).isdisjoint(_stems(word)))
+        if word not in self._match_cache:
+            self._match_cache[word] = [
+                (sought, leaf.field)
+                for sought, leaf in self._query_words
+                if word == sought
+                or (leaf.is_prefix and word.startswith(sought))
+                or (word[:3] == sought[:3] and not self._stems.get(sought, set()).isdisjoint(_stems(word)))
             ]
-        return self._verdicts[word]
+        return self._match_cache[word]
 
 
 def _stems(word: str) -> set[str]:

@@ -7,8 +7,8 @@ tell hits apart, and is not used. benchmarks/ranking.py measures these weights.
 from collections.abc import Callable, Sequence
 
 from indexer import languages
-from indexer.analysis import code
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, Term, Terms, Variants
+from indexer.analysis import normalise_code
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, Term, TermSet, Variants
 from indexer.documents import BASE_SCORE, CONTEXT_FIELDS, OWN_FIELDS, SCOPE_FIELDS
 from indexer.search.request import FACETS, Search
 from indexer.search.syntax import And, Expression, Not, Or, Words, leaves
@@ -31,7 +31,7 @@ _ANNOTATION_WEIGHT = 8
 _PHRASE_BONUS = 0.25
 # For a query that names the record's parent, and for a record that needs no word from an ancestor.
 _PARENT_BONUS = 0.5
-_OWN_BONUS, _TELLING_FIELDS = 0.5, tuple(field for field in OWN_FIELDS if field != SCOPE_FIELDS[-1])
+_OWN_BONUS, _STRONG_FIELDS = 0.5, tuple(field for field in OWN_FIELDS if field != SCOPE_FIELDS[-1])
 _FONDS_BONUS, _NAMING_FIELDS = 1.25, ("title", "creator")
 _SEARCHED = {None: tuple(WEIGHTS), "title": ("title",), "creator": ("creator",), "context": CONTEXT_FIELDS}
 _STEMS = {None: tuple(_STEM_WEIGHTS), "title": ("title_stems",), "context": ("context_stems",)}
@@ -40,16 +40,16 @@ _STEMS = {None: tuple(_STEM_WEIGHTS), "title": ("title_stems",), "context": ("co
 Annotated = Callable[[Words], Sequence[str]]
 
 
-def filters(asked: Search) -> list[Clause]:
+def filters(request: Search) -> list[Clause]:
     clauses: list[Clause] = [
-        Term(FACETS[name], _as_indexed(name, value)) for name, values in asked.filters.items() for value in values
+        Term(FACETS[name], _as_indexed(name, value)) for name, values in request.filters.items() for value in values
     ]
-    if asked.within:
-        clauses.append(AnyOf([Term("id", asked.within), Term("above", asked.within)]))
-    if asked.first_year is not None:
-        clauses.append(Between("last_year", asked.first_year, None))
-    if asked.last_year is not None:
-        clauses.append(Between("first_year", None, asked.last_year))
+    if request.within:
+        clauses.append(AnyOf([Term("id", request.within), Term("above", request.within)]))
+    if request.first_year is not None:
+        clauses.append(Between("last_year", request.first_year, None))
+    if request.last_year is not None:
+        clauses.append(Between("first_year", None, request.last_year))
     return clauses
 
 
@@ -69,17 +69,19 @@ class Ranking:
         """The scored clause for a query. `text` is the query as typed, which is also tried as a reference code."""
         if expression is None:
             return Scored(AllOf([]), 1)
-        wanted = list(leaves(expression))
-        own = [] if inherited else [place for leaf in wanted for place in self._places(leaf, own_only=True)]
+        query_leaves = list(leaves(expression))
+        own = [] if inherited else [each for leaf in query_leaves for each in self._field_clauses(leaf, own_only=True)]
         required = [self._matching(expression), Scored(AnyOf(own) if own else AllOf([]), BASE_SCORE)]
-        clause: Clause = AllOf(required, _bonuses([leaf for leaf in wanted if not leaf.is_synonym]))
-        if whole := code(text.strip().removeprefix("ref:")):
-            clause = AnyOf([clause, Scored(Term("code", whole), BASE_SCORE + _code_score(whole, len(wanted)))])
+        clause: Clause = AllOf(required, _bonuses([leaf for leaf in query_leaves if not leaf.is_synonym]))
+        if full_code := normalise_code(text.strip().removeprefix("ref:")):
+            clause = AnyOf(
+                [clause, Scored(Term("code", full_code), BASE_SCORE + _code_score(full_code, len(query_leaves)))]
+            )
         return clause
 
-    def in_passing(self, expression: Expression) -> Clause:
+    def only_in_long_note(self, expression: Expression) -> Clause:
         """Matches a record that has one of the words only in a long note."""
-        fields = (*_TELLING_FIELDS, *CONTEXT_FIELDS)
+        fields = (*_STRONG_FIELDS, *CONTEXT_FIELDS)
         return AnyOf(
             [
                 AllOf([_in_field(SCOPE_FIELDS[-1], leaf)], excluded=[_in_field(field, leaf) for field in fields])
@@ -90,7 +92,7 @@ class Ranking:
     def _matching(self, expression: Expression) -> Clause:
         match expression:
             case Words():
-                return AnyOf(self._places(expression))
+                return AnyOf(self._field_clauses(expression))
             case Not(part):
                 return AllOf([], excluded=[self._matching(part)])
             case Or(parts):
@@ -99,27 +101,27 @@ class Ranking:
                 required = [self._matching(part) for part in dict.fromkeys(parts) if not isinstance(part, Not)]
                 return AllOf(required, excluded=[self._matching(each.part) for each in parts if isinstance(each, Not)])
 
-    def _places(self, leaf: Words, *, own_only: bool = False) -> list[Scored]:
+    def _field_clauses(self, leaf: Words, *, own_only: bool = False) -> list[Scored]:
         """A scored clause for each field in which the word or phrase may match."""
         if leaf.field == "ref":
             return [Scored(self._reference(leaf), WEIGHTS["ref"])]
         share = _SYNONYM_SHARE if leaf.is_synonym else 1
         fields = [field for field in _SEARCHED[leaf.field] if not own_only or field in OWN_FIELDS]
-        places = [Scored(_in_field(field, leaf), WEIGHTS[field] * share) for field in fields]
+        clauses = [Scored(_in_field(field, leaf), WEIGHTS[field] * share) for field in fields]
         if len(leaf.words) == 1 and not leaf.is_exact and not leaf.is_prefix:
             forms = tuple(languages.forms(leaf.words, languages.ALL).split())
             fields = [field for field in _STEMS.get(leaf.field, ()) if not own_only or field != "context_stems"]
-            places += [Scored(Variants(field, forms), _STEM_WEIGHTS[field] * share) for field in fields if forms]
+            clauses += [Scored(Variants(field, forms), _STEM_WEIGHTS[field] * share) for field in fields if forms]
         if self._annotated and leaf.field is None and (ids := self._annotated(leaf)):
-            places.append(Scored(Terms("id", ids), _ANNOTATION_WEIGHT))
-        return places
+            clauses.append(Scored(TermSet("id", ids), _ANNOTATION_WEIGHT))
+        return clauses
 
     def _reference(self, leaf: Words) -> Clause:
         """Match the exact reference code if any record has it, and otherwise any code that contains its parts."""
-        whole = code(" ".join(leaf.words))
+        full_code = normalise_code(" ".join(leaf.words))
         if leaf.is_prefix:
-            return Prefix("code", whole)
-        return Term("code", whole) if self._has_code(whole) else _in_field("ref", leaf)
+            return Prefix("code", full_code)
+        return Term("code", full_code) if self._has_code(full_code) else _in_field("ref", leaf)
 
 
 def _in_field(field: str, leaf: Words) -> Clause:
@@ -134,13 +136,13 @@ def _bonuses(typed: Sequence[Words]) -> list[Clause]:
 
     bonuses: list[Clause] = [Scored(AllOf([Term("is_fonds", "true"), *all_in(_NAMING_FIELDS)]), _FONDS_BONUS)]
     if len(typed) > 1:
-        bonuses.append(Scored(AllOf(all_in(_TELLING_FIELDS)), _OWN_BONUS))
+        bonuses.append(Scored(AllOf(all_in(_STRONG_FIELDS)), _OWN_BONUS))
         bonuses.append(Scored(AnyOf([_in_field(CONTEXT_FIELDS[0], leaf) for leaf in typed]), _PARENT_BONUS))
         if not any(leaf.is_prefix for leaf in typed):
             bonuses.append(Scored(Phrase("title", [word for leaf in typed for word in leaf.words]), _PHRASE_BONUS))
     return bonuses
 
 
-def _code_score(whole: str, words: int) -> float:
+def _code_score(full_code: str, words: int) -> float:
     """The score of an exact reference code. It is lower for one word or number, which may not be meant as a code."""
-    return WEIGHTS["title"] * (words + 1) if "." in whole else WEIGHTS["ref"] + _PHRASE_BONUS
+    return WEIGHTS["title"] * (words + 1) if "." in full_code else WEIGHTS["ref"] + _PHRASE_BONUS

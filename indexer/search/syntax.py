@@ -9,9 +9,9 @@ from indexer.analysis import words
 from indexer.errors import QueryError
 
 FIELDS = ("title", "creator", "ref", "context")
-MOST_WORDS = 32
-_LONGEST_QUERY = 2000
-_DEEPEST = 8
+MAX_WORDS = 32
+_MAX_QUERY_LENGTH = 2000
+_MAX_NESTING = 8
 _TOKEN = re.compile(
     rf"""(?P<minus>(?<![^\s(])-(?=[^\s-]))
     | (?P<field>(?i:{"|".join(FIELDS)})):\s*
@@ -60,12 +60,12 @@ def parse(text: str) -> Expression | None:
     Words side by side must all match. OR joins its neighbours, so `a b OR c` is `a AND (b OR c)`; an AND
     that is written out binds tighter than OR, as in logic.
     """
-    if len(text) > _LONGEST_QUERY:
-        raise QueryError(f"A search can be at most {_LONGEST_QUERY} characters long.")
+    if len(text) > _MAX_QUERY_LENGTH:
+        raise QueryError(f"A search can be at most {_MAX_QUERY_LENGTH} characters long.")
     tokens = [(match.lastgroup or "", match[match.lastgroup or 0]) for match in _TOKEN.finditer(text)]
     expression = _Parser(tokens[::-1]).sequence(None, 0)
-    if expression and sum(1 for _ in leaves(expression, negated=True)) > MOST_WORDS:
-        raise QueryError(f"A search takes at most {MOST_WORDS} words. Put a long title in quotation marks.")
+    if expression and sum(1 for _ in leaves(expression, negated=True)) > MAX_WORDS:
+        raise QueryError(f"A search takes at most {MAX_WORDS} words. Put a long title in quotation marks.")
     return expression
 
 
@@ -80,14 +80,14 @@ def leaves(expression: Expression, *, negated: bool = False) -> Iterator[Words]:
             yield from leaves(part, negated=negated)
 
 
-def written(expression: Expression) -> str:
+def to_text(expression: Expression) -> str:
     """The expression as query text."""
     if isinstance(expression, Words):
         text = ("." if expression.is_prefix else " ").join(expression.words) + "*" * expression.is_prefix
         quote = '"' * ((expression.is_exact or len(expression.words) > 1) and not expression.is_prefix)
         return f"{expression.field + ':' if expression.field else ''}{quote}{text}{quote}"
     inner = [expression.part] if isinstance(expression, Not) else expression.parts
-    parts = [f"({written(part)})" if isinstance(part, And | Or) else written(part) for part in inner]
+    parts = [f"({to_text(part)})" if isinstance(part, And | Or) else to_text(part) for part in inner]
     return (
         f"NOT {parts[0]}"
         if isinstance(expression, Not)
@@ -107,8 +107,8 @@ class _Parser:
         self._tokens = tokens
 
     def sequence(self, field: str | None, depth: int) -> Expression | None:
-        if depth > _DEEPEST:
-            raise QueryError(f"Brackets can be nested at most {_DEEPEST} deep.")
+        if depth > _MAX_NESTING:
+            raise QueryError(f"Brackets can be nested at most {_MAX_NESTING} deep.")
         parts = []
         while self._tokens:
             if not self._take("close"):

@@ -13,49 +13,49 @@ from indexer.analysis import words
 from indexer.errors import ThesaurusError
 from indexer.search.syntax import And, Expression, Not, Or, Words, joined
 
-Label = tuple[str, ...]
+LabelWords = tuple[str, ...]
 
 _RDF_FORMATS = {".ttl": "turtle", ".nt": "nt", ".rdf": "xml", ".xml": "xml", ".skos": "xml", ".owl": "xml"}
 _KEY_COLUMNS = {"id", "uri", "concept"}
 _LABEL_COLUMNS = {"label", "term"}
 _HEADINGS = {*_KEY_COLUMNS, *_LABEL_COLUMNS, "lang", "language", "preflabel", "altlabel"}
-_MOST_SYNONYMS = 40
-_LONGEST_LABEL = 6
+_MAX_SYNONYMS = 40
+_MAX_LABEL_WORDS = 6
 
 
 class Thesaurus:
     def __init__(self, concepts: Iterable[Iterable[str]] = ()) -> None:
-        self._synonyms: dict[Label, dict[Label, None]] = {}
+        self._synonyms: dict[LabelWords, dict[LabelWords, None]] = {}
         for concept in concepts:
             labels = dict.fromkeys(label for text in concept if (label := tuple(words(text))))
             for label in labels:
                 self._synonyms.setdefault(label, {}).update(labels)
 
-    def widen(self, expression: Expression) -> Expression:
+    def expand(self, expression: Expression) -> Expression:
         """Add the synonyms of each label in the query. Where labels overlap, the longest is used."""
         if not self._synonyms or isinstance(expression, Not):
             return expression
         if isinstance(expression, Or):
-            return Or(tuple(map(self.widen, expression.parts)))
+            return Or(tuple(map(self.expand, expression.parts)))
         parts: list[Expression] = list(expression.parts) if isinstance(expression, And) else [expression]
-        widened: list[Expression | None] = []
-        room = _MOST_SYNONYMS
+        expanded: list[Expression | None] = []
+        remaining = _MAX_SYNONYMS
         while parts:
             run = self._longest_label(parts)
             if run:
                 label = tuple(each.words[0] for each in run)
-                others = [other for other in self._synonyms[label] if other != label][:room]
-                room -= len(others)
+                others = [other for other in self._synonyms[label] if other != label][:remaining]
+                remaining -= len(others)
                 synonyms = [replace(run[0], words=other, is_synonym=True) for other in others]
-                widened.append(joined(Or, [joined(And, run), *synonyms]))
+                expanded.append(joined(Or, [joined(And, run), *synonyms]))
             else:
-                widened.append(parts[0] if isinstance(parts[0], Words) else self.widen(parts[0]))
+                expanded.append(parts[0] if isinstance(parts[0], Words) else self.expand(parts[0]))
             del parts[: len(run) or 1]
-        return joined(And, widened) or expression
+        return joined(And, expanded) or expression
 
     def _longest_label(self, parts: list[Expression]) -> list[Words]:
         run: list[Words] = []
-        for part in parts[:_LONGEST_LABEL]:
+        for part in parts[:_MAX_LABEL_WORDS]:
             if not isinstance(part, Words) or part.is_exact or part.is_prefix or part.field == "ref":
                 break
             if run and part.field != run[0].field:
@@ -116,13 +116,14 @@ def _from_table(text: str) -> Iterable[list[str]]:
     delimiter = max(",;\t", key=lambda each: sum(each in line for line in lines[:50]))
     table = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
     rows = [[cell.strip() for cell in row] for row in table]
-    heads = [cell.lower() for cell in rows[0]] if rows else []
+    headings = [cell.lower() for cell in rows[0]] if rows else []
     if not all(
-        not head or head in _HEADINGS or (len(head) < 4 and languages.names([{"text": head}])) for head in heads
+        not heading or heading in _HEADINGS or (len(heading) < 4 and languages.names([{"text": heading}]))
+        for heading in headings
     ):
         return rows
-    key = next((n for n, head in enumerate(heads) if head in _KEY_COLUMNS), None)
-    columns = [n for n, head in enumerate(heads) if n != key and head not in ("lang", "language")]
+    key = next((n for n, heading in enumerate(headings) if heading in _KEY_COLUMNS), None)
+    columns = [n for n, heading in enumerate(headings) if n != key and heading not in ("lang", "language")]
     concepts: dict[object, list[str]] = {}
     for number, row in enumerate(rows[1:]):
         name = row[key] if key is not None and key < len(row) and row[key] else number

@@ -4,7 +4,6 @@ docs/algebra.md defines each.
 """
 
 from nestor.algebra.content import Content
-from nestor.algebra.embedding import Budget, LimitError, embeddings
 from nestor.algebra.operators import (
     aggregate,
     delete,
@@ -21,6 +20,7 @@ from nestor.algebra.operators import (
     update,
 )
 from nestor.algebra.pattern import Pattern, PatternError, PatternSet
+from nestor.algebra.pattern_matching import Budget, LimitError, embeddings
 
 __all__ = [
     "Budget",

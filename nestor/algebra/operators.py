@@ -7,8 +7,8 @@ one in which two sets have the same name, raises `ModelError`.
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from nestor.algebra.embedding import Budget, embeddings, holders, witness
 from nestor.algebra.pattern import Pattern
+from nestor.algebra.pattern_matching import Budget, embeddings, with_ancestors, witness
 from nestor.errors import ModelError
 from nestor.families import Family
 from nestor.hierarchy import Hierarchy
@@ -32,7 +32,9 @@ def bindings(family: Family[Any, Any], pattern: Pattern, budget: Budget | None =
     tree = family.tree
 
     def holding(predicate: Callable[[Any], bool]) -> Collection[Hashable]:
-        return holders(tree, (name for name in tree if any(predicate(_bare(each)) for each in family.own(name))))
+        return with_ancestors(
+            tree, (name for name in tree if any(predicate(_untagged(each)) for each in family.own(name)))
+        )
 
     contain = {name: [holding(p) for p in each.contains] for name, each in pattern.sets.items()}
     exclude = {name: [holding(p) for p in each.lacks] for name, each in pattern.sets.items()}
@@ -44,7 +46,7 @@ def bindings(family: Family[Any, Any], pattern: Pattern, budget: Budget | None =
             and wanted.leaf in (None, not tree.children(node))
             and all(node in each for each in contain[name])
             and not any(node in each for each in exclude[name])
-            and all(predicate(_bare(node)) for predicate in wanted.itself)
+            and all(predicate(_untagged(node)) for predicate in wanted.itself)
         )
 
     return (
@@ -71,23 +73,23 @@ def project(collection: Iterable[F], pattern: Pattern, keep: Sequence[str]) -> l
 
 def union(left: Iterable[F], right: Iterable[F]) -> list[F]:
     """The families of both operands, without duplicates. Equality is by names, order and elements, in either model."""
-    return list({_identity(family): family for family in (*left, *right)}.values())
+    return list({_equality_key(family): family for family in (*left, *right)}.values())
 
 
 def intersection(left: Iterable[F], right: Iterable[F]) -> list[F]:
-    others = set(map(_identity, right))
-    return [family for family in union(left, []) if _identity(family) in others]
+    others = set(map(_equality_key, right))
+    return [family for family in union(left, []) if _equality_key(family) in others]
 
 
 def difference(left: Iterable[F], right: Iterable[F]) -> list[F]:
-    others = set(map(_identity, right))
-    return [family for family in union(left, []) if _identity(family) not in others]
+    others = set(map(_equality_key, right))
+    return [family for family in union(left, []) if _equality_key(family) not in others]
 
 
 def product(left: Iterable[F], right: Iterable[F], root: Hashable = "product") -> list[F]:
     """For each pair, a new empty root over both. Their names and elements are `Tagged` 0 and 1."""
     others = list(right)
-    return [_under(root, [one, other]) for one in left for other in others]
+    return [_under_new_root(root, [one, other]) for one in left for other in others]
 
 
 def join(left: Iterable[F], right: Iterable[F], pattern: Pattern) -> list[F]:
@@ -101,7 +103,7 @@ def group(collection: Iterable[F], pattern: Pattern, key: Callable[[F, Binding],
     for family in collection:
         for binding in bindings(family, pattern):
             groups.setdefault(key(family, binding), []).append(_witness(family, pattern, binding))
-    return [_under(name, witnesses) for name, witnesses in groups.items()]
+    return [_under_new_root(name, witnesses) for name, witnesses in groups.items()]
 
 
 def aggregate(
@@ -112,7 +114,9 @@ def aggregate(
     for family, matched in _matched(collection, pattern, of):
         inside = _with_subsets(family, matched)
         tree, own = family.to_tree()
-        own[family.root] |= {(label, function([_bare(each) for name in tree if name in inside for each in own[name]]))}
+        own[family.root] |= {
+            (label, function([_untagged(each) for name in tree if name in inside for each in own[name]]))
+        }
         results.append(family.from_tree(tree, own))
     return results
 
@@ -123,7 +127,7 @@ def rename(collection: Iterable[F], pattern: Pattern, of: str, to: Callable[[Any
     for family, matched in _matched(collection, pattern, of):
         names = {name: to(name) if name in matched else name for name in family}
         rows = [(names[name], names.get(family.tree.parent(name)), family.own(name)) for name in family]
-        results.append(_built(family, rows))
+        results.append(_from_rows(family, rows))
     return results
 
 
@@ -143,7 +147,7 @@ def insert(collection: Iterable[F], pattern: Pattern, into: str, make: Callable[
         rows = _rows(family)
         for name in (each for each in family if each in matched):
             rows += [(new, name if above is None else above, own) for new, above, own in _rows(make(name))]
-        results.append(_built(family, rows))
+        results.append(_from_rows(family, rows))
     return results
 
 
@@ -163,33 +167,33 @@ def _rows(family: Family[Any, Any]) -> list[Row]:
     return [(name, family.tree.parent(name), family.own(name)) for name in family]
 
 
-def _identity(family: Family[Any, Any]) -> Hashable:
+def _equality_key(family: Family[Any, Any]) -> Hashable:
     return tuple((name, family.tree.parent(name), family.own(name)) for name in family)
 
 
-def _built(like: F, rows: Sequence[Row]) -> F:
+def _from_rows(like: F, rows: Sequence[Row]) -> F:
     parents = {name: above for name, above, _ in rows}
     if len(parents) < len(rows):
         names = [name for name, _, _ in rows]
-        twice = next(name for name in parents if names.count(name) > 1)
-        raise ModelError(f"Two sets would both be named {twice!r}.", [twice])
+        duplicate = next(name for name in parents if names.count(name) > 1)
+        raise ModelError(f"Two sets would both be named {duplicate!r}.", [duplicate])
     return like.from_tree(Hierarchy(parents), {name: own for name, _, own in rows})
 
 
-def _bare(value: Hashable) -> Hashable:
+def _untagged(value: Hashable) -> Hashable:
     while isinstance(value, Tagged):
         value = value.value
     return value
 
 
-def _under(root: Hashable, families: Sequence[F]) -> F:
+def _under_new_root(root: Hashable, families: Sequence[F]) -> F:
     rows: list[Row] = [(root, None, ())]
     for n, family in enumerate(families):
         for name, above, own in _rows(family):
             rows.append(
                 (Tagged(n, name), root if above is None else Tagged(n, above), [Tagged(n, each) for each in own])
             )
-    return _built(families[0], rows)
+    return _from_rows(families[0], rows)
 
 
 def _matched(collection: Iterable[F], pattern: Pattern, name: str) -> Iterator[tuple[F, set[Hashable]]]:
@@ -221,4 +225,4 @@ def _restricted(family: F, kept: Collection[Hashable]) -> list[F]:
             results += [] if above else [rows]
             rows.append((name, above[0] if above else None, family.own(name)))
             nearest[name] = name, rows
-    return [_built(family, rows) for rows in results]
+    return [_from_rows(family, rows) for rows in results]

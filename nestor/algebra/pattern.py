@@ -11,9 +11,9 @@ from nestor.hierarchy import Hierarchy
 
 Predicate = Callable[[Any], bool]
 
-MOST_SETS = 12
-_MOST_PREDICATES = 8
-_LONGEST_VALUE = 200
+MAX_SETS = 12
+_MAX_PREDICATES = 8
+_MAX_VALUE_LENGTH = 200
 _TYPES = {
     **dict.fromkeys((*WORD_KEYS, *VALUE_KEYS), str),
     **dict.fromkeys(FLAG_KEYS, bool),
@@ -63,8 +63,8 @@ class Pattern:
     tree: Hierarchy[str] = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.sets) <= MOST_SETS:
-            raise PatternError(f"A pattern has from 1 to {MOST_SETS} sets, each written [sets.NAME].")
+        if not 0 < len(self.sets) <= MAX_SETS:
+            raise PatternError(f"A pattern has from 1 to {MAX_SETS} sets, each written [sets.NAME].")
         for name, each in self.sets.items():
             if each.child_of and each.descendant_of:
                 raise PatternError(f"sets.{name} has both child_of and descendant_of: keep one.", [name])
@@ -88,7 +88,7 @@ class Pattern:
         for name in names:
             if name not in self.sets:
                 raise PatternError(
-                    f"{where} names {name!r}, which is no set of the pattern{_nearest(name, self.sets)}.", [name]
+                    f"{where} names {name!r}, which is no set of the pattern{_spelling_hint(name, self.sets)}.", [name]
                 )
 
     @classmethod
@@ -110,8 +110,8 @@ def _pattern_set(where: str, table: dict[str, Any], words: Callable[[str], list[
         listed = value if isinstance(value, list) and _SET_KEYS[key] is dict else [value]
         for each in listed:
             _check_type(each, _SET_KEYS[key], where + key)
-        if len(listed) > _MOST_PREDICATES:
-            raise PatternError(f"{where}{key} has more than {_MOST_PREDICATES} tables.")
+        if len(listed) > _MAX_PREDICATES:
+            raise PatternError(f"{where}{key} has more than {_MAX_PREDICATES} tables.")
         is_content = _SET_KEYS[key] is dict
         values["itself" if key == "is" else key] = (
             [_content(f"{where}{key}.", each, words) for each in listed] if is_content else value
@@ -124,7 +124,7 @@ def _content(where: str, table: dict[str, Any], words: Callable[[str], list[str]
     content = Content(table, words)
     for key, value in table.items():
         _check_type(value, _TYPES[key], where + key)
-        if len(str(value)) > _LONGEST_VALUE or (key in YEAR_KEYS and abs(value) > 9999):
+        if len(str(value)) > _MAX_VALUE_LENGTH or (key in YEAR_KEYS and abs(value) > 9999):
             raise PatternError(f"{where}{key} is too long.")
         if key in WORD_KEYS and not content.globs(key):
             raise PatternError(f"{where}{key} holds no word.")
@@ -134,7 +134,7 @@ def _content(where: str, table: dict[str, Any], words: Callable[[str], list[str]
 def _check_keys(table: Iterable[str], valid: Iterable[str], where: str) -> None:
     for key in table:
         if key not in valid:
-            raise PatternError(f"Unknown key {where}{key}{_nearest(key, valid)}.")
+            raise PatternError(f"Unknown key {where}{key}{_spelling_hint(key, valid)}.")
 
 
 def _check_type(value: object, kind: type, where: str) -> None:
@@ -142,5 +142,5 @@ def _check_type(value: object, kind: type, where: str) -> None:
         raise PatternError(f"{where} must be {_TYPE_NAMES[kind]}.")
 
 
-def _nearest(wrong: str, valid: Iterable[str]) -> str:
+def _spelling_hint(wrong: str, valid: Iterable[str]) -> str:
     return "".join(f"; the nearest is {each!r}" for each in get_close_matches(wrong, list(valid), 1, 0))

@@ -16,8 +16,8 @@ from sqlalchemy import Connection, exists, select
 
 from harvester.store import Store
 from harvester.store.schema import credentials, users
-from portal.annotations import rates
-from portal.errors import RefusalError
+from portal.annotations import rate_limits
+from portal.errors import RequestError
 
 Kind = Literal["session", "token"]
 
@@ -42,11 +42,11 @@ def is_valid_name(name: str) -> bool:
 
 def add(store: Store, name: str, password: str, *, is_moderator: bool) -> None:
     if not is_valid_name(name):
-        raise RefusalError(400, f"{name!r} cannot name a user: use up to 64 letters, digits, '.', '-' and '_'.")
+        raise RequestError(400, f"{name!r} cannot name a user: use up to 64 letters, digits, '.', '-' and '_'.")
     password_hash = _hash(password)
     with store.write() as connection:
         if name.lower() in (each.lower() for each in connection.scalars(select(users.c.name))):
-            raise RefusalError(
+            raise RequestError(
                 400, f"There is, or was, a user {name!r} already. `nestor user password` reopens a closed account."
             )
         connection.execute(users.insert().values(name=name, password_hash=password_hash, is_moderator=is_moderator))
@@ -65,7 +65,7 @@ def set_moderator(store: Store, name: str, is_moderator: bool) -> None:
         _update(connection, name, is_moderator=is_moderator)
 
 
-def listed(connection: Connection) -> list[tuple[User, bool, list[str]]]:
+def list_users(connection: Connection) -> list[tuple[User, bool, list[str]]]:
     """Each user, whether the account is open, and the ids of its tokens."""
     tokens = connection.execute(
         select(credentials).where(credentials.c.kind == "token").order_by(credentials.c.created_at)
@@ -90,18 +90,18 @@ def sign_in(store: Store, name: str, password: str, address: str) -> str:
     name = name if is_valid_name(name) else ""
     with store.write() as connection:
         # Count the attempt before checking the password, or many parallel guesses would all pass the limit.
-        attempt = rates.spend(
-            connection, rates.login(name, address), "Too many failed attempts. Try again in 15 minutes."
+        attempt = rate_limits.spend(
+            connection, rate_limits.login(name, address), "Too many failed attempts. Try again in 15 minutes."
         )
         stored = connection.scalar(select(users.c.password_hash).where(users.c.name == name))
     try:
         with _hashing:
             # Verify a dummy hash for an unknown name, so that the timing does not reveal which names exist.
-            _hasher.verify(stored or _nobodys_hash(), _normal(password))
+            _hasher.verify(stored or _dummy_hash(), _normalise(password))
     except VerificationError:
-        raise RefusalError(401, "That name and password do not match.") from None
+        raise RequestError(401, "That name and password do not match.") from None
     with store.write() as connection:
-        rates.refund(connection, attempt)
+        rate_limits.refund(connection, attempt)
         expired = credentials.c.created_at < datetime.now(UTC) - SESSION_LIFE
         connection.execute(credentials.delete().where(credentials.c.kind == "session", expired))
     return issue(store, name, "session")
@@ -111,7 +111,7 @@ def issue(store: Store, name: str, kind: Kind) -> str:
     secret = secrets.token_hex(32)
     with store.write() as connection:
         if not is_valid_name(name) or not connection.scalar(select(users.c.password_hash).where(users.c.name == name)):
-            raise RefusalError(400, f"There is no open account {name!r}.")
+            raise RequestError(400, f"There is no open account {name!r}.")
         connection.execute(
             credentials.insert().values(digest=digest(secret), user_name=name, kind=kind, created_at=datetime.now(UTC))
         )
@@ -130,8 +130,8 @@ def identify(store: Store, secret: str, kind: Kind) -> User | None:
     return User(row.name, row.is_moderator) if row and is_live else None
 
 
-def revoke(store: Store, name: str, kind: Kind, start_of_digest: str = "") -> int:
-    chosen = credentials.c.digest.startswith(start_of_digest, autoescape=True)
+def revoke(store: Store, name: str, kind: Kind, digest_prefix: str = "") -> int:
+    chosen = credentials.c.digest.startswith(digest_prefix, autoescape=True)
     with store.write() as connection:
         return connection.execute(credentials.delete().filter_by(user_name=name, kind=kind).where(chosen)).rowcount
 
@@ -150,19 +150,19 @@ def _update(connection: Connection, name: str, **values: object) -> None:
         not is_valid_name(name)
         or not connection.execute(users.update().where(users.c.name == name).values(values)).rowcount
     ):
-        raise RefusalError(400, f"There is no user {name!r}.")
+        raise RequestError(400, f"There is no user {name!r}.")
 
 
 def _hash(password: str) -> str:
     if len(password) not in _PASSWORD_LENGTHS:
-        raise RefusalError(400, f"A password has from {_PASSWORD_LENGTHS[0]} to {_PASSWORD_LENGTHS[-1]} characters.")
-    return _hasher.hash(_normal(password))
+        raise RequestError(400, f"A password has from {_PASSWORD_LENGTHS[0]} to {_PASSWORD_LENGTHS[-1]} characters.")
+    return _hasher.hash(_normalise(password))
 
 
-def _normal(password: str) -> bytes:
+def _normalise(password: str) -> bytes:
     return unicodedata.normalize("NFKC", password).encode(errors="replace")
 
 
 @cache
-def _nobodys_hash() -> str:
+def _dummy_hash() -> str:
     return _hasher.hash(secrets.token_hex(32))

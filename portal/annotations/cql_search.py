@@ -13,22 +13,22 @@ from indexer.analysis import words
 from indexer.errors import QueryError
 from indexer.search.syntax import Words
 from portal.annotations.accounts import is_valid_name
-from portal.annotations.finding import with_words
+from portal.annotations.word_search import with_words
 
 Scores = dict[str, float]
 
 TEXT, AUTHOR, TAG = "fast.annotation.text", "fast.annotation.author.identifier", "fast.annotation.tag"
 #: The share of a match's score that its parent and replies get. It applies again at each further step.
 _THREAD_SHARES = {"nothread": 0, "halfthread": 0.5, "fullthread": 0.9}
-_LONGEST_QUERY = 1000
-_MOST_BY_AUTHOR = 20_000
+_MAX_QUERY_LENGTH = 1000
+_MAX_BY_AUTHOR = 20_000
 _QUOTED = r'"(?:\\.|[^"\\])*"'
 
 
 def search(visible: Visible, query: str) -> list[tuple[Annotation, float]]:
     """The annotations that match a CQL query, best first, each with its score."""
-    if len(query) > _LONGEST_QUERY:
-        raise QueryError(f"A CQL query can be at most {_LONGEST_QUERY} characters long.")
+    if len(query) > _MAX_QUERY_LENGTH:
+        raise QueryError(f"A CQL query can be at most {_MAX_QUERY_LENGTH} characters long.")
     # cql-parser takes exponential time on an unclosed quotation mark, so reject that first.
     if '"' in re.sub(_QUOTED, "", query):
         raise QueryError("That is not valid CQL: a quotation mark is not closed.")
@@ -48,7 +48,7 @@ def search(visible: Visible, query: str) -> list[tuple[Annotation, float]]:
 def _evaluate(visible: Visible, part: Any) -> Scores:
     if not isinstance(part, CQLTriple):
         share = _THREAD_SHARES[_modifier(part.relation, "thread", _THREAD_SHARES, "halfthread") or "nothread"]
-        return _along_threads(visible, _clause(visible, part), share)
+        return _spread_along_threads(visible, _clause(visible, part), share)
     left, right = _evaluate(visible, part.left), _evaluate(visible, part.right)
     operator = part.operator.value.lower()
     is_loose = _modifier(part.operator, "match", ("loosematch", "exactmatch"), "exactmatch") == "loosematch"
@@ -80,7 +80,7 @@ def _clause(visible: Visible, clause: Any) -> Scores:
     if index in (TEXT, "cql.serverchoice") and relation in ("=", "any", "all", "adj", "=="):
         return _by_text(visible, clause.term, relation)
     if index == AUTHOR and relation in ("=", "=="):
-        written = visible.ids_by(clause.term, limit=_MOST_BY_AUTHOR) if is_valid_name(clause.term) else []
+        written = visible.ids_by(clause.term, limit=_MAX_BY_AUTHOR) if is_valid_name(clause.term) else []
         return dict.fromkeys(written, 1)
     if index == TAG and relation in ("=", "=="):
         wanted = words(clause.term)
@@ -102,7 +102,7 @@ def _by_text(visible: Visible, term: str, relation: str) -> Scores:
     return {key: 0.9 * count / len(wanted) + 0.1 * (key in phrase) for key, count in counts.items() if count >= fewest}
 
 
-def _along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
+def _spread_along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
     """Spread each match's score up to its parents and down to its replies, multiplied by `share` at each step."""
     if not share:
         return scores
@@ -111,7 +111,7 @@ def _along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
     downward: dict[str, list[str]] = {}
     for key, [parent] in upward.items():
         downward.setdefault(parent, []).append(key)
-    lent = dict(scores)
+    spread = dict(scores)
     for neighbours in (upward, downward):
         reached, queue = dict(scores), deque(sorted(scores, key=scores.__getitem__, reverse=True))
         while queue:
@@ -119,5 +119,5 @@ def _along_threads(visible: Visible, scores: Scores, share: float) -> Scores:
                 if reached[key] * share > reached.get(neighbour, 0):
                     reached[neighbour] = reached[key] * share
                     queue.append(neighbour)
-        lent |= {key: max(score, lent.get(key, 0)) for key, score in reached.items()}
-    return lent
+        spread |= {key: max(score, spread.get(key, 0)) for key, score in reached.items()}
+    return spread

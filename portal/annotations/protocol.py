@@ -11,11 +11,11 @@ from sqlalchemy import Connection
 
 from harvester.store.annotations import Annotation, Visible
 from harvester.store.orphans import MARK
-from portal.annotations import accounts, cql_search, finding, web_annotation, writing
+from portal.annotations import accounts, cql_search, web_annotation, word_search, writing
 from portal.annotations.accounts import User
 from portal.annotations.web_annotation import CONTEXT, MEDIA_TYPE, Json
-from portal.dependencies import TheSite, admit, admit_writer, bearer, name_of
-from portal.errors import RefusalError
+from portal.dependencies import SiteDep, admit, admit_writer, bearer, name_of
+from portal.errors import RequestError
 from portal.site import Site
 
 router = APIRouter(prefix="/api/annotations", tags=["Annotations"])
@@ -31,37 +31,37 @@ _CONTAINER_HEADERS = {
 _RESOURCE_HEADERS = {"Allow": "GET, HEAD, OPTIONS, PUT, DELETE", "Link": f'<{_LDP}Resource>; rel="type"'}
 
 
-def _writer(request: Request, site: TheSite) -> User:
+def _writer(request: Request, site: SiteDep) -> User:
     if user := bearer(request):
         return user
     with site.store.read() as connection:
         if not accounts.any_open(connection):
-            raise RefusalError(403, "Writing is off, since the operator has made no account.")
-    raise RefusalError(401, "Send a token, as `Authorization: Bearer …`.")
+            raise RequestError(403, "Writing is off, since the operator has made no account.")
+    raise RequestError(401, "Send a token, as `Authorization: Bearer …`.")
 
 
-async def _sent(request: Request) -> object:
+async def _json_body(request: Request) -> object:
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() not in (
         "application/ld+json",
         "application/json",
     ):
-        raise RefusalError(415, f"Send an annotation as {MEDIA_TYPE}.")
+        raise RequestError(415, f"Send an annotation as {MEDIA_TYPE}.")
     try:
         return orjson.loads(await request.body())
     except orjson.JSONDecodeError as error:
-        raise RefusalError(400, f"That is not valid JSON: {error}.") from error
+        raise RequestError(400, f"That is not valid JSON: {error}.") from error
 
 
 Writer = Annotated[User, Depends(_writer)]
-Sent = Annotated[object, Depends(_sent)]
+JsonBody = Annotated[object, Depends(_json_body)]
 
 
 async def _admit_removal(request: Request, user: Writer) -> None:
     await admit_writer(request)
 
 
-async def _admit_sent(request: Request, user: Writer, sent: Sent) -> None:
-    """Depends on `user` and `sent`, so that only an authenticated, fully received request joins the queue."""
+async def _admit_write(request: Request, user: Writer, payload: JsonBody) -> None:
+    """Depends on `user` and `payload`, so that only an authenticated, fully received request joins the queue."""
     await admit_writer(request)
 
 
@@ -73,7 +73,7 @@ async def _admit_reader(request: Request) -> None:
 @router.get("/", include_in_schema=False, dependencies=[Depends(_admit_reader)])
 def container(
     request: Request,
-    site: TheSite,
+    site: SiteDep,
     target: Annotated[
         str | None, Query(description="Those on, replying to or relating to this record or annotation")
     ] = None,
@@ -85,29 +85,30 @@ def container(
     """The annotations that the caller may see, as an AnnotationCollection with pages. `Prefer` is honoured."""
     prefer = request.headers.get("prefer", "")
     iris = iris or "PreferContainedIRIs" in prefer
-    chosen = {name: value for name, value in {"target": target, "q": q, "cql": cql}.items() if value is not None}
-    if len(chosen) > 1:
-        raise RefusalError(400, "Give only one of target, q and cql.")
+    criteria = {name: value for name, value in {"target": target, "q": q, "cql": cql}.items() if value is not None}
+    if len(criteria) > 1:
+        raise RequestError(400, "Give only one of target, q and cql.")
     start = (page or 0) * PAGE_SIZE
     with site.reading() as connection:
         visible = Visible(connection, name_of(bearer(request)))
-        total, found, scores = _choose(visible, chosen, start)
+        total, found, scores = _find_page(visible, criteria, start)
         items = web_annotation.write_all(found, site.addresses, connection, visible)
     items = [item | ({"score": scores[each.id]} if scores else {}) for item, each in zip(items, found, strict=True)]
 
     def address(**more: int) -> str:
-        query = urlencode({**chosen, **({"iris": 1} if iris else {}), **more})
+        query = urlencode({**criteria, **({"iris": 1} if iris else {}), **more})
         return f"{site.addresses.annotation('')}{'?' * bool(query)}{query}"
 
     number, last = page or 0, max(total - 1, 0) // PAGE_SIZE
     if number > last:
-        raise RefusalError(404, "There is no such page.")
-    shown: Json = {"id": address(page=number), "type": "AnnotationPage", "startIndex": start}
-    shown |= {name: address(page=n) for name, n in (("prev", number - 1), ("next", number + 1)) if 0 <= n <= last}
-    shown["items"] = [item["id"] for item in items] if iris else items
+        raise RequestError(404, "There is no such page.")
+    page_json: Json = {"id": address(page=number), "type": "AnnotationPage", "startIndex": start}
+    page_json |= {name: address(page=n) for name, n in (("prev", number - 1), ("next", number + 1)) if 0 <= n <= last}
+    page_json["items"] = [item["id"] for item in items] if iris else items
     if page is not None:
         return _respond(
-            {"@context": CONTEXT, **shown, "partOf": {"id": address(), "total": total}}, {"Allow": "GET, HEAD, OPTIONS"}
+            {"@context": CONTEXT, **page_json, "partOf": {"id": address(), "total": total}},
+            {"Allow": "GET, HEAD, OPTIONS"},
         )
     collection: Json = {"@context": [CONTEXT, "http://www.w3.org/ns/ldp.jsonld"], "id": address()}
     collection |= {
@@ -117,35 +118,35 @@ def container(
     }
     if total:
         collection |= {
-            "first": shown["id"] if "PreferMinimalContainer" in prefer else shown,
+            "first": page_json["id"] if "PreferMinimalContainer" in prefer else page_json,
             "last": address(page=last),
         }
     return _respond(collection, _CONTAINER_HEADERS | {"Content-Location": address()})
 
 
-@router.post("", status_code=201, dependencies=[Depends(_admit_sent)])
-@router.post("/", include_in_schema=False, dependencies=[Depends(_admit_sent)])
-def create(site: TheSite, user: Writer, sent: Sent) -> Response:
+@router.post("", status_code=201, dependencies=[Depends(_admit_write)])
+@router.post("/", include_in_schema=False, dependencies=[Depends(_admit_write)])
+def create(site: SiteDep, user: Writer, payload: JsonBody) -> Response:
     """Add an annotation. A body is a note, a tag or a link. `"visibility": "private"` keeps it to its author."""
-    document = _shown(site, user, writing.add(site.store, user, web_annotation.read(sent, is_new=True)).id)
+    document = _as_json(site, user, writing.add(site.store, user, web_annotation.read(payload, is_new=True)).id)
     return _respond(document, _RESOURCE_HEADERS | {"Location": document["id"], "Content-Location": document["id"]}, 201)
 
 
 @router.get("/{id}")
-def retrieve(request: Request, site: TheSite, id: str) -> Response:
+def retrieve(request: Request, site: SiteDep, id: str) -> Response:
     """One annotation, with an ETag."""
-    return _respond(_shown(site, bearer(request), id), _RESOURCE_HEADERS)
+    return _respond(_as_json(site, bearer(request), id), _RESOURCE_HEADERS)
 
 
-@router.put("/{id}", dependencies=[Depends(_admit_sent)])
-def update(request: Request, site: TheSite, id: str, user: Writer, sent: Sent) -> Response:
+@router.put("/{id}", dependencies=[Depends(_admit_write)])
+def update(request: Request, site: SiteDep, id: str, user: Writer, payload: JsonBody) -> Response:
     """Replace an annotation's bodies. `If-Match` is honoured."""
-    writing.change(site.store, user, id, web_annotation.read(sent, is_new=False), _precondition(request, site, user))
-    return _respond(_shown(site, user, id), _RESOURCE_HEADERS)
+    writing.change(site.store, user, id, web_annotation.read(payload, is_new=False), _precondition(request, site, user))
+    return _respond(_as_json(site, user, id), _RESOURCE_HEADERS)
 
 
 @router.delete("/{id}", status_code=204, dependencies=[Depends(_admit_removal)])
-def delete(request: Request, site: TheSite, id: str, user: Writer) -> Response:
+def delete(request: Request, site: SiteDep, id: str, user: Writer) -> Response:
     """Remove an annotation. Its replies stay."""
     writing.remove(site.store, user, id, _precondition(request, site, user))
     return Response(status_code=204)
@@ -162,21 +163,23 @@ def resource_options(id: str) -> Response:
     return Response(headers=_RESOURCE_HEADERS)
 
 
-def _choose(visible: Visible, chosen: dict[str, str], start: int) -> tuple[int, list[Annotation], dict[str, float]]:
+def _find_page(
+    visible: Visible, criteria: dict[str, str], start: int
+) -> tuple[int, list[Annotation], dict[str, float]]:
     scores = {}
-    if "cql" in chosen:
-        ranked = cql_search.search(visible, chosen["cql"])
+    if "cql" in criteria:
+        ranked = cql_search.search(visible, criteria["cql"])
         found, scores = [each for each, _ in ranked], {each.id: score for each, score in ranked}
-    elif "q" in chosen:
-        found = finding.matching(visible, chosen["q"])
+    elif "q" in criteria:
+        found = word_search.matching(visible, criteria["q"])
     else:
-        wanted = writing.id_in(chosen.get("target", ""))
+        wanted = writing.id_in(criteria.get("target", ""))
         targets = [wanted, MARK + wanted] if wanted.isascii() and wanted.isalnum() else []
-        return *visible.page(targets=targets if chosen else None, offset=start, limit=PAGE_SIZE), {}
+        return *visible.page(targets=targets if criteria else None, offset=start, limit=PAGE_SIZE), {}
     return len(found), found[start : start + PAGE_SIZE], scores
 
 
-def _shown(site: Site, user: User | None, annotation_id: str) -> Json:
+def _as_json(site: Site, user: User | None, annotation_id: str) -> Json:
     with site.store.read() as connection:
         visible = Visible(connection, name_of(user))
         return web_annotation.write_all([writing.find(visible, annotation_id)], site.addresses, connection, visible)[0]
@@ -187,7 +190,7 @@ def _precondition(request: Request, site: Site, user: User) -> Callable[[Annotat
         [now] = web_annotation.write_all([annotation], site.addresses, connection, Visible(connection, user.name))
         expected = request.headers.get("if-match", "*")
         if expected != "*" and _etag(orjson.dumps(now)) not in expected:
-            raise RefusalError(412, "The annotation has changed since it was fetched.")
+            raise RequestError(412, "The annotation has changed since it was fetched.")
 
     return check
 

@@ -18,7 +18,7 @@ Digest = Annotated[str, Field(pattern="^[0-9a-f]{1,16}$")]
 Text = Annotated[str, Field(pattern="^[^\x00]*$")]
 
 
-class Fingerprint(BaseModel):
+class ExportedFingerprint(BaseModel):
     """See `anchors.Fingerprint`."""
 
     titles: list[Digest] = Field(min_length=1)
@@ -31,7 +31,7 @@ class Fingerprint(BaseModel):
     twins: tuple[NonNegativeInt, NonNegativeInt]
 
 
-class Record(BaseModel):
+class ExportedRecord(BaseModel):
     """A record's id, and the details that identify the record in a store where its id differs."""
 
     id: str = Field(pattern="^[0-9a-f]{20}$")
@@ -40,19 +40,19 @@ class Record(BaseModel):
     reference_code: Text | None
     #: Empty texts if the record is gone.
     titles: list[Text] = Field(min_length=1)
-    fingerprint: Fingerprint | None = Field(default=None, exclude_if=lambda value: value is None)
+    fingerprint: ExportedFingerprint | None = Field(default=None, exclude_if=lambda value: value is None)
 
 
-class Line(BaseModel):
+class ExportedAnnotation(BaseModel):
     version: Literal[1] = 1
     id: Id
     author: str = Field(pattern="^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")
-    record: Record
+    record: ExportedRecord
     text: Text
     tags: list[Text]
     is_private: bool
     parent_id: Id | None
-    related: Record | Id | None
+    related: ExportedRecord | Id | None
     created_at: AwareDatetime
     modified_at: AwareDatetime | None
     is_deleted: bool
@@ -63,10 +63,12 @@ def export(connection: Connection) -> Iterator[str]:
     for batch in chunks(annotations.every(connection), 500):
         ids = [key for each in batch for key in (each.record_id, each.related_id) if key]
         found = orphans.anchors(connection, ids) | anchors.make(connection, list(dict.fromkeys(ids)))
-        known = {key: Record.model_validate({"id": key.removeprefix(MARK), **each}) for key, each in found.items()}
+        known = {
+            key: ExportedRecord.model_validate({"id": key.removeprefix(MARK), **each}) for key, each in found.items()
+        }
         for each in batch:
             related = known.get(each.related_id or "", each.related_id)
-            yield Line.model_validate(
+            yield ExportedAnnotation.model_validate(
                 vars(each) | {"record": known[each.record_id], "related": related}
             ).model_dump_json()
 
@@ -83,9 +85,9 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
                 skipped += 1
                 continue
             # Each annotation is stored as an orphan (with no record), and `orphans.reattach` then finds its record.
-            for record in (each for each in (line.record, line.related) if isinstance(each, Record)):
+            for record in (each for each in (line.record, line.related) if isinstance(each, ExportedRecord)):
                 orphans.keep(connection, record.id, cast(anchors.Anchor, record.model_dump(exclude={"id"})))
-            related = MARK + line.related.id if isinstance(line.related, Record) else line.related
+            related = MARK + line.related.id if isinstance(line.related, ExportedRecord) else line.related
             values = line.model_dump(exclude={"version", "record", "related"})
             writing.save(connection, Annotation(**values, record_id=MARK + line.record.id, related_id=related))
             added += 1
@@ -93,9 +95,9 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
     return added, skipped
 
 
-def _read(text: str, number: int) -> Line:
+def _read(text: str, number: int) -> ExportedAnnotation:
     try:
-        return Line.model_validate_json(text)
+        return ExportedAnnotation.model_validate_json(text)
     except ValidationError as error:
         first = error.errors()[0]
         where = "".join(f"{each}: " for each in first["loc"][:2])

@@ -9,23 +9,23 @@ from sqlalchemy import Connection
 from harvester.store.annotations import Annotation, Visible
 from harvester.store.orphans import MARK
 from portal.addresses import Addresses
-from portal.annotations import threads
-from portal.annotations.threads import Note
+from portal.annotations import reply_threads
+from portal.annotations.reply_threads import Note
 from portal.annotations.writing import Draft
-from portal.errors import RefusalError
+from portal.errors import RequestError
 
 CONTEXT = "http://www.w3.org/ns/anno.jsonld"
 MEDIA_TYPE = f'application/ld+json; profile="{CONTEXT}"'
 
 Json = dict[str, Any]
 
-_LONGEST_EXTRA = 1000
+_MAX_EXTRA_LENGTH = 1000
 
 
 def write_all(
     found: Sequence[Annotation], addresses: Addresses, connection: Connection, visible: Visible
 ) -> list[Json]:
-    return [write(note, addresses) for note in threads.describe(found, connection, visible)]
+    return [write(note, addresses) for note in reply_threads.describe(found, connection, visible)]
 
 
 def write(note: Note, addresses: Addresses) -> Json:
@@ -67,28 +67,28 @@ def timestamp(moment: datetime) -> str:
 
 def read(document: object, *, is_new: bool) -> Draft:
     """Read a W3C annotation. Targets and bodies that cannot be stored are rejected, not silently dropped."""
-    if not isinstance(document, dict) or "Annotation" not in _listed(document.get("type", document.get("@type"))):
-        raise RefusalError(400, 'Send a JSON object whose type is "Annotation".')
-    targets = _listed(document.get("target"))
+    if not isinstance(document, dict) or "Annotation" not in _as_list(document.get("type", document.get("@type"))):
+        raise RequestError(400, 'Send a JSON object whose type is "Annotation".')
+    targets = _as_list(document.get("target"))
     if len(targets) != 1 or (isinstance(targets[0], dict) and "selector" in targets[0]):
-        raise RefusalError(400, "An annotation has one target here: a whole record, or an annotation.")
+        raise RequestError(400, "An annotation has one target here: a whole record, or an annotation.")
     texts, tags, links = [], [], []
     extras = {"canonical": document.get("canonical"), "via": document.get("id") if is_new else None}
-    is_tagging = _listed(document.get("motivation")) == ["tagging"]
+    is_tagging = _as_list(document.get("motivation")) == ["tagging"]
     plain = [{"value": document["bodyValue"]}] if "bodyValue" in document else []
-    for body in plain + _listed(document.get("body")):
+    for body in plain + _as_list(document.get("body")):
         if not isinstance(body, dict) or "value" not in body:
             links.append(_address(body))
         elif not isinstance(body["value"], str):
-            raise RefusalError(400, "A body's value is a string.")
-        elif "tagging" in _listed(body.get("purpose")) or (is_tagging and "purpose" not in body):
+            raise RequestError(400, "A body's value is a string.")
+        elif "tagging" in _as_list(body.get("purpose")) or (is_tagging and "purpose" not in body):
             tags.append(body["value"])
         else:
             texts.append(body["value"])
             extras["language"] = body.get("language")
     if len(links) > 1:
-        raise RefusalError(400, "An annotation relates to at most one record or annotation.")
-    kept = {key: value for key, value in extras.items() if isinstance(value, str) and len(value) <= _LONGEST_EXTRA}
+        raise RequestError(400, "An annotation relates to at most one record or annotation.")
+    kept = {key: value for key, value in extras.items() if isinstance(value, str) and len(value) <= _MAX_EXTRA_LENGTH}
     return Draft(_address(targets[0]), next(iter(links), None), "\n\n".join(texts), tags, _privacy(document), kept)
 
 
@@ -96,11 +96,11 @@ def _privacy(document: Json) -> bool | None:
     """Whether the annotation is private, or None if unstated. Unclear values are rejected, as a leak is permanent."""
     visibility, private = document.get("visibility"), document.get("private")
     if visibility not in (None, "public", "private") or not isinstance(private, bool | None) or "audience" in document:
-        raise RefusalError(400, 'Who may see an annotation is said by "visibility": "public" or "private".')
+        raise RequestError(400, 'Who may see an annotation is said by "visibility": "public" or "private".')
     return None if visibility is None and private is None else visibility == "private" or bool(private)
 
 
-def _listed(value: object) -> list[Any]:
+def _as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
@@ -108,5 +108,5 @@ def _address(resource: object) -> str:
     for _ in range(2):
         resource = resource.get("source", resource.get("id")) if isinstance(resource, dict) else resource
     if not isinstance(resource, str) or not resource:
-        raise RefusalError(400, "A target, or a body with no value, is the address of a record or an annotation.")
+        raise RequestError(400, "A target, or a body with no value, is the address of a record or an annotation.")
     return resource

@@ -14,13 +14,13 @@ from harvester.store.annotations import Annotation, Visible
 from harvester.store.orphans import MARK
 from indexer import languages
 from indexer.analysis import words
-from portal.annotations import rates
+from portal.annotations import rate_limits
 from portal.annotations.accounts import User
-from portal.errors import RefusalError
+from portal.errors import RequestError
 
-MOST_CHARACTERS = 10_000
-MOST_TAGS = 20
-_LONGEST_TAG = 100
+MAX_CHARACTERS = 10_000
+MAX_TAGS = 20
+_MAX_TAG_LENGTH = 100
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _RECORD_ID, _ANNOTATION_ID = re.compile("[0-9a-f]{20}"), re.compile("[0-9a-f]{32}")
 
@@ -50,9 +50,9 @@ def find(visible: Visible, annotation_id: str) -> Annotation:
     """Get an annotation. Someone else's private annotation gives the same 404 as an unknown id."""
     found = visible.by_id([annotation_id]).get(annotation_id) if is_annotation_id(annotation_id) else None
     if found is None or (found.is_deleted and found.is_private):
-        raise RefusalError(404, "There is no such annotation.")
+        raise RequestError(404, "There is no such annotation.")
     if found.is_deleted:
-        raise RefusalError(410, "That annotation was removed.")
+        raise RequestError(410, "That annotation was removed.")
     return found
 
 
@@ -62,7 +62,7 @@ def may_change(user: User | None, annotation: Annotation) -> bool:
 
 def add(store: Store, user: User, draft: Draft) -> Annotation:
     with store.write() as connection:
-        visible = _begin(connection, user)
+        visible = _begin_write(connection, user)
         target = _resolve(connection, visible, draft.target)
         parent = target if isinstance(target, Annotation) else None
         record_id = parent.record_id if parent else str(target)
@@ -79,7 +79,7 @@ def add(store: Store, user: User, draft: Draft) -> Annotation:
             None,
             datetime.now(UTC),
         )
-        return save(connection, _filled(connection, visible, blank, draft))
+        return save(connection, _apply_draft(connection, visible, blank, draft))
 
 
 def change(
@@ -91,15 +91,15 @@ def change(
 ) -> Annotation:
     """Edit an annotation. `check` is given its current state within the transaction, and may raise to refuse."""
     with store.write() as connection:
-        visible = _begin(connection, user)
-        old = _own(connection, visible, user, annotation_id, check)
+        visible = _begin_write(connection, user)
+        old = _find_editable(connection, visible, user, annotation_id, check)
         if draft.target and id_in(draft.target) != (old.parent_id or old.record_id.removeprefix(MARK)):
-            raise RefusalError(400, "An annotation's target cannot be changed.")
+            raise RequestError(400, "An annotation's target cannot be changed.")
         is_private = old.is_private if draft.is_private is None else draft.is_private
         if is_private != old.is_private:
             _check_privacy_change(connection, user, old, is_private)
         changed = replace(old, is_private=is_private, modified_at=datetime.now(UTC))
-        return save(connection, _filled(connection, visible, changed, draft))
+        return save(connection, _apply_draft(connection, visible, changed, draft))
 
 
 def remove(
@@ -107,7 +107,7 @@ def remove(
 ) -> Annotation:
     """Erase an annotation's content. The row stays, so that its replies keep their place in the thread."""
     with store.write() as connection:
-        old = _own(connection, _begin(connection, user), user, annotation_id, check)
+        old = _find_editable(connection, _begin_write(connection, user), user, annotation_id, check)
         erased = replace(
             old, text="", tags=[], related_id=None, extras={}, is_deleted=True, modified_at=datetime.now(UTC)
         )
@@ -120,12 +120,14 @@ def save(connection: Connection, annotation: Annotation) -> Annotation:
     return annotation
 
 
-def _begin(connection: Connection, user: User) -> Visible:
-    rates.spend(connection, rates.writing(user.name), "That is too many changes in a short time. Wait a little.")
+def _begin_write(connection: Connection, user: User) -> Visible:
+    rate_limits.spend(
+        connection, rate_limits.writing(user.name), "That is too many changes in a short time. Wait a little."
+    )
     return Visible(connection, user.name)
 
 
-def _own(
+def _find_editable(
     connection: Connection,
     visible: Visible,
     user: User,
@@ -134,7 +136,7 @@ def _own(
 ) -> Annotation:
     annotation = find(visible, annotation_id)
     if not may_change(user, annotation):
-        raise RefusalError(403, "Only its author or a moderator may change an annotation.")
+        raise RequestError(403, "Only its author or a moderator may change an annotation.")
     if check:
         check(annotation, connection)
     return annotation
@@ -145,11 +147,11 @@ def _check_privacy_change(connection: Connection, user: User, old: Annotation, i
         each for each in Visible(connection, None).on_records([old.record_id]) if not each.is_deleted or not is_private
     ]
     if user.name != old.author:
-        raise RefusalError(403, "Only its author decides whether an annotation is private.")
+        raise RequestError(403, "Only its author decides whether an annotation is private.")
     if is_private and any(each.parent_id == old.id for each in public):
-        raise RefusalError(409, "It has public replies, so it cannot be made private.")
+        raise RequestError(409, "It has public replies, so it cannot be made private.")
     if not is_private and old.parent_id and old.parent_id not in [each.id for each in public]:
-        raise RefusalError(409, "It replies to a private annotation, so it cannot be made public.")
+        raise RequestError(409, "It replies to a private annotation, so it cannot be made public.")
 
 
 def _resolve(connection: Connection, visible: Visible, address: str) -> Annotation | str:
@@ -158,19 +160,19 @@ def _resolve(connection: Connection, visible: Visible, address: str) -> Annotati
         return wanted
     if is_annotation_id(wanted) and (found := visible.by_id([wanted]).get(wanted)) and not found.is_deleted:
         return found
-    raise RefusalError(400, f"{address[:200]!r} is no record or annotation here.")
+    raise RequestError(400, f"{address[:200]!r} is no record or annotation here.")
 
 
-def _filled(connection: Connection, visible: Visible, annotation: Annotation, draft: Draft) -> Annotation:
+def _apply_draft(connection: Connection, visible: Visible, annotation: Annotation, draft: Draft) -> Annotation:
     """The annotation with the draft's text, tags and link, once they are validated."""
     text = draft.text.replace("\r\n", "\n").strip()
     tags = list(dict.fromkeys(tag for each in draft.tags if (tag := " ".join(each.split()))))
-    if len(text) > MOST_CHARACTERS or len(tags) > MOST_TAGS or any(len(tag) > _LONGEST_TAG for tag in tags):
-        raise RefusalError(
-            413, f"An annotation has at most {MOST_CHARACTERS:,} characters, and {MOST_TAGS} tags of {_LONGEST_TAG}."
+    if len(text) > MAX_CHARACTERS or len(tags) > MAX_TAGS or any(len(tag) > _MAX_TAG_LENGTH for tag in tags):
+        raise RequestError(
+            413, f"An annotation has at most {MAX_CHARACTERS:,} characters, and {MAX_TAGS} tags of {_MAX_TAG_LENGTH}."
         )
     if _CONTROL.search("".join([text, *tags])):
-        raise RefusalError(400, "An annotation cannot hold control characters.")
+        raise RequestError(400, "An annotation cannot hold control characters.")
     related_id = None
     if draft.related and id_in(draft.related) == (annotation.related_id or "").removeprefix(MARK):
         # An edit keeps the existing link, even if the link's target has been deleted.
@@ -179,7 +181,7 @@ def _filled(connection: Connection, visible: Visible, annotation: Annotation, dr
         related = _resolve(connection, visible, draft.related)
         related_id = related.id if isinstance(related, Annotation) else related
         if related_id in (annotation.id, annotation.record_id):
-            raise RefusalError(400, "An annotation relates to something other than itself and its own record.")
+            raise RequestError(400, "An annotation relates to something other than itself and its own record.")
     if not (text or tags or related_id):
-        raise RefusalError(400, "An annotation needs a text, a tag or a link.")
+        raise RequestError(400, "An annotation needs a text, a tag or a link.")
     return replace(annotation, text=text, tags=tags, related_id=related_id, extras=annotation.extras | draft.extras)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from nestor import Description
 from nestor.record import Date, Text, TextField
-from portal.exports.markup import as_uri, element, opening
+from portal.exports.markup import as_uri, element, start_tag
 
 NAMESPACE = "urn:isbn:1-931666-22-9"
 SCHEMA = "http://www.loc.gov/ead/ead.xsd"
@@ -26,14 +26,14 @@ _NOTES: dict[TextField, str] = {
     "notes": "odd",
     "relations": "relatedmaterial",
 }
-_OWN_ELEMENTS = {
+_NOTE_ELEMENTS = {
     *("accruals", "acqinfo", "altformavail", "appraisal", "arrangement", "bibliography", "bioghist", "custodhist"),
     *("fileplan", "originalsloc", "otherfindaid", "phystech", "prefercite", "processinfo", "relatedmaterial"),
     *("separatedmaterial", "userestrict"),
 }
 
 
-class Part(NamedTuple):
+class EadUnit(NamedTuple):
     """One unit of a finding aid: the `archdesc` at depth 0, or a component below it."""
 
     depth: int
@@ -42,11 +42,11 @@ class Part(NamedTuple):
     id: str | None
 
 
-def write(parts: Iterable[Part], eadid: str, url: str | None = None) -> Iterator[str]:
+def write(parts: Iterable[EadUnit], eadid: str, url: str | None = None) -> Iterator[str]:
     """An `ead` element. The parts are in document order, and only the first has the depth 0."""
     rest = iter(parts)
     top = next(rest)
-    yield opening(
+    yield start_tag(
         "ead",
         xmlns=NAMESPACE,
         xmlns__xlink="http://www.w3.org/1999/xlink",
@@ -55,38 +55,38 @@ def write(parts: Iterable[Part], eadid: str, url: str | None = None) -> Iterator
     )
     yield f"\n<eadheader>{element('eadid', eadid, url=url)}<filedesc><titlestmt>"
     yield f"{element('titleproper', top.description['title'])}</titlestmt></filedesc></eadheader>\n"
-    yield _own("archdesc", top)
+    yield _open_unit("archdesc", top)
     if (first := next(rest, None)) is not None:
         yield "<dsc>\n"
         depth = 0
         for part in chain([first], rest):
-            yield "</c>\n" * (depth - part.depth + 1) + _own("c", part)
+            yield "</c>\n" * (depth - part.depth + 1) + _open_unit("c", part)
             depth = part.depth
         yield "</c>\n" * depth + "</dsc>"
     yield "</archdesc>\n</ead>"
 
 
-def _own(name: str, part: Part) -> str:
+def _open_unit(name: str, part: EadUnit) -> str:
     description = part.description
     level, other = description.get("level"), None
     if level not in _LEVELS and (level or name == "archdesc"):
         level, other = "otherlevel", None if level in (None, "otherlevel") else _token(level or "")
     own = [
-        opening(name, id=part.id and f"n{part.id}", level=level, otherlevel=other),
+        start_tag(name, id=part.id and f"n{part.id}", level=level, otherlevel=other),
         "<did>",
-        *_identity(description),
+        *_did_elements(description),
         "</did>",
     ]
     for field, tag in _NOTES.items():
         for note in description.get(field, ()):
-            kind = note["label"] if note.get("label") in _OWN_ELEMENTS else tag
+            kind = note["label"] if note.get("label") in _NOTE_ELEMENTS else tag
             own += [f"<{kind}>", *(element("p", line) for line in note["text"].split("\n")), f"</{kind}>"]
     if terms := [_term(tag, each) for field, tag in _ACCESS_POINTS.items() for each in description.get(field, ())]:
         own += ["<controlaccess>", *terms, "</controlaccess>"]
     return "".join(own) + "\n"
 
 
-def _identity(description: Description) -> Iterator[str]:
+def _did_elements(description: Description) -> Iterator[str]:
     yield element("unittitle", description["title"])
     yield from (element("unittitle", each["text"], type="alternative") for each in description.get("other_titles", ()))
     if "reference_code" in description:

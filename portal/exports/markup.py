@@ -22,7 +22,7 @@ def escaped(text: str) -> str:
     )
 
 
-def opening(name: str, **attributes: object) -> str:
+def start_tag(name: str, **attributes: object) -> str:
     """`xml__lang` stands for `xml:lang`. An attribute that is None is left out."""
     pairs = (
         f' {key.replace("__", ":")}="{escaped(str(value))}"' for key, value in attributes.items() if value is not None
@@ -31,7 +31,7 @@ def opening(name: str, **attributes: object) -> str:
 
 
 def element(name: str, text: str, /, **attributes: object) -> str:
-    start = opening(name, **attributes) if attributes else f"<{name}>"
+    start = start_tag(name, **attributes) if attributes else f"<{name}>"
     return f"{start}{escaped(text)}</{name}>"
 
 

@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 from harvester.store import Tree, providers
 from nestor import Node
 from portal.addresses import Addresses, is_web_link
-from portal.exports import dublin_core
+from portal.exports import dc_terms
 from portal.exports.markup import as_uri, language
 from portal.exports.rdf import Literal, Resource, Syntax, expanded
 
@@ -39,7 +39,7 @@ def export(
     """The node's Resource Map, and with `subtree` those of all divisions below it."""
     tree = Tree(connection)
     modified = providers.get(connection, node.provider).linked_at or datetime.now(UTC)
-    maps = _Maps(tree, addresses, syntax.suffix, modified)
+    maps = _ResourceMaps(tree, addresses, syntax.suffix, modified)
     below = (each for each, has_children in tree.walk(node) if has_children) if subtree else ()
     resources = chain(maps.context(node), chain.from_iterable(map(maps.of, chain([node], below))))
     return map(str.encode, syntax.write(resources))
@@ -56,7 +56,7 @@ def objects_of(node: Node) -> dict[str, str]:
     return {f"o{blake2b(uri.encode(), digest_size=10).hexdigest()}": uri for uri in uris if is_web_link(uri)}
 
 
-class _Maps:
+class _ResourceMaps:
     def __init__(self, tree: Tree, addresses: Addresses, suffix: str, modified: datetime) -> None:
         self._tree, self._addresses, self._suffix = tree, addresses, suffix
         self._modified = Literal(f"{modified:%Y-%m-%dT%H:%M:%SZ}", datatype="xsd:dateTime")
@@ -115,7 +115,7 @@ class _Maps:
     def _description(self, node: Node) -> Resource:
         description = node.description
         statements: list[tuple[str, str | Literal]] = [_type("nestor:Description")]
-        for term, value in dublin_core.statements(description, qualified=True):
+        for term, value in dc_terms.statements(description, qualified=True):
             is_resource = term == "hasFormat" and is_web_link(as_uri(value["text"]))
             statements.append(
                 (

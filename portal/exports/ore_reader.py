@@ -12,20 +12,20 @@ from harvester.errors import UnreadableError
 from harvester.formats.fields import give_title
 from nestor import Description, read_date
 from nestor.record import Text
-from portal.exports import dublin_core
-from portal.exports.ead_writer import Part
+from portal.exports import dc_terms
+from portal.exports.ead_writer import EadUnit
 from portal.exports.ore import predicate
 from portal.exports.rdf import SYNTAXES, expanded
 
 
-def read(path: Path) -> list[Part]:
+def read(path: Path) -> list[EadUnit]:
     """The units of an ORE file in document order, starting with the ancestors of its topmost Aggregation."""
     graph = _parse(path)
     described = set(graph.objects(None, _uri("ore:describes")))
     tops = [each for each in described if not described.intersection(graph.subjects(_uri("ore:aggregates"), each))]
     if len(tops) != 1:
         raise UnreadableError(f"{path} has {len(tops)} topmost Aggregations with a Resource Map, and EAD takes one.")
-    parts = [Part(depth, each, None) for depth, each in enumerate(_ancestors(graph, tops[0]))]
+    parts = [EadUnit(depth, each, None) for depth, each in enumerate(_ancestors(graph, tops[0]))]
     seen = set()
     stack: list[tuple[int, Term]] = [(len(parts), tops[0])]
     while stack:
@@ -35,7 +35,7 @@ def read(path: Path) -> list[Part]:
         seen.add(resource)
         members = list(_in_order(graph, resource)) if resource in described else []
         is_own = members and (members[0], RDF.type, _uri("nestor:Description")) in graph
-        parts.append(Part(depth, _description(graph, members.pop(0) if is_own else resource), None))
+        parts.append(EadUnit(depth, _description(graph, members.pop(0) if is_own else resource), None))
         stack += [(depth + 1, member) for member in reversed(members)]
     return parts
 
@@ -111,9 +111,9 @@ def _description(graph: Graph, resource: Term) -> Description:
         description["level"] = level
     for code in texts("nestor:referenceCode")[:1]:
         description["reference_code"] = code
-    said = {"genres": description.get("level"), "identifiers": description.get("reference_code")}
-    for field, (term, _) in dublin_core.TERMS.items():
-        values: list[Text] = [{"text": text} for text in texts(predicate(term)) if text != said.get(field)]
+    already_used = {"genres": description.get("level"), "identifiers": description.get("reference_code")}
+    for field, (term, _) in dc_terms.TERMS.items():
+        values: list[Text] = [{"text": text} for text in texts(predicate(term)) if text != already_used.get(field)]
         if values:
             description[field] = values
     if dates := texts("dc:date"):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import orjson
 
-from portal.exports.markup import DECLARATION, element, opening
+from portal.exports.markup import DECLARATION, element, start_tag
 
 PREFIXES = {
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
@@ -79,10 +79,10 @@ def _rdf_xml(resources: Iterable[Resource]) -> Iterator[str]:
             name, value.text, xml__lang=value.language, rdf__datatype=value.datatype and expanded(value.datatype)
         )
 
-    yield DECLARATION + opening("rdf:RDF", **{f"xmlns__{prefix}": uri for prefix, uri in PREFIXES.items()})
+    yield DECLARATION + start_tag("rdf:RDF", **{f"xmlns__{prefix}": uri for prefix, uri in PREFIXES.items()})
     for uri, statements in resources:
         lines = "".join(f"\n  {statement(name, value)}" for name, value in statements)
-        yield f"\n{opening('rdf:Description', rdf__about=uri)}{lines}\n</rdf:Description>"
+        yield f"\n{start_tag('rdf:Description', rdf__about=uri)}{lines}\n</rdf:Description>"
     yield "\n</rdf:RDF>\n"
 
 

@@ -40,17 +40,17 @@ def checked(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
     if "resumptionToken" in arguments and arguments["verb"] in ("ListSets", "ListIdentifiers", "ListRecords"):
         required, optional = {"resumptionToken"}, set()
     given = arguments.keys() - {"verb"}
-    faults = ["An argument is repeated."] * (len(arguments) < len(pairs))
-    faults += [f"The argument {name} is missing." for name in sorted(required - given)]
-    faults += [f"The argument {name[:50]} is not allowed here." for name in sorted(given - required - optional)]
-    faults += [
+    errors = ["An argument is repeated."] * (len(arguments) < len(pairs))
+    errors += [f"The argument {name} is missing." for name in sorted(required - given)]
+    errors += [f"The argument {name[:50]} is not allowed here." for name in sorted(given - required - optional)]
+    errors += [
         f"The value of {name} is malformed." for name in sorted(given) if not _is_well_formed(name, arguments[name])
     ]
-    if not faults and {"from", "until"} <= given:
-        faults += ["from and until differ in granularity."] * (len(arguments["from"]) != len(arguments["until"]))
-        faults += ["from is later than until."] * (arguments["from"] > arguments["until"])
-    if faults:
-        raise ProtocolError("badArgument", faults[0])
+    if not errors and {"from", "until"} <= given:
+        errors += ["from and until differ in granularity."] * (len(arguments["from"]) != len(arguments["until"]))
+        errors += ["from is later than until."] * (arguments["from"] > arguments["until"])
+    if errors:
+        raise ProtocolError("badArgument", errors[0])
     return arguments
 
 
@@ -95,11 +95,11 @@ class Cursor:
     def read(cls, token: str, owner: str) -> "Cursor":
         try:
             values = orjson.loads(base64.urlsafe_b64decode(token + "==="))
-            is_sound = list(map(type, values)) == [str] * 3 + [int] * 4 and all(
+            is_valid = list(map(type, values)) == [str] * 3 + [int] * 4 and all(
                 0 <= each < 2**62 for each in values[3:]
             )
         except (ValueError, TypeError):
-            is_sound = False
-        if not is_sound or values[0] != owner:
+            is_valid = False
+        if not is_valid or values[0] != owner:
             raise ProtocolError("badResumptionToken", "That token was not issued for this verb at this address.")
         return cls(*values)

@@ -9,8 +9,8 @@ from harvester import placement
 from harvester.store.providers import ProviderState
 from harvester.store.records import Origin
 from nestor import Node
-from portal.exports import dublin_core, ead_writer
-from portal.exports.markup import as_uri, element, language, opening
+from portal.exports import dc_terms, ead_writer
+from portal.exports.markup import as_uri, element, language, start_tag
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
 XSI = "http://www.w3.org/2001/XMLSchema-instance"
@@ -22,17 +22,17 @@ _ROOT_TAG = re.compile(rb"<(?:([\w.-]+):)?[\w.-]+(\s[^<>]*)")
 _PROVIDER_RANGE = 2**48
 
 
-class Format(NamedTuple):
+class OfferedFormat(NamedTuple):
     schema: str
     namespace: str
 
 
 FORMATS = {
-    "oai_dc": Format(f"{OAI}oai_dc.xsd", f"{OAI}oai_dc/"),
-    "oai_qdc": Format("http://dublincore.org/schemas/xmls/qdc/2008/02/11/qualifieddc.xsd", _TERMS),
-    "oai_ead": Format(ead_writer.SCHEMA, ead_writer.NAMESPACE),
+    "oai_dc": OfferedFormat(f"{OAI}oai_dc.xsd", f"{OAI}oai_dc/"),
+    "oai_qdc": OfferedFormat("http://dublincore.org/schemas/xmls/qdc/2008/02/11/qualifieddc.xsd", _TERMS),
+    "oai_ead": OfferedFormat(ead_writer.SCHEMA, ead_writer.NAMESPACE),
 }
-_OAI_DC = opening(
+_OAI_DC = start_tag(
     "oai_dc:dc",
     xmlns__oai_dc=f"{OAI}oai_dc/",
     xmlns__dc=_DC,
@@ -42,7 +42,7 @@ _OAI_DC = opening(
 
 
 def simple(node: Node, url: str) -> str:
-    values = dublin_core.statements(node.description, qualified=False)
+    values = dc_terms.statements(node.description, qualified=False)
     fields = "".join(
         element(f"dc:{name}", value["text"], xml__lang=language(value.get("lang"))) for name, value in values
     )
@@ -50,14 +50,14 @@ def simple(node: Node, url: str) -> str:
 
 
 def qualified(node: Node, url: str, parent_url: str | None) -> str:
-    values = dublin_core.statements(node.description, qualified=True)
+    values = dc_terms.statements(node.description, qualified=True)
     fields = [
         element(f"dcterms:{name}", value["text"], xml__lang=language(value.get("lang"))) for name, value in values
     ]
     fields.append(element("dcterms:identifier", url, xsi__type="dcterms:URI"))
     if parent_url:
         fields.append(element("dcterms:isPartOf", parent_url, xsi__type="dcterms:URI"))
-    root = opening("dcterms:qualifieddc", xmlns__dcterms=_TERMS, xmlns__xsi=XSI)
+    root = start_tag("dcterms:qualifieddc", xmlns__dcterms=_TERMS, xmlns__xsi=XSI)
     return f"{root}{''.join(fields)}</dcterms:qualifieddc>"
 
 
@@ -82,8 +82,8 @@ def _provenance(node: Node, provider: ProviderState, origin: Origin | None) -> s
     }
     location = f"{OAI}provenance {OAI}provenance.xsd"
     return (
-        opening("provenance", xmlns=f"{OAI}provenance", xmlns__xsi=XSI, xsi__schemaLocation=location)
-        + opening("originDescription", harvestDate=harvested, altered="true")
+        start_tag("provenance", xmlns=f"{OAI}provenance", xmlns__xsi=XSI, xsi__schemaLocation=location)
+        + start_tag("originDescription", harvestDate=harvested, altered="true")
         + "".join(element(name, value) for name, value in fields.items())
         + "</originDescription></provenance>"
     )

@@ -6,12 +6,12 @@ from urllib.parse import parse_qsl
 from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from portal.dependencies import TheSite, admit
-from portal.exports.markup import DECLARATION, element, opening
+from portal.dependencies import SiteDep, admit
+from portal.exports.markup import DECLARATION, element, start_tag
 from portal.oai import arguments as protocol
+from portal.oai.item_sync import Publisher
 from portal.oai.metadata import OAI, XSI
-from portal.oai.publishing import Publisher
-from portal.oai.repository import Repository, datestamp
+from portal.oai.verbs import Repository, datestamp
 from portal.site import Site
 
 __all__ = ["Publisher", "router"]
@@ -24,14 +24,14 @@ _HEAVY = {("verb", "ListRecords"), ("verb", "ListIdentifiers"), ("verb", "ListSe
 
 @router.get("/oai")
 @router.post("/oai")
-async def nested(request: Request, site: TheSite) -> Response:
+async def nested(request: Request, site: SiteDep) -> Response:
     """OAI-PMH 2.0 in NS-M: a set holds its subtree."""
     return await _serve(request, site, is_inverse=False)
 
 
 @router.get("/oai/inverse")
 @router.post("/oai/inverse")
-async def inverse(request: Request, site: TheSite) -> Response:
+async def inverse(request: Request, site: SiteDep) -> Response:
     """OAI-PMH 2.0 in INS-M: a set holds its path to the root."""
     return await _serve(request, site, is_inverse=True)
 
@@ -56,7 +56,8 @@ def _document(site: Site, now: datetime, pairs: list[tuple[str, str]], is_invers
             content = element("error", str(error), code=error.code)
     return "\n".join(
         [
-            DECLARATION + opening("OAI-PMH", xmlns=OAI, xmlns__xsi=XSI, xsi__schemaLocation=f"{OAI} {OAI}OAI-PMH.xsd"),
+            DECLARATION
+            + start_tag("OAI-PMH", xmlns=OAI, xmlns__xsi=XSI, xsi__schemaLocation=f"{OAI} {OAI}OAI-PMH.xsd"),
             element("responseDate", datestamp(now.timestamp())),
             element("request", repository.url, **protocol.echoed(arguments)),
             content,

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 
 from harvester.store import Tree
 from indexer import selection
-from indexer.selection import Selection, read_pattern
+from indexer.selection import PatternSelection, read_pattern
 from nestor import Hierarchy
 from nestor.algebra import Budget
 from tests.algebra.test_operators import OWN, TREE, by_brute_force, patterns
@@ -39,7 +39,7 @@ def home(make_shared_home, engine_name):
 
 @pytest.fixture(autouse=True, params=["by the index", "whole"])
 def reading(request, monkeypatch):
-    monkeypatch.setattr(selection, "_SMALL", 0 if request.param == "by the index" else 1000)
+    monkeypatch.setattr(selection, "_SMALL_ARCHIVE_NODES", 0 if request.param == "by the index" else 1000)
 
 
 def selected(home, pattern):
@@ -71,7 +71,7 @@ def test_files_with_no_date_under_this_fonds(home):
 @given(table=patterns())
 def test_it_agrees_with_brute_force(home, table):
     with home.services() as services, services.store.read() as connection:
-        found = Selection(
+        found = PatternSelection(
             Tree(connection), services.engine, ["lettered"], read_pattern(tomlkit.dumps(table)), limit=10**6
         )
         witnesses = [sorted(int(node.title) for node in witness.sets) for witness in found]
@@ -81,7 +81,7 @@ def test_it_agrees_with_brute_force(home, table):
 def test_only_archives_that_could_match_are_read(home):
     def stops(pattern):
         with home.services() as services, services.store.read() as connection:
-            found = Selection(
+            found = PatternSelection(
                 Tree(connection), services.engine, home.providers, read_pattern(pattern), limit=99, budget=Budget(100)
             )
             return len(list(found)), found.stopped

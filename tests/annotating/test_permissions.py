@@ -2,7 +2,7 @@
 
 import pytest
 
-from portal.annotations import rates
+from portal.annotations import rate_limits
 from tests.annotating.conftest import PASSWORD
 
 WHO = ("anonymous", "author", "other", "moderator")
@@ -38,9 +38,9 @@ def test_the_table(portal, visitor, route):
 
 
 def test_the_table_has_every_route_that_writes():
-    from portal.annotations import pages, protocol
+    from portal.annotations import forms, protocol
 
-    routes = [*pages.router.routes, *protocol.router.routes]
+    routes = [*forms.router.routes, *protocol.router.routes]
     writing = {f"{method} {each.path.rstrip('/')}" for each in routes for method in each.methods - {"GET", "OPTIONS"}}
     assert writing - TABLE.keys() == {"POST /login"}
 
@@ -105,7 +105,7 @@ def test_writing_is_limited_in_rate_and_size(portal, visitor):
 
     assert [status("x" * size) for size in (10_001, 300_000)] == [413, 413]
     assert ada.browser.post("/annotations", data={"csrf": ada.csrf(), "text": "x" * 300_000}).status_code == 413
-    most = rates.writing("ada")[0].most
+    most = rate_limits.writing("ada")[0].max_attempts
     assert [status("x") for _ in range(most + 1)] == [201] * most + [429]
 
 

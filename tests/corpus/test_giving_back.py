@@ -5,7 +5,7 @@ from lxml import etree
 
 from harvester.store import Tree
 from portal.addresses import Addresses
-from portal.exports import ead
+from portal.exports import ead_export
 from tests.corpus.test_finding_aids import parsed
 from tests.support.portal import portal_of
 from tests.support.schemas import valid
@@ -29,7 +29,10 @@ def test_every_file_comes_out_equal_to_its_source(corpus, corpus_home):
         assert len(roots) > 140
         for root in roots:
             source = canonical(parsed(corpus / "ead" / root.description["file"]))
-            for parts in (ead.export(connection, root, Addresses("http://a.example")), ead.reassembled(tree, root)):
+            for parts in (
+                ead_export.export(connection, root, Addresses("http://a.example")),
+                ead_export.from_stored_xml(tree, root),
+            ):
                 assert canonical(etree.fromstring(b"".join(parts), parser)) == source, root.description["file"]
 
 

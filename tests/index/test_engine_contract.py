@@ -4,8 +4,8 @@ import uuid
 
 import pytest
 
-from indexer.clauses import AllOf, AnyOf, Between, Fuzzy, Phrase, Prefix, Scored, Term, Terms
-from indexer.documents import Documents, Removal
+from indexer.clauses import AllOf, AnyOf, Between, Fuzzy, Phrase, Prefix, Scored, Term, TermSet
+from indexer.documents import DocumentBuilder, Removal
 from indexer.engine import Label
 from nestor import Ancestor, Node
 
@@ -13,7 +13,7 @@ EVERYTHING = Scored(AllOf([]), 1)
 
 
 def document(node_id, title, position=0):
-    return Documents().make(Node(node_id, "p", None, {"title": title}, position=position << 20))
+    return DocumentBuilder().make(Node(node_id, "p", None, {"title": title}, position=position << 20))
 
 
 def new_label():
@@ -54,9 +54,9 @@ def test_there_is_no_label_until_an_index_is_built(index_home):
         (Term("above", "c"), ""),
         (Phrase("title", ["red", "fox"]), "a"),
         (Fuzzy("title", "bleu", 1), "c"),
-        (Terms("title", ["hen", "owl"]), "c"),
-        (Terms("id", ["a", *map(str, range(50))]), "a"),
-        (Terms("id", []), ""),
+        (TermSet("title", ["hen", "owl"]), "c"),
+        (TermSet("id", ["a", *map(str, range(50))]), "a"),
+        (TermSet("id", []), ""),
         (Prefix("title", "fo"), "ab"),
         (Between("tie", None, 0), ""),
         (Between("tie", 0, None), "abc"),
@@ -73,7 +73,7 @@ def test_clauses_match(engine, clause, found):
 
 def test_a_node_is_found_by_each_of_its_ancestors(engine):
     chain = (Ancestor("a", {"title": "red fox"}), Ancestor("c", {"title": "blue hen"}))
-    engine.update([Documents().make(Node("d", "p", None, {"title": "egg"}, chain))])
+    engine.update([DocumentBuilder().make(Node("d", "p", None, {"title": "egg"}, chain))])
     assert [ids(engine, Term("above", each)) for each in "acd"] == [["d"], ["d"], []]
 
 

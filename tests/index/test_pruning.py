@@ -1,12 +1,12 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.clauses import AllOf, AnyOf, Scored, Term, Terms
+from indexer.clauses import AllOf, AnyOf, Scored, Term, TermSet
 from indexer.embedded import pruning
 
 WORDS = st.sampled_from("abcde")
 CLAUSES = st.recursive(
-    st.builds(Term, st.just("f"), WORDS) | st.builds(Terms, st.just("f"), st.lists(WORDS, max_size=3)),
+    st.builds(Term, st.just("f"), WORDS) | st.builds(TermSet, st.just("f"), st.lists(WORDS, max_size=3)),
     lambda inner: (
         st.builds(Scored, inner, st.integers(0, 9))
         | st.builds(AnyOf, st.lists(inner, max_size=3))
@@ -27,7 +27,7 @@ def score(clause, words):
     match clause:
         case Term(_, value):
             return 0 if value in words else None
-        case Terms(_, values):
+        case TermSet(_, values):
             return 0 if words & set(values) else None
         case Scored(inner, points):
             return None if score(inner, words) is None else points

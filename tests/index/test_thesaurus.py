@@ -17,8 +17,8 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_each_form_gives_the_same_concept(tmp_path, name):
     (tmp_path / name).write_bytes(FILES[name])
-    widen = thesaurus.load(tmp_path / name).widen
-    assert syntax.written(widen(syntax.parse("old mill en"))) == "old (mill OR moulin OR muhle) en"
+    expand = thesaurus.load(tmp_path / name).expand
+    assert syntax.to_text(expand(syntax.parse("old mill en"))) == "old (mill OR moulin OR muhle) en"
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from oaipmh_scythe import Scythe
 from sickle import Sickle
 
-from portal.oai import repository
+from portal.oai import verbs
 from tests.harvest.test_histories import edit
 from tests.support.archives import Unit, rossi, unit
 from tests.support.portal import hold, portal_of
@@ -17,7 +17,7 @@ ENDPOINTS = ["/oai", "/oai/inverse"]
 
 @pytest.fixture(autouse=True)
 def small_pages(monkeypatch):
-    monkeypatch.setattr(repository, "PAGE_ITEMS", 3)
+    monkeypatch.setattr(verbs, "PAGE_ITEMS", 3)
 
 
 @pytest.fixture
@@ -198,8 +198,8 @@ def test_a_list_that_runs_during_an_update_misses_nothing(home, papers, pages):
 
 
 def test_pages_are_bounded_in_bytes(home, portal, pages, monkeypatch):
-    monkeypatch.setattr(repository, "PAGE_ITEMS", 500)
-    monkeypatch.setattr(repository, "PAGE_BYTES", 20_000)
+    monkeypatch.setattr(verbs, "PAGE_ITEMS", 500)
+    monkeypatch.setattr(verbs, "PAGE_BYTES", 20_000)
     hold(home, wide=unit("Wide", *map(str, range(30)), *(unit(f"Series {n}", "Item") for n in range(100))))
     sizes = [
         len(page.findall(".//{*}setSpec")) for page in pages("/oai/inverse", "ListIdentifiers", metadataPrefix="oai_dc")

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from portal.pools import Pools
+from portal.request_pools import PoolsByKind
 from tests.support.sockets import Server
 
 
@@ -10,4 +10,4 @@ from tests.support.sockets import Server
 def serve(home):
     """Starts the home's portal. Its arguments replace some of the usual pools."""
     with ExitStack() as stack:
-        yield lambda **pools: Server(stack, home, Pools(**pools))
+        yield lambda **pools: Server(stack, home, PoolsByKind(**pools))

@@ -9,12 +9,12 @@ import pytest
 from fastapi.routing import APIRoute
 
 from nestor.algebra import Content
+from portal.active_request import current_request
 from portal.addresses import Addresses
 from portal.app import create_app
-from portal.oai import publishing
-from portal.pools import Pool, Pools
+from portal.oai import item_sync
+from portal.request_pools import PoolsByKind, RequestPool
 from portal.site import Site
-from portal.visits import current_visit
 from tests.support.archives import rossi
 from tests.support.portal import hold
 from tests.support.sockets import answer_of, eventually
@@ -68,7 +68,7 @@ class Gate:
         self.open = self._is_open.set
 
     def wait(self):
-        self.visits.append(current_visit.get())
+        self.visits.append(current_request.get())
         self._is_open.wait(120)
 
 
@@ -87,7 +87,7 @@ def assert_is_put_off(answer, media_type):
 
 
 def test_with_the_pool_full_each_heavy_request_is_put_off_and_the_rest_are_served(home, serve, gate):
-    server = serve(heavy=Pool(1, 0))
+    server = serve(heavy=RequestPool(1, 0))
     client, held = server.client, server.ask(SELECTION)
     eventually(lambda: gate.visits)
     for path, media_type in HEAVY.items():
@@ -109,7 +109,7 @@ def test_with_the_pool_full_each_heavy_request_is_put_off_and_the_rest_are_serve
 
 
 def test_only_routes_whose_cost_has_a_small_bound_are_in_no_pool(home, serve):
-    server = serve(**{each.name: Pool(0, 0) for each in fields(Pools)})
+    server = serve(**{each.name: RequestPool(0, 0) for each in fields(PoolsByKind)})
     values = {"id": home.root, "name": "rossi", "suffix": "ttl", "key": "o1"}
     routes = [each for each in create_app(Site(server.store, None, Addresses(""))).routes if isinstance(each, APIRoute)]
     paths = {each.path for each in routes if "GET" in each.methods}
@@ -135,7 +135,7 @@ def test_a_flood_takes_few_threads_and_connections_and_those_in_the_queue_succee
 
 
 def test_a_request_waits_in_the_queue_only_so_long(serve, gate):
-    server = serve(heavy=Pool(1, 5, timeout=0.05))
+    server = serve(heavy=RequestPool(1, 5, timeout=0.05))
     server.ask(SELECTION)
     eventually(lambda: gate.visits)
     assert_is_put_off(server.client.get(SELECTION), JSON)
@@ -145,7 +145,7 @@ def test_a_request_waits_in_the_queue_only_so_long(serve, gate):
 
 @pytest.mark.parametrize("path", [SELECTION, f"/select?pattern={PATTERN}"])
 def test_a_selection_stops_when_its_client_goes_and_one_in_the_queue_never_begins(serve, gate, caplog, path):
-    server = serve(heavy=Pool(1, 1, timeout=120))
+    server = serve(heavy=RequestPool(1, 1, timeout=120))
     pool, running = server.pools.heavy, server.ask(path)
     eventually(lambda: gate.visits)
     waiting = server.ask(path)
@@ -183,7 +183,7 @@ def test_other_long_work_stops_at_its_next_statement_when_its_client_goes(home, 
 
 
 def test_writers_that_wait_for_the_store_leave_threads_for_readers(home, serve, gate, monkeypatch):
-    monkeypatch.setattr("portal.annotations.rates.spend", lambda *_: gate.wait())
+    monkeypatch.setattr("portal.annotations.rate_limits.spend", lambda *_: gate.wait())
     server = serve()
     request = (
         f"DELETE /api/annotations/x HTTP/1.1\r\nHost: localhost\r\nAuthorization: {home.token['Authorization']}\r\n\r\n"
@@ -196,10 +196,10 @@ def test_writers_that_wait_for_the_store_leave_threads_for_readers(home, serve, 
 
 
 def test_harvesters_wait_for_the_ledger_without_a_thread_or_a_place(home, serve, monkeypatch):
-    is_published, asked, begin = threading.Event(), [], publishing.Publisher._begin
-    monkeypatch.setattr(publishing, "_due", lambda _: {} if is_published.is_set() else {"rossi": ""})
-    monkeypatch.setattr(publishing, "publish", lambda _: is_published.wait(120))
-    monkeypatch.setattr(publishing.Publisher, "_begin", lambda self: asked.append(self) or begin(self))
+    is_published, asked, begin = threading.Event(), [], item_sync.Publisher._begin
+    monkeypatch.setattr(item_sync, "_due", lambda _: {} if is_published.is_set() else {"rossi": ""})
+    monkeypatch.setattr(item_sync, "publish", lambda _: is_published.wait(120))
+    monkeypatch.setattr(item_sync.Publisher, "_begin", lambda self: asked.append(self) or begin(self))
     server = serve()
     clients = [server.ask("/oai?verb=Identify") for _ in range(50)]
     eventually(lambda: len(asked) == 50)

@@ -9,10 +9,10 @@ import httpx
 import pytest
 
 from harvester.errors import StoreError
-from portal import connections, downloads, guards
-from portal.exports import ead
-from portal.pools import Pool
-from portal.visits import current_visit
+from portal import connections, downloads, middleware
+from portal.active_request import current_request
+from portal.exports import ead_export
+from portal.request_pools import RequestPool
 from tests.support.archives import unit
 from tests.support.portal import hold
 from tests.support.sockets import answer_of, eventually
@@ -63,7 +63,7 @@ def stalled(server, path):
     "path", ["/records/{}/ead.xml", "/ore/{}.ttl?subtree=true", "/oai?verb=ListRecords&metadataPrefix=oai_ead"]
 )
 def test_a_client_that_stops_reading_holds_no_place_or_transaction_and_can_read_on(home, serve, path):
-    server, path = serve(heavy=Pool(1, 0)), path.format(home.root)
+    server, path = serve(heavy=RequestPool(1, 0)), path.format(home.root)
     client = stalled(server, path)
     whole = server.client.get(path).raise_for_status().content
     status, body = answer_of(client)
@@ -75,16 +75,16 @@ def test_a_client_that_stops_reading_holds_no_place_or_transaction_and_can_read_
 
 @pytest.mark.parametrize("method", ["GET", "HEAD"])
 def test_an_export_that_nobody_will_read_is_not_made_to_its_end(home, serve, spools, monkeypatch, caplog, method):
-    made, export = [], ead.export
+    made, export = [], ead_export.export
 
     def parts(*arguments):
         for part in export(*arguments):
             made.append(part)
             if len(made) == 100:
-                eventually(lambda: current_visit.get().is_over)
+                eventually(lambda: current_request.get().is_over)
             yield part
 
-    monkeypatch.setattr(ead, "export", parts)
+    monkeypatch.setattr(ead_export, "export", parts)
     server = serve()
     with server.ask(home.export, method) as client:
         assert client.recv(12) == b"HTTP/1.1 200"
@@ -103,7 +103,7 @@ def test_a_client_that_stays_stalled_is_dropped_and_can_tell_that_its_file_is_sh
 def test_a_client_that_never_ends_its_headers_is_dropped_and_one_that_waits_for_us_is_not(home, serve, monkeypatch):
     monkeypatch.setattr(connections, "STALL_SECONDS", 0.5)
     may_answer = threading.Event()
-    monkeypatch.setattr(ead, "export", lambda *_: [b"%d" % may_answer.wait(60)])
+    monkeypatch.setattr(ead_export, "export", lambda *_: [b"%d" % may_answer.wait(60)])
     server = serve()
     waiting = server.ask(home.export)
     for _ in range(3):
@@ -113,7 +113,7 @@ def test_a_client_that_never_ends_its_headers_is_dropped_and_one_that_waits_for_
 
 
 def test_the_files_of_slow_downloads_have_a_bound(home, serve, spools, monkeypatch):
-    monkeypatch.setattr(downloads, "MOST_SPOOLED_BYTES", 2**20)
+    monkeypatch.setattr(downloads, "MAX_SPOOLED_BYTES", 2**20)
     server = serve()
     with stalled(server, home.export):
         answer = server.client.get(home.export)
@@ -138,7 +138,7 @@ def test_an_export_that_fails_half_way_does_not_pass_for_a_whole_file(home, serv
         has_begun.wait(60)
         raise StoreError("The store failed.")
 
-    monkeypatch.setattr(ead, "export", parts)
+    monkeypatch.setattr(ead_export, "export", parts)
     server = serve()
     with server.client.stream("GET", home.export) as answer:
         has_begun.set()
@@ -148,7 +148,7 @@ def test_an_export_that_fails_half_way_does_not_pass_for_a_whole_file(home, serv
 
 
 def test_clients_that_send_slowly_hold_nothing_and_are_served_when_they_are_done(home, serve, caplog):
-    server = serve(heavy=Pool(1, 0), queries=Pool(1, 0))
+    server = serve(heavy=RequestPool(1, 0), queries=RequestPool(1, 0))
     slow = {
         path: [server.send(POST.format(path) + "verb=") for _ in range(45)]
         for path in ("/login", "/api/select", "/oai")
@@ -165,6 +165,6 @@ def test_clients_that_send_slowly_hold_nothing_and_are_served_when_they_are_done
 
 @pytest.mark.parametrize("path", ["/login", "/api/select", "/oai"])
 def test_a_body_that_does_not_arrive_is_given_up(serve, monkeypatch, path):
-    monkeypatch.setattr(guards, "BODY_SECONDS", 0.05)
+    monkeypatch.setattr(middleware, "BODY_SECONDS", 0.05)
     client = serve().send(POST.format(path) + "verb=")
     assert (answer_of(client)[0], client.recv(1)) == (408, b"")

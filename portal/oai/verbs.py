@@ -12,12 +12,12 @@ from harvester.store import Tree, providers, published, records
 from harvester.store.published import Item, Role, Scope, View
 from harvester.store.sql import chunks
 from nestor import Node
-from portal.exports import ead
-from portal.exports.markup import element, opening
+from portal.exports import ead_export
+from portal.exports.markup import element, start_tag
 from portal.oai import metadata
 from portal.oai.arguments import Cursor, ProtocolError, seconds
+from portal.oai.inverse_specs import depth_of, inverse_name
 from portal.oai.metadata import FORMATS, OAI, XSI
-from portal.oai.names import depth_of, inverse_name
 from portal.site import Site
 
 PAGE_ITEMS = 500
@@ -35,7 +35,7 @@ class Repository:
         self._site, self._connection, self._is_inverse = site, connection, is_inverse
         self._tree = Tree(connection)
         self._model = "insm" if is_inverse else "nsm"
-        self._start = f"oai:{site.addresses.repository}:"
+        self._identifier_prefix = f"oai:{site.addresses.repository}:"
         self._set_specs = cache(self._specs_of)
         self._leaf_sets = cache(partial(published.leaf_sets, connection))
         self._provider = cache(lambda name: providers.get(connection, name))
@@ -74,10 +74,10 @@ class Repository:
             "scheme": "oai",
             "repositoryIdentifier": site.addresses.repository,
             "delimiter": ":",
-            "sampleIdentifier": self._start + "0" * 20,
+            "sampleIdentifier": self._identifier_prefix + "0" * 20,
         }
         location = f"{OAI}oai-identifier {OAI}oai-identifier.xsd"
-        described = opening(
+        described = start_tag(
             "oai-identifier", xmlns=f"{OAI}oai-identifier", xmlns__xsi=XSI, xsi__schemaLocation=location
         )
         return f"{_elements(fields)}<description>{described}{_elements(scheme)}</oai-identifier></description>"
@@ -87,7 +87,7 @@ class Repository:
         if identifier:
             offered = [prefix for prefix in FORMATS if (item := self._find(identifier, prefix)) and not item.is_deleted]
             if not offered:
-                self._find_or_refuse(identifier, "oai_dc")
+                self._require_record(identifier, "oai_dc")
                 raise ProtocolError("noMetadataFormats", "That record has been deleted.")
         each = (
             {"metadataPrefix": p, "schema": FORMATS[p].schema, "metadataNamespace": FORMATS[p].namespace}
@@ -96,7 +96,7 @@ class Repository:
         return "".join(f"<metadataFormat>{_elements(fields)}</metadataFormat>" for fields in each)
 
     def _get_record(self, identifier: str, prefix: str) -> str:
-        self._find_or_refuse(identifier, "oai_dc")
+        self._require_record(identifier, "oai_dc")
         if prefix not in FORMATS or not (item := self._find(identifier, prefix)):
             raise ProtocolError("cannotDisseminateFormat", f"That record cannot be had as {prefix}.")
         for _, record in self._rendered([item], prefix, with_metadata=True):
@@ -197,7 +197,7 @@ class Repository:
     def _metadata(self, node: Node, prefix: str) -> str:
         addresses = self._site.addresses
         if prefix == "oai_ead":
-            return "".join(ead.described(self._tree, node, addresses))
+            return "".join(ead_export.from_descriptions(self._tree, node, addresses))
         if prefix == "oai_qdc":
             return metadata.qualified(
                 node, addresses.record(node.id), addresses.record(node.ancestors[-1].id) if node.ancestors else None
@@ -205,9 +205,9 @@ class Repository:
         return metadata.simple(node, addresses.record(node.id))
 
     def _header(self, item: Item) -> str:
-        fields = _elements({"identifier": self._start + item.name, "datestamp": datestamp(item.datestamp)})
+        fields = _elements({"identifier": self._identifier_prefix + item.name, "datestamp": datestamp(item.datestamp)})
         sets = self._set_specs(item.root_id, item.path) if item.path else ""
-        return f"{opening('header', status='deleted' if item.is_deleted else None)}{fields}{sets}</header>"
+        return f"{start_tag('header', status='deleted' if item.is_deleted else None)}{fields}{sets}</header>"
 
     def _specs_of(self, root_id: str, path: str) -> str:
         specs = [path]
@@ -237,10 +237,14 @@ class Repository:
         return View(self._is_inverse + 2 * (prefix == "oai_ead"))
 
     def _find(self, identifier: str, prefix: str) -> Item | None:
-        is_ours = identifier.startswith(self._start)
-        return published.find(self._connection, self._view(prefix), identifier[len(self._start) :]) if is_ours else None
+        is_ours = identifier.startswith(self._identifier_prefix)
+        return (
+            published.find(self._connection, self._view(prefix), identifier[len(self._identifier_prefix) :])
+            if is_ours
+            else None
+        )
 
-    def _find_or_refuse(self, identifier: str, prefix: str) -> None:
+    def _require_record(self, identifier: str, prefix: str) -> None:
         if not self._find(identifier, prefix):
             raise ProtocolError("idDoesNotExist", "There is no record with that identifier.")
 

@@ -7,14 +7,14 @@ from contextvars import ContextVar
 from typing import Any
 
 from portal.errors import ClientGoneError, OverloadError
-from portal.pools import Pool, Ticket
+from portal.request_pools import RequestPool, Ticket
 
 
-class Visit:
+class ActiveRequest:
     def __init__(self, *, wants_body: bool) -> None:
         self.wants_body = wants_body
         self._ended: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-        self._place: tuple[Pool, Ticket] | None = None
+        self._slot: tuple[RequestPool, Ticket] | None = None
 
     @property
     def is_over(self) -> bool:
@@ -33,36 +33,36 @@ class Visit:
             raise ClientGoneError
         return future.done()
 
-    async def enter(self, pool: Pool) -> None:
+    async def enter(self, pool: RequestPool) -> None:
         """Wait for a slot in the pool, or raise `OverloadError`. The slot is held until the response is ready."""
         self.leave()
-        self._place = pool, (ticket := pool.join())
+        self._slot = pool, (ticket := pool.join())
         if not await self.wait(ticket, pool.timeout):
             self.leave()
             raise OverloadError
 
     def leave(self) -> None:
-        if self._place:
-            (pool, ticket), self._place = self._place, None
+        if self._slot:
+            (pool, ticket), self._slot = self._slot, None
             pool.leave(ticket)
 
 
 #: A context variable, so that the worker threads of a request see it too.
-current_visit: ContextVar[Visit] = ContextVar("visit")
+current_request: ContextVar[ActiveRequest] = ContextVar("request")
 
 
 @contextmanager
-def visiting(*, wants_body: bool) -> Iterator[Visit]:
-    token = current_visit.set(visit := Visit(wants_body=wants_body))
+def track_request(*, wants_body: bool) -> Iterator[ActiveRequest]:
+    token = current_request.set(active := ActiveRequest(wants_body=wants_body))
     try:
-        yield visit
+        yield active
     finally:
-        visit.end()
-        visit.leave()
-        current_visit.reset(token)
+        active.end()
+        active.leave()
+        current_request.reset(token)
 
 
-def checkpoint() -> None:
+def raise_if_disconnected() -> None:
     """Long work calls this often. Raises `ClientGoneError` once the client has gone."""
-    if (visit := current_visit.get(None)) and visit.is_over:
+    if (active := current_request.get(None)) and active.is_over:
         raise ClientGoneError

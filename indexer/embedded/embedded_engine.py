@@ -22,15 +22,15 @@ from harvester.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.embedded import integrity
-from indexer.embedded.queries import Translator
-from indexer.embedded.schema import SCHEMA
+from indexer.embedded.tantivy_schema import SCHEMA
+from indexer.embedded.translator import Translator
 from indexer.engine import Engine, Guard, Label, Matches, top_values
 from indexer.errors import DamagedIndexError, EngineError
 
 # The writer's heap also sets the size of a segment, and a merge maps eight segments into memory.
 _HEAP_BYTES = 80 * 2**20
 # Tantivy cannot sort by a second key, so `_break_ties` sorts runs of equal scores of up to this many hits.
-_LONGEST_TIE = 1000
+_MAX_SORTED_TIES = 1000
 # A damaged file can give wrong hits with no error, so each process checks this many bytes before its first search.
 _CHECKED_BYTES = 16 * 2**20
 
@@ -49,41 +49,41 @@ class EmbeddedEngine(Engine):
 
     def label(self) -> Label | None:
         try:
-            with self._failures():
+            with self._translate_errors():
                 return self._open()[0]
         except EngineError:
             return None
 
     def rebuild(self, label: Label, documents: Iterable[Document], *, guard: Guard = nullcontext) -> None:
-        with self._failures():
+        with self._translate_errors():
             path = self._folder / label.generation
             with guard():
-                self._remove_all_but(self._stated_label())
+                self._remove_all_but(self._pointer_label())
                 for folder in (self._folder.parent, self._folder, path):
                     permissions.create_folder(folder)
             _write(tantivy.Index(SCHEMA, str(path)), documents, is_new=True)
             with guard():
-                self._seal(label)
+                self._finish_write(label)
                 self._remove_all_but(label)
 
     def update(
         self, changes: Iterable[Document | Removal], *, serial: int | None = None, guard: Guard = nullcontext
     ) -> None:
-        with self._failures():
+        with self._translate_errors():
             label, index = self._open()
             with guard():
                 # A merge would copy damage into a file with a good checksum, and small files are merged most.
-                if damage := self._damage(most_bytes=_CHECKED_BYTES):
-                    raise self._damaged(damage)
+                if damage := self._damage(max_bytes=_CHECKED_BYTES):
+                    raise self._damage_error(damage)
                 # Clear the fingerprint first, so that an interrupted update is not mistaken for damage.
-                self._point_to(label, None)
+                self._write_pointer(label, None)
             _write(index, changes, is_new=False, guard=guard)
             with guard():
-                self._seal(label if serial is None else replace(label, serial=serial))
+                self._finish_write(label if serial is None else replace(label, serial=serial))
 
     def find_damage(self) -> str | None:
-        with self._failures():
-            return self._damage(most_bytes=math.inf) if self._pointer.exists() else None
+        with self._translate_errors():
+            return self._damage(max_bytes=math.inf) if self._pointer.exists() else None
 
     def search(
         self,
@@ -94,7 +94,7 @@ class EmbeddedEngine(Engine):
         sort: str | None = None,
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
-        with self._failures():
+        with self._translate_errors():
             label, index = self._open()
             self._check_once(label)
             searcher = index.searcher()
@@ -107,33 +107,35 @@ class EmbeddedEngine(Engine):
                 # Counting facets takes as long as ranking, and Tantivy releases the GIL, so both run in parallel.
                 counting = in_thread(partial(_count_values, searcher, matching, facets))
             # Tantivy reserves memory for as many hits as it is asked for.
-            wanted = max(min(offset + limit + (0 if sort else _LONGEST_TIE), searcher.num_docs) if limit else 1, 1)
+            hit_count = max(
+                min(offset + limit + (0 if sort else _MAX_SORTED_TIES), searcher.num_docs) if limit else 1, 1
+            )
             if sort:
-                found = searcher.search(query, wanted, order_by_field=sort, order=tantivy.Order.Asc)
+                found = searcher.search(query, hit_count, order_by_field=sort, order=tantivy.Order.Asc)
                 addresses = [hit[1] for hit in found.hits]
             else:
-                found = searcher.search(query, wanted, weight_by_field="prior")
+                found = searcher.search(query, hit_count, weight_by_field="prior")
                 addresses = _break_ties(searcher, found.hits, offset + limit)
             ids = [searcher.doc(address)["id"][0] for address in addresses[offset : offset + limit]]
             total: int = found.count  # type: ignore[attr-defined]
             return Matches(total, ids, counting.result() if counting else {})
 
     def count(self) -> int:
-        with self._failures():
+        with self._translate_errors():
             return self._open()[1].searcher().num_docs
 
     def digests(self) -> Iterator[tuple[str, int]]:
-        with self._failures():
+        with self._translate_errors():
             searcher = self._open()[1].searcher()
             addresses = [hit[1] for hit in searcher.search(Query.all_query(), max(searcher.num_docs, 1)).hits]
             for address, digest in zip(addresses, searcher.fast_field_values("digest", addresses), strict=True):
                 yield searcher.doc(address)["id"][0], int(digest or 0)
 
-    def _damage(self, *, most_bytes: float) -> str | None:
+    def _damage(self, *, max_bytes: float) -> str | None:
         try:
             label, fingerprint = self._read_pointer()
             folder = self._folder / label.generation
-            if path := integrity.first_damaged(folder, most_bytes=most_bytes):
+            if path := integrity.first_damaged(folder, max_bytes=max_bytes):
                 return f"{path.name} does not fit its checksum"
             if fingerprint not in (None, integrity.fingerprint(folder)):
                 return "its files are not as they were written"
@@ -147,28 +149,28 @@ class EmbeddedEngine(Engine):
         if self._checked != label:
             # A concurrent merge may delete files during the check.
             with suppress(FileNotFoundError):
-                if path := integrity.first_damaged(self._folder / label.generation, most_bytes=_CHECKED_BYTES):
-                    raise self._damaged(f"{path.name} does not fit its checksum")
+                if path := integrity.first_damaged(self._folder / label.generation, max_bytes=_CHECKED_BYTES):
+                    raise self._damage_error(f"{path.name} does not fit its checksum")
             self._checked = label
 
-    def _damaged(self, how: str) -> DamagedIndexError:
-        return DamagedIndexError(f"The index in {self.location} is damaged: {how}. `nestor index` builds it anew.")
+    def _damage_error(self, reason: str) -> DamagedIndexError:
+        return DamagedIndexError(f"The index in {self.location} is damaged: {reason}. `nestor index` builds it anew.")
 
-    def _seal(self, label: Label) -> None:
+    def _finish_write(self, label: Label) -> None:
         """Restrict the permissions of the generation's files, and make it the current one, with its fingerprint."""
         folder = self._folder / label.generation
         permissions.close_contents(folder)
-        self._point_to(label, integrity.fingerprint(folder))
+        self._write_pointer(label, integrity.fingerprint(folder))
 
-    def _point_to(self, label: Label, fingerprint: int | None) -> None:
-        draft = self._pointer.with_suffix(".new")
-        draft.unlink(missing_ok=True)
-        permissions.create_file(draft)
-        with draft.open("w", encoding="utf-8") as file:
+    def _write_pointer(self, label: Label, fingerprint: int | None) -> None:
+        temporary = self._pointer.with_suffix(".new")
+        temporary.unlink(missing_ok=True)
+        permissions.create_file(temporary)
+        with temporary.open("w", encoding="utf-8") as file:
             json.dump(asdict(label) | {"fingerprint": fingerprint}, file)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(self._pointer)
+        temporary.replace(self._pointer)
 
     def _open(self) -> tuple[Label, tantivy.Index]:
         """The index in use, with all that any process has committed to it."""
@@ -181,13 +183,13 @@ class EmbeddedEngine(Engine):
 
     def _read_pointer(self) -> tuple[Label, int | None]:
         try:
-            stated = json.loads(self._pointer.read_bytes())
-            fingerprint = stated.pop("fingerprint", None)
-            return Label(**stated), fingerprint
+            stored = json.loads(self._pointer.read_bytes())
+            fingerprint = stored.pop("fingerprint", None)
+            return Label(**stored), fingerprint
         except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(f"{self._pointer.name} cannot be read") from error
 
-    def _stated_label(self) -> Label | None:
+    def _pointer_label(self) -> Label | None:
         with suppress(FileNotFoundError, ValueError):
             return self._read_pointer()[0]
         return None
@@ -209,7 +211,7 @@ class EmbeddedEngine(Engine):
                 shutil.rmtree(path, ignore_errors=True)
 
     @contextmanager
-    def _failures(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
@@ -250,11 +252,11 @@ def _count_values(
 
 def _break_ties(searcher: tantivy.Searcher, hits: list[tuple[float, DocAddress]], needed: int) -> list[DocAddress]:
     ordered: list[DocAddress] = []
-    for _, equals in groupby(hits, key=lambda hit: hit[0]):
+    for _, tied in groupby(hits, key=lambda hit: hit[0]):
         if len(ordered) >= needed:
             break
-        addresses = [hit[1] for hit in equals]
-        if 1 < len(addresses) <= _LONGEST_TIE:
+        addresses = [hit[1] for hit in tied]
+        if 1 < len(addresses) <= _MAX_SORTED_TIES:
             ties = [tie or 0 for tie in searcher.fast_field_values("tie", addresses)]
             addresses = [addresses[n] for n in sorted(range(len(ties)), key=ties.__getitem__)]
         ordered += addresses

@@ -5,9 +5,9 @@ from functools import cache
 import tantivy
 from tantivy import Occur, Query
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, TermSet
 from indexer.embedded import pruning
-from indexer.embedded.schema import SCHEMA
+from indexer.embedded.tantivy_schema import SCHEMA
 
 
 class Translator:
@@ -55,7 +55,7 @@ def _matching(clause: Clause) -> Query:
     match clause:
         case Term(field, value):
             return Query.term_query(SCHEMA, field, value, index_option="basic")
-        case Terms(field, values):
+        case TermSet(field, values):
             return Query.term_set_query(SCHEMA, field, list(values))
         case Prefix(field, start):
             return Query.fuzzy_term_query(SCHEMA, field, start, 0, prefix=True)

@@ -11,22 +11,22 @@ from nestor import Node
 
 
 @dataclass(frozen=True)
-class Place:
+class RecordPath:
     """A record, and the titles from its root down. A deleted record shows no titles, as it may have been withdrawn."""
 
     node: Node | None
     titles: list[str]
 
 
-_GONE = Place(None, ["A record that is gone"])
+_DELETED_RECORD = RecordPath(None, ["A record that is gone"])
 
 
 @dataclass(frozen=True)
 class Note:
     annotation: Annotation
-    place: Place
+    place: RecordPath
     #: The record that the annotation links to. If it links to an annotation, that is `related`, and this is its record.
-    related_place: Place | None
+    related_place: RecordPath | None
     related: Annotation | None
     depth: int = 0
 
@@ -36,13 +36,13 @@ def describe(found: Sequence[Annotation], connection: Connection, visible: Visib
     others = visible.by_id(each.related_id for each in found if each.related_id)
     others = {key: each for key, each in others.items() if not each.is_deleted}
     ids = [key for each in (*found, *others.values()) for key in (each.record_id, each.related_id) if key]
-    places = {node.id: Place(node, [step.title for step in node.path]) for node in Tree(connection).nodes(ids)}
-    places |= {key: _GONE for key in ids if key.startswith(orphans.MARK)}
+    places = {node.id: RecordPath(node, [step.title for step in node.path]) for node in Tree(connection).nodes(ids)}
+    places |= {key: _DELETED_RECORD for key in ids if key.startswith(orphans.MARK)}
     notes = []
     for each in found:
         related = others.get(each.related_id or "")
         related_place = places.get(related.record_id if related else each.related_id or "")
-        notes.append(Note(each, places.get(each.record_id, _GONE), related_place, related))
+        notes.append(Note(each, places.get(each.record_id, _DELETED_RECORD), related_place, related))
     return notes
 
 

@@ -13,7 +13,7 @@ from statistics import quantiles
 import httpx
 
 from aggregator import settings
-from benchmarks import provider
+from benchmarks import generated_archive
 from benchmarks.common import table
 from benchmarks.processes import NESTOR, environment
 from harvester.store import Store, Tree
@@ -95,7 +95,7 @@ def under_load(home: Path, pages: Path) -> None:
                 statuses[type(error).__name__] += 1
         return statuses
 
-    with provider.serving(pages) as url, portal(home) as client, ThreadPoolExecutor(_CLIENTS) as pool:
+    with generated_archive.serving(pages) as url, portal(home) as client, ThreadPoolExecutor(_CLIENTS) as pool:
         settings.add_provider(home, "second", {"source": url})
         command = [NESTOR, "harvest", "second"]
         with subprocess.Popen(command, env=environment(home), stdout=subprocess.DEVNULL) as harvest:

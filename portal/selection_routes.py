@@ -7,19 +7,19 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from harvester.store import Tree, providers
-from indexer.selection import Selection, read_pattern
+from indexer.selection import PatternSelection, read_pattern
 from nestor.algebra import Budget, PatternError
-from portal.dependencies import TheSite, heavy
+from portal.active_request import raise_if_disconnected
+from portal.dependencies import SiteDep, admit_heavy
 from portal.exports import witnesses
 from portal.rendering import render, streamed
 from portal.site import Site
-from portal.visits import checkpoint
 
 router = APIRouter(tags=["Selection"])
 
-_SHOWN = 100
+_SHOWN_WITNESSES = 100
 # Lower limits than on the command line, since any visitor can run a selection.
-_MOST_STEPS, _MOST_SECONDS = 2_000_000, 15
+_MAX_STEPS, _MAX_SECONDS = 2_000_000, 15
 _EXAMPLES = {
     "Series that hold both letters and wills": """[sets.series]
 is = { level = "series" }
@@ -45,7 +45,7 @@ contains = { title = "letter*" }
 }
 
 Limit = Annotated[int, Query(ge=1, le=10_000, description="The most witnesses to give")]
-Format = Literal["json", "ead"]
+OutputFormat = Literal["json", "ead"]
 
 
 async def _body(request: Request) -> str:
@@ -54,7 +54,10 @@ async def _body(request: Request) -> str:
 
 @router.get("/api/select")
 def select(
-    site: TheSite, pattern: Annotated[str, Query(description="In TOML")], limit: Limit = 1000, format: Format = "json"
+    site: SiteDep,
+    pattern: Annotated[str, Query(description="In TOML")],
+    limit: Limit = 1000,
+    format: OutputFormat = "json",
 ) -> Response:
     """The `witnesses` of a pattern. `complete` is false, and `stopped` says why, if a limit was reached."""
 
@@ -69,7 +72,7 @@ def select(
 
 @router.post("/api/select")
 def select_posted(
-    site: TheSite, pattern: Annotated[str, Depends(_body)], limit: Limit = 1000, format: Format = "json"
+    site: SiteDep, pattern: Annotated[str, Depends(_body)], limit: Limit = 1000, format: OutputFormat = "json"
 ) -> Response:
     """The same, with the pattern's TOML as the body."""
     return select(site, pattern, limit, format)
@@ -77,15 +80,15 @@ def select_posted(
 
 async def _admit_form(request: Request, pattern: str = "") -> None:
     if pattern.strip():
-        await heavy(request)
+        await admit_heavy(request)
 
 
 @router.get("/select", include_in_schema=False, dependencies=[Depends(_admit_form)])
-def form(request: Request, site: TheSite, pattern: str = "") -> Response:
+def form(request: Request, site: SiteDep, pattern: str = "") -> Response:
     found, stopped, problem = [], None, None
     try:
         if pattern.strip():
-            with _selection(site, pattern, _SHOWN) as selection:
+            with _selection(site, pattern, _SHOWN_WITNESSES) as selection:
                 found, stopped = list(selection), selection.stopped
     except PatternError as error:
         problem = str(error)
@@ -94,9 +97,9 @@ def form(request: Request, site: TheSite, pattern: str = "") -> Response:
 
 
 @contextmanager
-def _selection(site: Site, text: str, limit: int) -> Iterator[Selection]:
+def _selection(site: Site, text: str, limit: int) -> Iterator[PatternSelection]:
     pattern = read_pattern(text)
     with site.engine() as engine, site.reading() as connection:
         names: Iterable[str] = providers.every(connection)
-        budget = Budget(_MOST_STEPS, _MOST_SECONDS, check=checkpoint)
-        yield Selection(Tree(connection), engine, names, pattern, limit=limit, budget=budget)
+        budget = Budget(_MAX_STEPS, _MAX_SECONDS, check=raise_if_disconnected)
+        yield PatternSelection(Tree(connection), engine, names, pattern, limit=limit, budget=budget)

@@ -8,9 +8,9 @@ from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from portal.visits import Visit, visiting
+from portal.active_request import ActiveRequest, track_request
 
-MOST_BODY_BYTES = 256 * 1024
+MAX_BODY_BYTES = 256 * 1024
 BODY_SECONDS: float = 30
 
 _POLICY = "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
@@ -25,7 +25,7 @@ _CORS = {
 }
 
 
-class Guards:
+class RequestMiddleware:
     def __init__(self, app: ASGIApp, observe: Callable[[str, int, float], None]) -> None:
         """`observe` is told each request's route, status and seconds."""
         self._app, self._observe = app, observe
@@ -44,14 +44,14 @@ class Guards:
                 headers.update(_HEADERS | (_CORS if scope["path"].startswith(_OPEN_PATHS) else {}))
                 # A response with a length is complete, so free the pool slot before waiting for a slow client.
                 if "content-length" in headers:
-                    visit.leave()
+                    active.leave()
                 self._observe(
                     getattr(scope.get("route"), "path", "other"), message["status"], time.perf_counter() - started
                 )
             await send(message)
 
-        with visiting(wants_body=wants_body) as visit:
-            listener = _Listener(receive, visit)
+        with track_request(wants_body=wants_body) as active:
+            listener = _Listener(receive, active)
             try:
                 await self._app(scope, listener.receive, with_headers)
             finally:
@@ -62,8 +62,8 @@ class Guards:
 class _Listener:
     """Reads a request's body, and then watches for its client to go away."""
 
-    def __init__(self, receive: Receive, visit: Visit) -> None:
-        self._receive, self._visit = receive, visit
+    def __init__(self, receive: Receive, active: ActiveRequest) -> None:
+        self._receive, self._active = receive, active
         self._body: asyncio.Future[bytes | Exception] = asyncio.get_running_loop().create_future()
         self._is_delivered = False
         self._listening = asyncio.create_task(self._listen())
@@ -72,7 +72,7 @@ class _Listener:
         if self._is_delivered:
             await asyncio.wait([self._listening])
             return {"type": "http.disconnect"}
-        if not await self._visit.wait(self._body, BODY_SECONDS):
+        if not await self._active.wait(self._body, BODY_SECONDS):
             raise HTTPException(408, f"A request must arrive within {BODY_SECONDS} seconds", {"Connection": "close"})
         if isinstance(body := self._body.result(), Exception):
             raise body
@@ -88,8 +88,8 @@ class _Listener:
             if self._body.done():
                 continue
             body += message.get("body", b"")
-            if len(body) > MOST_BODY_BYTES:
-                self._body.set_result(HTTPException(413, f"A request can be at most {MOST_BODY_BYTES // 1024} KB"))
+            if len(body) > MAX_BODY_BYTES:
+                self._body.set_result(HTTPException(413, f"A request can be at most {MAX_BODY_BYTES // 1024} KB"))
             elif not message.get("more_body"):
                 self._body.set_result(bytes(body))
-        self._visit.end()
+        self._active.end()

@@ -25,13 +25,13 @@ class Budget:
         """`check` is called at each `spend`, and cancels the selection by raising an exception."""
         self._check = check
         self._limits = f"{steps:,} steps or {seconds:g} seconds"
-        self._left, self._deadline = steps, time.monotonic() + seconds
+        self._steps_left, self._deadline = steps, time.monotonic() + seconds
 
     def spend(self, steps: int = 1) -> None:
         if self._check:
             self._check()
-        self._left -= steps
-        if self._left < 0 or time.monotonic() > self._deadline:
+        self._steps_left -= steps
+        if self._steps_left < 0 or time.monotonic() > self._deadline:
             raise LimitError(f"The selection stopped at its limit of {self._limits}: make the pattern narrower.")
 
 
@@ -48,13 +48,13 @@ def embeddings(
     spans = _spans(tree, order)
     # Going up from the pattern's leaves, keep the nodes that have a candidate below them for each child set.
     below: dict[str, dict[K, list[K]]] = {}
-    viable: list[K] = []
+    candidates: list[K] = []
     for name in reversed(names):
         budget.spend(len(order))
         needs = [below[child] for child in pattern.tree.children(name)]
-        viable = [node for node in order if all(node in each for each in needs) and fits(name, node)]
+        candidates = [node for node in order if all(node in each for each in needs) and fits(name, node)]
         below[name] = {}
-        for node in viable if pattern.sets[name].above else ():
+        for node in candidates if pattern.sets[name].above else ():
             supersets = tree.ancestors(node) if pattern.sets[name].descendant_of else [tree.parent(node)]
             budget.spend(len(supersets))
             for superset in supersets:
@@ -67,11 +67,13 @@ def embeddings(
             return
         name = names[len(binding)]
         above = pattern.tree.parent(name)
-        rivals = [spans[binding[each]] for each in pattern.tree.children(above) if each in binding] if above else []
-        for node in below[name][binding[above]] if above else viable:
+        sibling_spans = (
+            [spans[binding[each]] for each in pattern.tree.children(above) if each in binding] if above else []
+        )
+        for node in below[name][binding[above]] if above else candidates:
             budget.spend()
             start, end = spans[node]
-            if all(end <= rival_start or rival_end <= start for rival_start, rival_end in rivals):
+            if all(end <= sibling_start or sibling_end <= start for sibling_start, sibling_end in sibling_spans):
                 yield from extend(binding | {name: node})
 
     return extend({})
@@ -88,7 +90,7 @@ def witness(pattern: Pattern, tree: Hierarchy[K], binding: Mapping[str, K]) -> s
     return kept
 
 
-def holders(tree: Hierarchy[K], owners: Iterable[K]) -> Collection[K]:
+def with_ancestors(tree: Hierarchy[K], owners: Iterable[K]) -> Collection[K]:
     """The `owners` and all their ancestors: in NS-M, the sets that contain an owner's elements."""
     found: set[K] = set()
     for owner in owners:

@@ -11,10 +11,10 @@ from pydantic import BaseModel
 from harvester.store.annotations import Annotation, Visible
 from harvester.store.orphans import MARK
 from indexer.errors import QueryError
-from portal.annotations import accounts, cql_search, finding, threads, writing
+from portal.annotations import accounts, cql_search, reply_threads, word_search, writing
 from portal.annotations.accounts import User
-from portal.dependencies import SESSION_COOKIE, TheSite, admit, admit_writer, heavy, name_of, signed_in
-from portal.errors import RefusalError
+from portal.dependencies import SESSION_COOKIE, SiteDep, admit, admit_heavy, admit_writer, name_of, signed_in
+from portal.errors import RequestError
 from portal.rendering import render
 from portal.site import Site
 
@@ -37,24 +37,24 @@ class NoteForm(BaseModel):
         return writing.Draft(self.target, self.related.strip() or None, self.text, self.tags.split(","), self.private)
 
 
-async def _check_token(request: Request, cookie: str) -> None:
+async def _check_csrf_token(request: Request, cookie: str) -> None:
     sent = str((await request.form()).get("csrf", ""))
-    is_ours = cookie in request.cookies and secrets.compare_digest(
+    is_valid = cookie in request.cookies and secrets.compare_digest(
         sent.encode(errors="replace"), accounts.csrf_token(request.cookies[cookie]).encode()
     )
-    if not is_ours or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
-        raise RefusalError(403, "That form has expired, or did not come from here. Go back, reload it and try again.")
+    if not is_valid or request.headers.get("sec-fetch-site") in ("cross-site", "same-site"):
+        raise RequestError(403, "That form has expired, or did not come from here. Go back, reload it and try again.")
 
 
 async def _login_form(request: Request) -> None:
-    await _check_token(request, _LOGIN_COOKIE)
-    await heavy(request)
+    await _check_csrf_token(request, _LOGIN_COOKIE)
+    await admit_heavy(request)
 
 
 async def _author(request: Request, user: Annotated[User | None, Depends(signed_in)]) -> User:
     if user is None:
-        raise RefusalError(401, "Sign in first. Your text is still in the form if you go back.")
-    await _check_token(request, SESSION_COOKIE)
+        raise RequestError(401, "Sign in first. Your text is still in the form if you go back.")
+    await _check_csrf_token(request, SESSION_COOKIE)
     await admit_writer(request)
     return user
 
@@ -63,15 +63,15 @@ Author = Annotated[User, Depends(_author)]
 
 
 @router.get("/login")
-def login_page(request: Request, site: TheSite, next: str = "/") -> Response:
+def login_page(request: Request, site: SiteDep, next: str = "/") -> Response:
     return _login_page(request, site, next)
 
 
 @router.post("/login", dependencies=[Depends(_login_form)])
-def login(request: Request, site: TheSite, name: Field = "", password: Field = "", next: Field = "/") -> Response:
+def login(request: Request, site: SiteDep, name: Field = "", password: Field = "", next: Field = "/") -> Response:
     try:
         secret = accounts.sign_in(site.store, name.strip(), password, request.client.host if request.client else "")
-    except RefusalError as error:
+    except RequestError as error:
         return _login_page(request, site, next, error)
     # Redirect only to a local path, or the form could be used to send people to another site.
     response = RedirectResponse(site.addresses.root + (next if re.fullmatch(r"/(?!/)[^\\\s]*", next) else "/"), 303)
@@ -79,7 +79,7 @@ def login(request: Request, site: TheSite, name: Field = "", password: Field = "
 
 
 @router.post("/logout")
-def logout(request: Request, site: TheSite, user: Author) -> Response:
+def logout(request: Request, site: SiteDep, user: Author) -> Response:
     accounts.revoke(site.store, user.name, "session", accounts.digest(request.cookies[SESSION_COOKIE]))
     response = RedirectResponse(f"{site.addresses.root}/", 303)
     response.delete_cookie(SESSION_COOKIE)
@@ -92,48 +92,50 @@ async def _admit_listing(request: Request, q: str = "", cql: str = "") -> None:
 
 @router.get("/annotations", dependencies=[Depends(_admit_listing)])
 def listing(
-    request: Request, site: TheSite, q: str = "", cql: str = "", page: Annotated[int, Query(ge=1, le=10**7)] = 1
+    request: Request, site: SiteDep, q: str = "", cql: str = "", page: Annotated[int, Query(ge=1, le=10**7)] = 1
 ) -> Response:
     start, problem = (page - 1) * _PAGE_SIZE, None
     with site.reading() as connection:
         visible = Visible(connection, name_of(signed_in(request)))
         try:
             found = (
-                [each for each, _ in cql_search.search(visible, cql)] if cql.strip() else finding.matching(visible, q)
+                [each for each, _ in cql_search.search(visible, cql)]
+                if cql.strip()
+                else word_search.matching(visible, q)
             )
         except QueryError as error:
             found, problem = [], str(error)
         total, found = len(found), found[start : start + _PAGE_SIZE]
         if not (q + cql).strip():
             total, found = visible.page(offset=start, limit=_PAGE_SIZE, newest_first=True)
-        notes = threads.describe(found, connection, visible)
+        notes = reply_threads.describe(found, connection, visible)
     values = {"words": q, "cql": cql, "page": page, "has_more": start + _PAGE_SIZE < total, "problem": problem}
     return render(request, "annotations.html", 400 if problem else 200, notes=notes, total=total, **values)
 
 
 @router.post("/annotations")
-def add(site: TheSite, user: Author, form: Annotated[NoteForm, Form()]) -> Response:
-    return _back_to(site, writing.add(site.store, user, form.draft()))
+def add(site: SiteDep, user: Author, form: Annotated[NoteForm, Form()]) -> Response:
+    return _redirect_to(site, writing.add(site.store, user, form.draft()))
 
 
 @router.post("/annotations/{id}")
-def change(site: TheSite, user: Author, id: str, form: Annotated[NoteForm, Form()]) -> Response:
-    return _back_to(site, writing.change(site.store, user, id, form.draft()))
+def change(site: SiteDep, user: Author, id: str, form: Annotated[NoteForm, Form()]) -> Response:
+    return _redirect_to(site, writing.change(site.store, user, id, form.draft()))
 
 
 @router.post("/annotations/{id}/remove")
-def remove(site: TheSite, user: Author, id: str) -> Response:
-    return _back_to(site, writing.remove(site.store, user, id))
+def remove(site: SiteDep, user: Author, id: str) -> Response:
+    return _redirect_to(site, writing.remove(site.store, user, id))
 
 
-def _back_to(site: Site, annotation: Annotation) -> Response:
+def _redirect_to(site: Site, annotation: Annotation) -> Response:
     page = "/annotations" if annotation.record_id.startswith(MARK) else f"/records/{annotation.record_id}"
     return RedirectResponse(
         f"{site.addresses.root}{page}#{'notes' if annotation.is_deleted else f'note-{annotation.id}'}", 303
     )
 
 
-def _login_page(request: Request, site: Site, next: str, error: RefusalError | None = None) -> Response:
+def _login_page(request: Request, site: Site, next: str, error: RequestError | None = None) -> Response:
     cookie = request.cookies.get(_LOGIN_COOKIE, "")
     cookie = cookie if re.fullmatch("[0-9a-f]{32}", cookie) else secrets.token_hex(16)
     with site.store.read() as connection:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms, Variants
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, TermSet, Variants
 
 Json = dict[str, Any]
 
 # Elasticsearch expands a fuzzy term to at most this many indexed words.
-_FUZZY_WORDS = 50
+_MAX_FUZZY_EXPANSIONS = 50
 
 
 def ranked(clause: Clause) -> Json:
@@ -38,18 +38,22 @@ def matching(clause: Clause) -> Json:
     match clause:
         case Term(field, value):
             return {"term": {f"search.{field}": value}}
-        case Terms(field, values):
+        case TermSet(field, values):
             return {"terms": {f"search.{field}": list(values)}}
         case Prefix(field, start):
             return {"prefix": {f"search.{field}": start}}
         case Variants(field):
-            return matching(Terms(field, clause.stems))
+            return matching(TermSet(field, clause.stems))
         case Between(field, low, high):
             return {"range": {f"search.{field}": {"gte": low, "lte": high}}}
         case Phrase(field, words):
             return {"match_phrase": {f"search.{field}": " ".join(words)}}
         case Fuzzy(field, word, edits):
-            return {"fuzzy": {f"search.{field}": {"value": word, "fuzziness": edits, "max_expansions": _FUZZY_WORDS}}}
+            return {
+                "fuzzy": {
+                    f"search.{field}": {"value": word, "fuzziness": edits, "max_expansions": _MAX_FUZZY_EXPANSIONS}
+                }
+            }
         case Scored(inner, _):
             return matching(inner)
         case AnyOf(clauses):

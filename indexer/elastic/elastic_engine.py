@@ -14,7 +14,7 @@ from elasticsearch.serializer import OrjsonSerializer
 from harvester.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
-from indexer.elastic import bulk, queries
+from indexer.elastic import bulk, query_dsl
 from indexer.elastic.mapping import MAPPING
 from indexer.engine import Engine, Guard, Label, Matches, top_values
 from indexer.errors import DamagedIndexError, EngineError
@@ -70,7 +70,7 @@ class ElasticEngine(Engine):
         self._client.close()
 
     def label(self) -> Label | None:
-        with self._failures():
+        with self._translate_errors():
             labels = self._labels(self._alias)
         if None in labels.values() or self._alias in labels or len(labels) > 1:
             raise EngineError(
@@ -81,12 +81,17 @@ class ElasticEngine(Engine):
 
     def rebuild(self, label: Label, documents: Iterable[Document], *, guard: Guard = nullcontext) -> None:
         name, indices, cluster = f"{self._alias}-{label.generation}", self._client.indices, self._cluster
-        with self._failures():
+        with self._translate_errors():
             with guard():
                 old = self.label()
                 # Delete indexes left by our own interrupted rebuilds. Another store's rebuild may still be running.
-                for other, its in self._labels(f"{self._alias}-*").items():
-                    if its and its != old and its.store == label.store and other == f"{self._alias}-{its.generation}":
+                for other, other_label in self._labels(f"{self._alias}-*").items():
+                    if (
+                        other_label
+                        and other_label != old
+                        and other_label.store == label.store
+                        and other == f"{self._alias}-{other_label.generation}"
+                    ):
                         indices.delete(index=other)
                 indices.create(
                     index=name,
@@ -107,13 +112,13 @@ class ElasticEngine(Engine):
             if self._labels(name) != {name: label}:
                 raise EngineError(f"The index {name} was removed while it was being filled.")
             with guard():
-                retire = [{"remove_index": {"index": each}} for each in self._labels(self._alias)]
-                indices.update_aliases(actions=[{"add": {"index": name, "alias": self._alias}}, *retire])
+                removals = [{"remove_index": {"index": each}} for each in self._labels(self._alias)]
+                indices.update_aliases(actions=[{"add": {"index": name, "alias": self._alias}}, *removals])
 
     def update(
         self, changes: Iterable[Document | Removal], *, serial: int | None = None, guard: Guard = nullcontext
     ) -> None:
-        with self._failures():
+        with self._translate_errors():
             wait = self._cluster.retry_wait
             bulk.send(self._client, self._alias, changes, is_alias=True, first_wait=wait, guard=guard)
             self._client.indices.refresh(index=self._alias)
@@ -144,11 +149,11 @@ class ElasticEngine(Engine):
         sort: str | None = None,
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
-        body: dict[str, Any] = {"_source": False, "query": queries.matching(clause)}
+        body: dict[str, Any] = {"_source": False, "query": query_dsl.matching(clause)}
         if sort:
             body["sort"] = [f"search.{sort}", "search.id"]
         elif limit:
-            body |= {"query": queries.ranked(clause), "sort": ["_score", "search.tie", "search.id"]}
+            body |= {"query": query_dsl.ranked(clause), "sort": ["_score", "search.tie", "search.id"]}
         # Facets are a separate request, which runs in parallel with ranking and is cached for the following pages.
         counting = in_thread(partial(self._count_values, clause, facets)) if facets else None
         if counting and not limit:
@@ -158,16 +163,20 @@ class ElasticEngine(Engine):
         found = self._search(body | first | {"track_total_hits": not counting})["hits"]
         counted = counting.result() if counting else Matches(found["total"]["value"], [])
         if is_deep:
-            return replace(counted, ids=self._step_to(body, found["hits"], offset, min(offset + limit, counted.total)))
+            return replace(
+                counted, ids=self._deep_page(body, found["hits"], offset, min(offset + limit, counted.total))
+            )
         return replace(counted, ids=[hit["_id"] for hit in found["hits"]])
 
     def _count_values(self, clause: Clause, facets: Mapping[str, int]) -> Matches:
         counts = {name: {"terms": {"field": f"search.{name}", "size": size}} for name, size in facets.items()}
-        answer = self._search({"query": queries.matching(clause), "size": 0, "track_total_hits": True, "aggs": counts})
-        counted = {name: top_values(answer["aggregations"][name]["buckets"], size) for name, size in facets.items()}
-        return Matches(answer["hits"]["total"]["value"], [], counted)
+        response = self._search(
+            {"query": query_dsl.matching(clause), "size": 0, "track_total_hits": True, "aggs": counts}
+        )
+        counted = {name: top_values(response["aggregations"][name]["buckets"], size) for name, size in facets.items()}
+        return Matches(response["hits"]["total"]["value"], [], counted)
 
-    def _step_to(self, body: dict[str, Any], hits: list[dict[str, Any]], first: int, end: int) -> list[str]:
+    def _deep_page(self, body: dict[str, Any], hits: list[dict[str, Any]], first: int, end: int) -> list[str]:
         """The ids of a page beyond `_WINDOW`, reached with `search_after` from the last hit of each window."""
         ids: list[str] = []
         start = 0
@@ -179,7 +188,7 @@ class ElasticEngine(Engine):
         return ids
 
     def count(self) -> int:
-        with self._failures():
+        with self._translate_errors():
             return int(self._client.count(index=self._alias)["count"])
 
     def digests(self) -> Iterator[tuple[str, int]]:
@@ -194,15 +203,15 @@ class ElasticEngine(Engine):
             body["search_after"] = hits[-1]["sort"]
 
     def _search(self, body: dict[str, Any]) -> dict[str, Any]:
-        with self._failures():
+        with self._translate_errors():
             try:
-                answer = self._client.search(index=self._alias, body=body, allow_partial_search_results=False)
+                response = self._client.search(index=self._alias, body=body, allow_partial_search_results=False)
             except ApiError as error:
                 if error.status_code not in (404, 500, 503):
                     raise
                 # A rebuild may have removed the old index under this very request.
-                answer = self._client.search(index=self._alias, body=body, allow_partial_search_results=False)
-        return dict(answer.body)
+                response = self._client.search(index=self._alias, body=body, allow_partial_search_results=False)
+        return dict(response.body)
 
     def _labels(self, name: str) -> dict[str, Label | None]:
         try:
@@ -213,7 +222,7 @@ class ElasticEngine(Engine):
         return {index: Label(**meta) if meta else None for index, meta in metas.items()}
 
     @contextmanager
-    def _failures(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
         try:
             yield
         except TransportError as error:

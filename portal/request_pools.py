@@ -14,7 +14,7 @@ from portal.errors import OverloadError
 Ticket = asyncio.Future[None]
 
 
-class Pool:
+class RequestPool:
     """A semaphore with a bounded first-in, first-out queue. For use on the event loop only."""
 
     def __init__(self, size: int, queue_size: int, timeout: float = 15) -> None:
@@ -48,13 +48,13 @@ class Pool:
 
 
 @dataclass
-class Pools:
+class PoolsByKind:
     #: Whatever may take seconds: selections, exports, OAI-PMH lists, large searches, checking a password.
-    heavy: Pool = field(default_factory=partial(Pool, 4, 32))
+    heavy: RequestPool = field(default_factory=partial(RequestPool, 4, 32))
     #: Ordinary searches and lists, which must keep working while the heavy pool is full.
-    queries: Pool = field(default_factory=partial(Pool, 6, 256))
+    queries: RequestPool = field(default_factory=partial(RequestPool, 6, 256))
     #: Annotation writes, which may have to wait for a harvest's transaction.
-    writes: Pool = field(default_factory=partial(Pool, 4, 64, 60))
+    writes: RequestPool = field(default_factory=partial(RequestPool, 4, 64, 60))
     #: /healthz and /metrics can be slow too, and must answer even when the other pools are full.
-    health: Pool = field(default_factory=partial(Pool, 2, 256))
-    metrics: Pool = field(default_factory=partial(Pool, 1, 32))
+    health: RequestPool = field(default_factory=partial(RequestPool, 2, 256))
+    metrics: RequestPool = field(default_factory=partial(RequestPool, 1, 32))

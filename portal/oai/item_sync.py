@@ -20,12 +20,12 @@ from harvester.store import Store, facts, providers, published
 from harvester.store.published import Item, Role, Shown, View, fingerprint
 from harvester.store.sql import chunks
 from nestor import Hierarchy
-from portal.errors import RefusalError
-from portal.oai.names import depth_of, inverse_name
-from portal.visits import current_visit
+from portal.active_request import current_request
+from portal.errors import RequestError
+from portal.oai.inverse_specs import depth_of, inverse_name
 
-_PATIENCE = 45
-_UNDER_WAY = "Recent changes are being published. Try again soon."
+_TIMEOUT_SECONDS = 45
+_BUSY_MESSAGE = "Recent changes are being published. Try again soon."
 _MASK = 2**56 - 1
 
 
@@ -37,7 +37,7 @@ class Publisher:
 
     def now(self) -> datetime:
         """Publish pending changes, and return a `responseDate`: no item published later gets an earlier datestamp."""
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT_SECONDS
         while True:
             moment = datetime.now(UTC)
             if (work := self._start_if_due()) is None:
@@ -45,19 +45,19 @@ class Publisher:
             with suppress(TimeoutError):
                 work.result(max(deadline - time.monotonic(), 0))
                 continue
-            raise RefusalError(503, _UNDER_WAY)
+            raise RequestError(503, _BUSY_MESSAGE)
 
     async def caught_up(self) -> datetime:
         """Like `now`, but waits without holding a thread, and stops waiting if the client disconnects."""
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _TIMEOUT_SECONDS
         while True:
             moment = datetime.now(UTC)
             if (work := await run_in_threadpool(self._start_if_due)) is None:
                 return moment
             outcome = asyncio.wrap_future(work)
             try:
-                if not await current_visit.get().wait(outcome, deadline - time.monotonic()):
-                    raise RefusalError(503, _UNDER_WAY)
+                if not await current_request.get().wait(outcome, deadline - time.monotonic()):
+                    raise RequestError(503, _BUSY_MESSAGE)
                 outcome.result()
             finally:
                 outcome.cancel()
@@ -105,18 +105,20 @@ def _due(connection: Connection) -> dict[str, str]:
 
 def _changes(connection: Connection, provider: str) -> Iterator[Item]:
     yield from (item._replace(is_deleted=True) for item in published.without_node(connection, provider))
-    families = _Families(provider, Hierarchy(published.divisions(connection, provider)))
+    builder = _ItemBuilder(provider, Hierarchy(published.divisions(connection, provider)))
     # The EAD views come second, since a finding aid's digest is the sum over all of its nodes.
     for batch in chunks(published.shown(connection, provider), 2000):
-        yield from _differences(connection, batch, families, is_ead=False)
-    for batch in chunks(families.roots, 2000):
-        yield from _differences(connection, batch, families, is_ead=True)
+        yield from _differences(connection, batch, builder, is_ead=False)
+    for batch in chunks(builder.roots, 2000):
+        yield from _differences(connection, batch, builder, is_ead=True)
 
 
-def _differences(connection: Connection, batch: list[Shown], families: "_Families", *, is_ead: bool) -> Iterator[Item]:
+def _differences(
+    connection: Connection, batch: list[Shown], builder: "_ItemBuilder", *, is_ead: bool
+) -> Iterator[Item]:
     before = {(item.view, item.node_id): item for item in published.of_nodes(connection, (each.id for each in batch))}
     for node in batch:
-        for item in families.items(node, before.get((View.INVERSE, node.id)), is_ead=is_ead):
+        for item in builder.items(node, before.get((View.INVERSE, node.id)), is_ead=is_ead):
             old = before.get((item.view, node.id))
             if old and old.name != item.name:
                 yield old._replace(is_deleted=True)
@@ -128,22 +130,22 @@ def _differences(connection: Connection, batch: list[Shown], families: "_Familie
 
 
 @dataclass(slots=True)
-class _Division:
+class _DivisionInfo:
     path: str
     first_leaf: str
     #: Changes when the division gains or loses a name in INS-M.
     names_digest: int = 0
 
 
-class _Families:
+class _ItemBuilder:
     """Works out the published items of one provider's nodes, in NS-M and in INS-M."""
 
     def __init__(self, provider: str, tree: Hierarchy[str]) -> None:
         self._provider, self._tree = provider, tree
-        self._divisions: dict[str, _Division] = {}
+        self._divisions: dict[str, _DivisionInfo] = {}
         for each in tree:
             parent = tree.parent(each)
-            self._divisions[each] = _Division(f"{self._divisions[parent].path}:{each}" if parent else each, each)
+            self._divisions[each] = _DivisionInfo(f"{self._divisions[parent].path}:{each}" if parent else each, each)
         for each in reversed(self._divisions):
             division, children = self._divisions[each], [self._divisions[child] for child in tree.children(each)]
             division.names_digest = (
@@ -156,25 +158,25 @@ class _Families:
 
     def items(self, node: Shown, inverse_before: Item | None, *, is_ead: bool) -> Iterator[Item]:
         own = self._divisions.get(node.id)
-        home = own or self._divisions.get(node.parent_id or "")
-        path = home.path if home else ""
+        division = own or self._divisions.get(node.parent_id or "")
+        path = division.path if division else ""
         root_id = path.partition(":")[0] or node.id
         digest = fingerprint(f"{node.position} {path} {node.description}")
         role: Role = "record" if not own else "leaf set" if own.first_leaf == node.id else "set"
         names = (own.path, self._inverse_name(own, inverse_before)) if own else (node.id, node.id)
         digest = self._sums[root_id] & _MASK if is_ead else digest
-        if not is_ead and home:
+        if not is_ead and division:
             self._sums[root_id] = self._sums.get(root_id, 0) + fingerprint(f"{node.id} {digest}")
             self.roots += [node] if node.id == root_id else []
-        views = [View.NESTED_EAD, View.INVERSE_EAD] if is_ead else list(View)[: 2 if home else 4]
+        views = [View.NESTED_EAD, View.INVERSE_EAD] if is_ead else list(View)[: 2 if division else 4]
         for view in views:
             is_inverse = view in (View.INVERSE, View.INVERSE_EAD)
-            shown = digest ^ (home.names_digest if home and is_inverse else 0)
+            shown = digest ^ (division.names_digest if division and is_inverse else 0)
             # Only INS-M tells leaf sets from other sets. In NS-M a change between them must not renew the datestamp.
-            its_role = "set" if role == "leaf set" and view != View.INVERSE else role
-            yield Item(view, self._provider, node.id, root_id, names[is_inverse], path, its_role, shown)
+            view_role = "set" if role == "leaf set" and view != View.INVERSE else role
+            yield Item(view, self._provider, node.id, root_id, names[is_inverse], path, view_role, shown)
 
-    def _inverse_name(self, division: _Division, before: Item | None) -> str:
+    def _inverse_name(self, division: _DivisionInfo, before: Item | None) -> str:
         """The INS-M identifier of a division's set record. The earlier identifier is kept while it is still valid."""
         leaf = before.name.partition(":")[0] if before else ""
         is_below = leaf in self._divisions and self._divisions[leaf].path.startswith(division.path)

@@ -30,15 +30,15 @@ def matching(visible: Visible, text: str) -> list[Annotation]:
     return newest_first(visible.read_once(_matches(visible, syntax.parse(text))).values())
 
 
-def beside_search(visible: Visible, tree: Tree, asked: Search, *, limit: int | None = None) -> list[Annotation]:
+def for_search(visible: Visible, tree: Tree, request: Search, *, limit: int | None = None) -> list[Annotation]:
     """The annotations that match a search's words and its subtree, provider and fonds filters, newest first."""
-    return visible.newest(ids_beside_search(visible, tree, asked), limit=limit)
+    return visible.newest(ids_for_search(visible, tree, request), limit=limit)
 
 
-def ids_beside_search(visible: Visible, tree: Tree, asked: Search) -> list[str]:
-    found = _matches(visible, syntax.parse(asked.text))
-    scopes = {*asked.filters.get("fonds", ()), *filter(None, [asked.within])}
-    providers = set(asked.filters.get("provider", ()))
+def ids_for_search(visible: Visible, tree: Tree, request: Search) -> list[str]:
+    found = _matches(visible, syntax.parse(request.text))
+    scopes = {*request.filters.get("fonds", ()), *filter(None, [request.within])}
+    providers = set(request.filters.get("provider", ()))
     if not scopes and not providers:
         return list(found)
     nodes = tree.nodes(list(set(found.values())))

@@ -13,10 +13,10 @@ from harvester.xml.parsing import Element, local_name, parse, serialise
 from nestor import Node
 from portal.addresses import Addresses
 from portal.exports import ead_writer
-from portal.exports.ead_writer import Part
+from portal.exports.ead_writer import EadUnit
 from portal.exports.markup import DECLARATION
 
-_SLOT = "nestor-component"
+_PLACEHOLDER = "nestor-component"
 
 
 def export(connection: Connection, node: Node, addresses: Addresses) -> Iterator[bytes]:
@@ -24,30 +24,31 @@ def export(connection: Connection, node: Node, addresses: Addresses) -> Iterator
     yield DECLARATION.encode()
     root = nodes.by_id(connection, [root_id])[root_id]
     if root.xml is None or root.record_key is None or not nodes.is_one_record(connection, root):
-        yield from map(str.encode, described(tree, node, addresses))
+        yield from map(str.encode, from_descriptions(tree, node, addresses))
     elif not node.ancestors and providers.get(connection, node.provider).is_linked_with_internal:
         # Nothing is withheld, so send the harvested record, which keeps its comments and processing instructions.
         yield records.load(connection, [root.record_key])[0].xml.lstrip()
     else:
-        yield from reassembled(tree, node)
+        yield from from_stored_xml(tree, node)
     yield b"\n"
 
 
-def described(tree: Tree, node: Node, addresses: Addresses) -> Iterator[str]:
+def from_descriptions(tree: Tree, node: Node, addresses: Addresses) -> Iterator[str]:
     """EAD generated from the descriptions, and so valid EAD 2002 even where the source was not."""
-    above = (Part(depth, step.description, step.id) for depth, step in enumerate(node.path))
+    above = (EadUnit(depth, step.description, step.id) for depth, step in enumerate(node.path))
     below = (
-        Part(len(each.ancestors), each.description, each.id) for each, _ in (tree.walk(node) if node.size > 1 else ())
+        EadUnit(len(each.ancestors), each.description, each.id)
+        for each, _ in (tree.walk(node) if node.size > 1 else ())
     )
     return ead_writer.write(chain(above, below), node.id, addresses.record(node.id))
 
 
-def reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
+def from_stored_xml(tree: Tree, node: Node) -> Iterator[bytes]:
     """The original EAD. A node's stored XML has an empty placeholder for each child, which is filled in here."""
     xml = tree.xml_of([step.id for step in node.path])
     endings = []
     for ancestor, below in zip(node.ancestors, node.path[1:], strict=True):
-        before, after = _around_slots(xml[ancestor.id], only=tree.count_before(tree.node(below.id)))
+        before, after = _split_at_placeholders(xml[ancestor.id], only=tree.count_before(tree.node(below.id)))
         yield before
         endings.append(after)
     open_parts: list[Iterator[bytes]] = []
@@ -58,25 +59,25 @@ def reassembled(tree: Tree, node: Node) -> Iterator[bytes]:
                 yield from open_parts.pop()
             if open_parts:
                 yield next(open_parts[-1])
-            open_parts.append(iter(_around_slots(xml[each.id]) if has_children else [xml[each.id]]))
+            open_parts.append(iter(_split_at_placeholders(xml[each.id]) if has_children else [xml[each.id]]))
     for parts in reversed(open_parts):
         yield from parts
     yield from reversed(endings)
 
 
-def _around_slots(xml: bytes, *, only: int | None = None) -> list[bytes]:
+def _split_at_placeholders(xml: bytes, *, only: int | None = None) -> list[bytes]:
     """Split a node's XML at its children's placeholders. With `only`, the other placeholders are dropped."""
     root = parse(xml)
-    slots = [each for each in root.iter(*(f"{{*}}{name}" for name in UNITS)) if _is_slot(each, root)]
-    for n, slot in enumerate(slots):
-        mark = etree.ProcessingInstruction(_SLOT if only in (None, n) else "dropped")
-        mark.tail = slot.tail if only in (None, n) or (slot.tail or "").strip() else None
-        if (parent := slot.getparent()) is not None:
-            parent.replace(slot, mark)
-    return serialise(root).replace(b"<?dropped ?>", b"").split(f"<?{_SLOT} ?>".encode())
+    placeholders = [each for each in root.iter(*(f"{{*}}{name}" for name in UNITS)) if _is_placeholder(each, root)]
+    for n, placeholder in enumerate(placeholders):
+        mark = etree.ProcessingInstruction(_PLACEHOLDER if only in (None, n) else "dropped")
+        mark.tail = placeholder.tail if only in (None, n) or (placeholder.tail or "").strip() else None
+        if (parent := placeholder.getparent()) is not None:
+            parent.replace(placeholder, mark)
+    return serialise(root).replace(b"<?dropped ?>", b"").split(f"<?{_PLACEHOLDER} ?>".encode())
 
 
-def _is_slot(element: Element, root: Element) -> bool:
+def _is_placeholder(element: Element, root: Element) -> bool:
     if element is root or len(element) or element.text or element.attrib:
         return False
     units = [each for each in element.iterancestors() if local_name(each.tag) in UNITS]
