@@ -204,7 +204,7 @@ class Aggregator:
     def export_to(self, file: BinaryIO, node_id: str, format: ExportFormat = "ead") -> None:
         """Like `export`, for a subtree that is too large to hold in memory."""
         from portal.addresses import Addresses
-        from portal.exports import ead, ore
+        from portal.exports import ead_export, ore
         from portal.exports.rdf import SYNTAXES
 
         if format not in get_args(ExportFormat):
@@ -213,7 +213,7 @@ class Aggregator:
         with self._reading() as connection:
             node = Tree(connection).node(node_id)
             if format == "ead":
-                file.writelines(ead.export(connection, node, addresses))
+                file.writelines(ead_export.export(connection, node, addresses))
             else:
                 file.writelines(ore.export(connection, node, addresses, SYNTAXES[format], subtree=True))
 
@@ -238,7 +238,7 @@ class Aggregator:
         from harvester.store.annotations import Visible
         from indexer.indexing import ensure_searchable
         from indexer.search import Searcher, thesaurus
-        from portal.annotations.finding import records_with
+        from portal.annotations.word_search import records_with
 
         services, request = self._current(), search_request(query, options)
         for name in request.filters.get("provider", ()):

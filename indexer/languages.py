@@ -1,4 +1,4 @@
-"""Languages: their names, telling which one a description is written in, and stemming in six of them."""
+"""Language names, guessing the language of a description, and stemming in six languages."""
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache, partial
@@ -11,7 +11,7 @@ from nestor.record import Text
 STEMMED = {"English": "en", "Italian": "it", "French": "fr", "German": "de", "Dutch": "nl", "Spanish": "es"}
 ALL = tuple(STEMMED.values())
 
-# What the six are called: in their own languages, in each other's, and in ISO 639.
+# The names of the stemmed languages: in each of those languages, and as ISO 639 codes.
 _NAMES = {
     "English": "en eng english inglese anglais englisch engels ingles",
     "Italian": "it ita italian italiano italien italienisch italiaans",
@@ -21,10 +21,10 @@ _NAMES = {
     "Spanish": "es spa spanish spagnolo espagnol spanisch spaans espanol castellano",
 }
 _KNOWN = {alias: name for name, aliases in _NAMES.items() for alias in aliases.split()}
-# Frequent words that belong to one of the six alone.
-_TELLTALES = {
+# Frequent words that occur in only one of the stemmed languages, and so identify it.
+_MARKER_LANGUAGES = {
     word: language
-    for language, telltales in {
+    for language, markers in {
         "en": "the of and with from for to by this which are letters papers",
         "it": "di della delle dei degli nel nella che sono gli alla dal dalla dell",
         "fr": "et les du au aux pour dans sur une avec par sont",
@@ -32,10 +32,10 @@ _TELLTALES = {
         "nl": "het een van voor met aan uit naar bij betreffende stukken",
         "es": "los las por para sobre el desde entre",
     }.items()
-    for word in telltales.split()
+    for word in markers.split()
 }
-_TELLTALE_WORDS = frozenset(_TELLTALES)
-_SHORTEST_STEMMED, _LONGEST_STEMMED = 3, 64
+_MARKER_WORDS = frozenset(_MARKER_LANGUAGES)
+_MIN_STEMMED_LENGTH, _MAX_STEMMED_LENGTH = 3, 64
 
 
 def names(values: Iterable[Text]) -> list[str]:
@@ -45,13 +45,13 @@ def names(values: Iterable[Text]) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def stemmed(code_or_name: str) -> tuple[str, ...]:
-    """Its code, if it is one of the six."""
+    """The two-letter codes of the stemmed languages that a code or a name refers to."""
     return tuple(STEMMED[name] for name in _names(code_or_name, code_or_name) if name in STEMMED)
 
 
 def guess(text: Iterable[str]) -> tuple[str, ...]:
-    """The one or two languages that these words show most."""
-    votes = list(map(_TELLTALES.__getitem__, _TELLTALE_WORDS.intersection(text)))
+    """The one or two most likely languages of these words. Empty if the words give no clue."""
+    votes = list(map(_MARKER_LANGUAGES.__getitem__, _MARKER_WORDS.intersection(text)))
     if len(set(votes)) < 2:
         return tuple(votes[:1])
     ranked = sorted(set(votes), key=lambda language: (-votes.count(language), language))
@@ -59,13 +59,13 @@ def guess(text: Iterable[str]) -> tuple[str, ...]:
 
 
 def stems(text: Sequence[str], languages: Iterable[str]) -> str:
-    """Each word's stem in each language, such as `it_letter`. The mark keeps the languages from mixing."""
+    """Each word's stem in each language, such as `it_letter`. The prefix keeps the languages apart."""
     return " ".join([" ".join(map(_stemmer(language).__getitem__, text)) for language in languages])
 
 
 def forms(text: Collection[str], languages: Iterable[str]) -> str:
-    """Like `stems`, with what the word has besides: `it_letter/e`. A search can then tell a word from its variants."""
-    return " ".join([" ".join(map(_former(language).__getitem__, text)) for language in languages])
+    """Like `stems`, plus each word's ending: `it_letter/e`. A search can then tell a word from its variants."""
+    return " ".join([" ".join(map(_stemmer_with_endings(language).__getitem__, text)) for language in languages])
 
 
 @lru_cache(maxsize=4096)
@@ -82,18 +82,18 @@ def _by_code(code: str) -> str | None:
 
     fields = ["alpha_2"] if len(code) == 2 else ["bibliographic", "alpha_3"]
     found = next(filter(None, (pycountry.languages.get(**{field: code}) for field in fields)), None)
-    return None if found is None or code in ("und", "zxx", "mis") else _plain(found.name)
+    return None if found is None or code in ("und", "zxx", "mis") else _short_name(found.name)
 
 
 @cache
 def _by_name() -> dict[str, str]:
     import pycountry
 
-    major = [_plain(language.name) for language in pycountry.languages if hasattr(language, "alpha_2")]
+    major = [_short_name(language.name) for language in pycountry.languages if hasattr(language, "alpha_2")]
     return {name.lower(): name for name in major}
 
 
-def _plain(name: str) -> str:
+def _short_name(name: str) -> str:
     return name.partition(" (")[0].removeprefix("Modern ")
 
 
@@ -104,11 +104,11 @@ class _Stemmer(dict[str, str]):
         self._analyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
 
     def __missing__(self, word: str) -> str:
-        if not word.isalpha() or not _SHORTEST_STEMMED <= len(word) <= _LONGEST_STEMMED:
+        if not word.isalpha() or not _MIN_STEMMED_LENGTH <= len(word) <= _MAX_STEMMED_LENGTH:
             return ""
         if len(self) > 100_000:
             self.clear()
-        # Snowball takes the Italian "lettere" for an infinitive, and so parts it from "lettera".
+        # Snowball reads the Italian "lettere" as a verb and stems it unlike "lettera", so strip final vowels first.
         bare = word.rstrip("aeio") if self._language == "it" and len(word.rstrip("aeio")) > 2 else word
         stem = self._analyzer.analyze(bare)[0]
         ending = f"/{word.removeprefix(stem)}" if self._with_ending else ""
@@ -116,4 +116,4 @@ class _Stemmer(dict[str, str]):
 
 
 _stemmer = cache(_Stemmer)
-_former = cache(partial(_Stemmer, with_ending=True))
+_stemmer_with_endings = cache(partial(_Stemmer, with_ending=True))

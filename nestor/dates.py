@@ -1,7 +1,7 @@
 """The years that a date spans, from its normalised form or from its text.
 
 Text is understood in English, Italian, French, German, Dutch and Spanish. Each reader below finds one kind of
-expression and blanks it, so that no later one reads its digits again.
+expression and blanks it out, so that no later reader uses the same digits.
 """
 
 import re
@@ -26,8 +26,8 @@ _ORDINALS = [
 _ITALIAN_HUNDREDS = ["due", "tre", "quattro", "cinque", "sei", "sette", "otto", "nove"]
 _ITALIAN_DECADES = ["dieci", "venti", "trenta", "quaranta", "cinquanta", "sessanta", "settanta", "ottanta", "novanta"]
 _HALF = "(?:half|meta|moitie|ha?e?lfte|helft|mitad)"
-#: The years of a century that a word before it leaves.
-_PARTS = {
+#: From a qualifier such as "early" or "second half" to the years of the century that it covers.
+_CENTURY_PARTS = {
     rf"(?:first|1st|prima|1a|premiere|1e?re|erste|1\.|eerste|1e|primera) {_HALF}": (
         1,
         50,
@@ -43,16 +43,16 @@ _PARTS = {
 _CENTURY_WORD = r"(?:centur(?:y|ies)|cent\b|secc?\b|secol[oi]|saec\b|siecles?|jahrhunderts?|jh\b|jhd?t?\b|eeuw|siglos?)"
 _SUFFIX = r"(?:st|nd|rd|th|eme|ieme|er|ste|de|me|e|[°o.])"
 _NUMBER = rf"(?:[ivx]{{1,5}}|\d\d?|{'|'.join(_ORDINALS)})"
-_JOINT = r"\s*(?:[-/,]|to|and|e|et|au?|al|y|und|bis|en|tot)\s*"
+_CONNECTOR = r"\s*(?:[-/,]|to|and|e|et|au?|al|y|und|bis|en|tot)\s*"
 _FILLER = r"(?:\s|-|of\b|the\b|del\b|du\b|des\b|van\b|de\b|secc?\b\.?|secolo|siglo|s\.)*"
-_PART = rf"(?:\b(?:{'|'.join(_PARTS)}){_FILLER})?"
-_CENTURIES = rf"{_PART}\b{_NUMBER}{_SUFFIX}?(?!\w)(?:{_JOINT}{_PART}{_NUMBER}{_SUFFIX}?(?!\w))*"
+_CENTURY_PART = rf"(?:\b(?:{'|'.join(_CENTURY_PARTS)}){_FILLER})?"
+_CENTURIES = rf"{_CENTURY_PART}\b{_NUMBER}{_SUFFIX}?(?!\w)(?:{_CONNECTOR}{_CENTURY_PART}{_NUMBER}{_SUFFIX}?(?!\w))*"
 
 Years = list[int]
 
 
 def read_date(text: str, normal: str | None = None) -> Date:
-    """Never fails: what cannot be understood has None for its years.
+    """Read the years from `normal` (ISO 8601) if it is usable, else from `text`. Unknown years are None.
 
     >>> read_date("c. 1914-18")
     {'text': 'c. 1914-18', 'from': 1914, 'to': 1918}
@@ -63,7 +63,7 @@ def read_date(text: str, normal: str | None = None) -> Date:
 
 @lru_cache(maxsize=8192)
 def _normal_years(normal: str) -> tuple[int, int] | None:
-    """The years of an ISO 8601 date or interval. Placeholders such as 0000 and 9999 void it."""
+    """The years of an ISO 8601 date or interval. None if it is malformed, or has a placeholder such as 0000 or 9999."""
     matches = [_NORMAL_YEAR.fullmatch(part) for part in normal.split("/")]
     years = [int(match[1]) for match in matches if match]
     # 1901-02 is a month here, but 1914-18 cannot be one.
@@ -78,7 +78,7 @@ def _written_years(text: str) -> tuple[int, int] | None:
         return (year, year) if 0 < (year := int(plain[1])) <= _LAST_YEAR else None
     text = re.sub("[–—‐‑−]", "-", text[:1000].replace("’", "'").replace("°", "o"))
     text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    # An editor's brackets within a year, and a typewriter's l for 1.
+    # Remove an editor's brackets within a year, as in 19[43], and read a typewriter's l943 as 1943.
     text = re.sub(r"\bl(?=\d{3}\b)", "1", re.sub(r"(?<=\d)[\[(](\d\d?)[\])]|\[(\d\d?)\](?=\d)", r"\1\2", text))
     years: Years = []
     for pattern, reader in _readers():
@@ -108,12 +108,12 @@ def _italian_century(match: re.Match[str]) -> Years:
 
 def _centuries(match: re.Match[str]) -> Years:
     years = []
-    for each in re.finditer(rf"({_PART})\b({_NUMBER}){_SUFFIX}?(?!\w)", match[0]):
+    for each in re.finditer(rf"({_CENTURY_PART})\b({_NUMBER}){_SUFFIX}?(?!\w)", match[0]):
         name = each[2]
         number = (
             int(name) if name.isdigit() else _ORDINALS.index(name) + 11 if name in _ORDINALS else _ROMAN.get(name, 0)
         )
-        first, last = next((span for words, span in _PARTS.items() if re.match(words, each[1])), (1, 100))
+        first, last = next((span for words, span in _CENTURY_PARTS.items() if re.match(words, each[1])), (1, 100))
         if 0 < number <= 21:
             years += [100 * (number - 1) + first, 100 * (number - 1) + last]
     return years
@@ -157,7 +157,7 @@ _YEAR = r"(?:1\d|20)\d\d"
 
 @cache
 def _readers() -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], Years]]]:
-    """Compiled on first use, since most commands read no date."""
+    """Each pattern with its reader, in the order tried. Compiled on first use, since most commands read no date."""
     return [
         (re.compile(pattern), reader)
         for pattern, reader in [
@@ -169,8 +169,8 @@ def _readers() -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], Years]]]
             ),
             (rf"\b({'|'.join(_ITALIAN_HUNDREDS)})cento\b", _italian_century),
             (rf"{_CENTURIES}[\s-]*(?:{_CENTURY_WORD}|[cs]\.(?!\s*\d)|[cs]$)", _centuries),
-            (rf"{_PART}\b(?:{_CENTURY_WORD}\.?|ss?\.(?=\s*[ivx]+\b))\s*{_CENTURIES}", _centuries),
-            (rf"{_PART}\b[ivx]{{2,5}}(?:e|eme)\b", _centuries),
+            (rf"{_CENTURY_PART}\b(?:{_CENTURY_WORD}\.?|ss?\.(?=\s*[ivx]+\b))\s*{_CENTURIES}", _centuries),
+            (rf"{_CENTURY_PART}\b[ivx]{{2,5}}(?:e|eme)\b", _centuries),
             (r"\ban ([ivx]{1,4}|\d\d?)\b", _republican),
             (
                 r"(?<![\d-])(?:(1\d|20)(?:--|\.\.|\?\?|xx|uu|__)|((?:1\d|20)\d)(?:[-?xu_]|\.(?=\])))(?![\w])",

@@ -1,18 +1,18 @@
-"""Refusals, with the HTTP status that each stands for."""
+"""The errors that the portal turns into HTTP responses."""
 
 from nestor import NestorError
 
 
-class RefusalError(NestorError):
+class RequestError(NestorError):
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
 
 
-class OverloadError(RefusalError):
+class OverloadError(RequestError):
     def __init__(self) -> None:
         super().__init__(503, "Too many requests like this one are being served just now. Try again soon.")
 
 
 class ClientGoneError(NestorError):
-    """Ends the work for a request whose answer nobody waits for."""
+    """Raised to stop work on a request whose client has disconnected."""

@@ -1,4 +1,4 @@
-"""What the routes work with."""
+"""The store, search engine and settings that the routes share."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -15,18 +15,18 @@ from indexer.engine import Engine
 from indexer.errors import EngineError
 from indexer.indexing import ensure_searchable
 from indexer.search import Searcher, thesaurus
+from portal.active_request import raise_if_disconnected
 from portal.addresses import Addresses
-from portal.annotations.finding import records_with
-from portal.visits import checkpoint
+from portal.annotations.word_search import records_with
 
 _CHECK_SECONDS = 5
-_INDEX_PATIENCE = 5
+_INDEX_LOCK_TIMEOUT = 5
 
 
 @dataclass
 class Site:
     store: Store
-    #: Called when the engine is first needed, so that records can be read while it is down.
+    #: Called only when a route needs the engine, so that records can be browsed while the engine is down.
     open_engine: Callable[[], Engine]
     addresses: Addresses
     name: str = "NESTOR Aggregator"
@@ -36,18 +36,18 @@ class Site:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """A view of the store for long work, which ends at its next statement once the client has gone."""
+        """A read transaction for long work. Its next statement raises once the client has disconnected."""
         with self.store.read() as connection:
-            event.listen(connection, "before_cursor_execute", lambda *_: checkpoint())
+            event.listen(connection, "before_cursor_execute", lambda *_: raise_if_disconnected())
             yield connection
 
     @contextmanager
     def engine(self) -> Iterator[Engine]:
-        """With an index that is there and current. That is checked now and then, and after any failure."""
+        """The engine, with a current index. The index is checked every few seconds, and after any failure."""
         try:
             engine = self.open_engine()
             if time.monotonic() - self._checked_at >= _CHECK_SECONDS:
-                ensure_searchable(self.store, engine, patience=_INDEX_PATIENCE)
+                ensure_searchable(self.store, engine, timeout=_INDEX_LOCK_TIMEOUT)
                 self._checked_at = time.monotonic()
             yield engine
         except BusyError as error:
@@ -63,9 +63,9 @@ class Site:
 
     @contextmanager
     def searching_with_notes(self, viewer: str | None) -> Iterator[tuple[Searcher, Connection, Visible]]:
-        """Also gives the searcher's own view of the annotations, so that what it has read is not read again."""
+        """Like `searching`, but also yields the searcher's `Visible`, whose cached annotations can be reused."""
         with self.engine() as engine, self.reading() as connection:
             visible = Visible(connection, viewer)
-            concepts = thesaurus.load(self.thesaurus_path)
-            searcher = Searcher(Tree(connection), engine, concepts, lambda words: records_with(visible, words))
+            synonyms = thesaurus.load(self.thesaurus_path)
+            searcher = Searcher(Tree(connection), engine, synonyms, lambda words: records_with(visible, words))
             yield searcher, connection, visible

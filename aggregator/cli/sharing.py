@@ -71,7 +71,7 @@ def select(
     from aggregator.cli.output import say
     from harvester.store import Tree
     from indexer.indexing import ensure_searchable
-    from indexer.selection import Selection, read_pattern
+    from indexer.selection import PatternSelection, read_pattern
     from nestor.algebra import PatternError
     from portal.exports import witnesses
 
@@ -82,7 +82,7 @@ def select(
     with opened_services(shows_records=True) as services:
         ensure_searchable(services.store, services.engine)
         with services.store.read() as connection:
-            found = Selection(
+            found = PatternSelection(
                 Tree(connection), services.engine, services.provider_names(), pattern, limit=limit or _MOST_WITNESSES
             )
             if as_ead or as_json:

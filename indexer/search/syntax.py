@@ -1,4 +1,4 @@
-"""The query language. Anything typed is read as well as it can be: a stray quote or bracket is no error."""
+"""The query language. Parsing is lenient: a stray quote or bracket is not an error."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,9 +9,9 @@ from indexer.analysis import words
 from indexer.errors import QueryError
 
 FIELDS = ("title", "creator", "ref", "context")
-MOST_WORDS = 32
-_LONGEST_QUERY = 2000
-_DEEPEST = 8
+MAX_WORDS = 32
+_MAX_QUERY_LENGTH = 2000
+_MAX_NESTING = 8
 _TOKEN = re.compile(
     rf"""(?P<minus>(?<![^\s(])-(?=[^\s-]))
     | (?P<field>(?i:{"|".join(FIELDS)})):\s*
@@ -30,9 +30,9 @@ class Words:
     field: str | None = None
     #: Quoted, and so neither stemmed nor widened by the thesaurus.
     is_exact: bool = False
-    #: Only the start of a word. Never a phrase, except for a reference code.
+    #: Typed with a final `*`. A prefix is a single word, except in a reference code.
     is_prefix: bool = False
-    #: A thesaurus's label in place of what was typed.
+    #: Added by the thesaurus, not typed.
     is_synonym: bool = False
 
 
@@ -55,22 +55,22 @@ Expression: TypeAlias = Words | And | Or | Not
 
 
 def parse(text: str) -> Expression | None:
-    """None for a text with no word in it.
+    """Parse a query. Returns None if it has no word.
 
     Words side by side must all match. OR joins its neighbours, so `a b OR c` is `a AND (b OR c)`; an AND
     that is written out binds tighter than OR, as in logic.
     """
-    if len(text) > _LONGEST_QUERY:
-        raise QueryError(f"A search can be at most {_LONGEST_QUERY} characters long.")
+    if len(text) > _MAX_QUERY_LENGTH:
+        raise QueryError(f"A search can be at most {_MAX_QUERY_LENGTH} characters long.")
     tokens = [(match.lastgroup or "", match[match.lastgroup or 0]) for match in _TOKEN.finditer(text)]
     expression = _Parser(tokens[::-1]).sequence(None, 0)
-    if expression and sum(1 for _ in leaves(expression, negated=True)) > MOST_WORDS:
-        raise QueryError(f"A search takes at most {MOST_WORDS} words. Put a long title in quotation marks.")
+    if expression and sum(1 for _ in leaves(expression, negated=True)) > MAX_WORDS:
+        raise QueryError(f"A search takes at most {MAX_WORDS} words. Put a long title in quotation marks.")
     return expression
 
 
 def leaves(expression: Expression, *, negated: bool = False) -> Iterator[Words]:
-    """The words looked for, and with `negated` also those ruled out."""
+    """The words and phrases that a query looks for, and with `negated` also the excluded ones."""
     if isinstance(expression, Words):
         yield expression
     elif isinstance(expression, Not):
@@ -80,14 +80,14 @@ def leaves(expression: Expression, *, negated: bool = False) -> Iterator[Words]:
             yield from leaves(part, negated=negated)
 
 
-def written(expression: Expression) -> str:
-    """As someone would type it."""
+def to_text(expression: Expression) -> str:
+    """The expression as query text."""
     if isinstance(expression, Words):
         text = ("." if expression.is_prefix else " ").join(expression.words) + "*" * expression.is_prefix
         quote = '"' * ((expression.is_exact or len(expression.words) > 1) and not expression.is_prefix)
         return f"{expression.field + ':' if expression.field else ''}{quote}{text}{quote}"
     inner = [expression.part] if isinstance(expression, Not) else expression.parts
-    parts = [f"({written(part)})" if isinstance(part, And | Or) else written(part) for part in inner]
+    parts = [f"({to_text(part)})" if isinstance(part, And | Or) else to_text(part) for part in inner]
     return (
         f"NOT {parts[0]}"
         if isinstance(expression, Not)
@@ -96,18 +96,19 @@ def written(expression: Expression) -> str:
 
 
 def joined(kind: type[And] | type[Or], parts: Sequence[Expression | None]) -> Expression | None:
+    """Join the parts with `And` or `Or`, flattening nested joins and skipping None."""
     flat = [each for part in parts if part for each in (part.parts if isinstance(part, kind) else [part])]
     return kind(tuple(flat)) if len(flat) > 1 else flat[0] if flat else None
 
 
 class _Parser:
     def __init__(self, tokens: list[tuple[str, str]]) -> None:
-        """The tokens are in reverse, and are popped."""
+        """`tokens` is a stack: the query's first token is at its end."""
         self._tokens = tokens
 
     def sequence(self, field: str | None, depth: int) -> Expression | None:
-        if depth > _DEEPEST:
-            raise QueryError(f"Brackets can be nested at most {_DEEPEST} deep.")
+        if depth > _MAX_NESTING:
+            raise QueryError(f"Brackets can be nested at most {_MAX_NESTING} deep.")
         parts = []
         while self._tokens:
             if not self._take("close"):

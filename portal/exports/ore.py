@@ -1,7 +1,7 @@
-"""OAI-ORE: each division is an Aggregation of its own description, its leaves' and its subdivisions.
+"""OAI-ORE: each division is an Aggregation of its own description, its leaves' descriptions and its subdivisions.
 
 Every aggregated resource has a Proxy. The Proxies of descriptions and subdivisions form a chain in original
-order, and that of a description `isMetadataOf` those of its digital objects.
+order. A description's Proxy points with `isMetadataOf` to the Proxies of its digital objects.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from sqlalchemy import Connection
 from harvester.store import Tree, providers
 from nestor import Node
 from portal.addresses import Addresses, is_web_link
-from portal.exports import dublin_core
+from portal.exports import dc_terms
 from portal.exports.markup import as_uri, language
 from portal.exports.rdf import Literal, Resource, Syntax, expanded
 
@@ -39,31 +39,31 @@ def export(
     """The node's Resource Map, and with `subtree` those of all divisions below it."""
     tree = Tree(connection)
     modified = providers.get(connection, node.provider).linked_at or datetime.now(UTC)
-    maps = _Maps(tree, addresses, syntax.suffix, modified)
+    maps = _ResourceMaps(tree, addresses, syntax.suffix, modified)
     below = (each for each, has_children in tree.walk(node) if has_children) if subtree else ()
     resources = chain(maps.context(node), chain.from_iterable(map(maps.of, chain([node], below))))
     return map(str.encode, syntax.write(resources))
 
 
 def predicate(term: str) -> str:
-    """The fifteen elements take text, while their namesakes among the terms are meant for resources."""
+    """`dc:` for the elements of simple Dublin Core, as their `dcterms:` versions expect resources and not text."""
     return f"{'dc' if term in _ELEMENTS else 'dcterms'}:{term}"
 
 
 def objects_of(node: Node) -> dict[str, str]:
-    """From the key of each digital object's Proxy to its URI. A link that is no web address is no resource."""
+    """From the key of each digital object's Proxy to its URI. Links that are not web URLs are left out."""
     uris = (as_uri(link["url"]) for link in node.description.get("digital_objects", ()) if is_web_link(link["url"]))
     return {f"o{blake2b(uri.encode(), digest_size=10).hexdigest()}": uri for uri in uris if is_web_link(uri)}
 
 
-class _Maps:
+class _ResourceMaps:
     def __init__(self, tree: Tree, addresses: Addresses, suffix: str, modified: datetime) -> None:
         self._tree, self._addresses, self._suffix = tree, addresses, suffix
         self._modified = Literal(f"{modified:%Y-%m-%dT%H:%M:%SZ}", datatype="xsd:dateTime")
         self._agent = f"{addresses.base}/#aggregator"
 
     def context(self, node: Node) -> Iterator[Resource]:
-        """Who made the maps, and the chain of Aggregations above the first."""
+        """The agent that made the maps, and the Aggregations of the node's ancestors."""
         yield Resource(self._agent, [_type("dcterms:Agent"), ("foaf:name", Literal("NESTOR Aggregator"))])
         for above, below in zip(node.ancestors, node.path[1:], strict=True):
             uri = self._addresses.aggregation(above.id)
@@ -115,7 +115,7 @@ class _Maps:
     def _description(self, node: Node) -> Resource:
         description = node.description
         statements: list[tuple[str, str | Literal]] = [_type("nestor:Description")]
-        for term, value in dublin_core.statements(description, qualified=True):
+        for term, value in dc_terms.statements(description, qualified=True):
             is_resource = term == "hasFormat" and is_web_link(as_uri(value["text"]))
             statements.append(
                 (
@@ -125,7 +125,7 @@ class _Maps:
             )
             if is_web_link(authority := as_uri(value.get("uri", ""))):
                 statements.append((f"dcterms:{term}", authority))
-        # A graph has no "first value", so these two are also named outright.
+        # RDF values are unordered, so the level and reference code also get predicates of their own.
         for name, text in (("level", description.get("level")), ("referenceCode", description.get("reference_code"))):
             statements += [(f"nestor:{name}", Literal(text))] if text else []
         return Resource(self._addresses.record(node.id), statements)

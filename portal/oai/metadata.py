@@ -9,8 +9,8 @@ from harvester import placement
 from harvester.store.providers import ProviderState
 from harvester.store.records import Origin
 from nestor import Node
-from portal.exports import dublin_core, ead_writer
-from portal.exports.markup import as_uri, element, language, opening
+from portal.exports import dc_terms, ead_writer
+from portal.exports.markup import as_uri, element, language, start_tag
 
 OAI = "http://www.openarchives.org/OAI/2.0/"
 XSI = "http://www.w3.org/2001/XMLSchema-instance"
@@ -22,17 +22,17 @@ _ROOT_TAG = re.compile(rb"<(?:([\w.-]+):)?[\w.-]+(\s[^<>]*)")
 _PROVIDER_RANGE = 2**48
 
 
-class Format(NamedTuple):
+class OfferedFormat(NamedTuple):
     schema: str
     namespace: str
 
 
 FORMATS = {
-    "oai_dc": Format(f"{OAI}oai_dc.xsd", f"{OAI}oai_dc/"),
-    "oai_qdc": Format("http://dublincore.org/schemas/xmls/qdc/2008/02/11/qualifieddc.xsd", _TERMS),
-    "oai_ead": Format(ead_writer.SCHEMA, ead_writer.NAMESPACE),
+    "oai_dc": OfferedFormat(f"{OAI}oai_dc.xsd", f"{OAI}oai_dc/"),
+    "oai_qdc": OfferedFormat("http://dublincore.org/schemas/xmls/qdc/2008/02/11/qualifieddc.xsd", _TERMS),
+    "oai_ead": OfferedFormat(ead_writer.SCHEMA, ead_writer.NAMESPACE),
 }
-_OAI_DC = opening(
+_OAI_DC = start_tag(
     "oai_dc:dc",
     xmlns__oai_dc=f"{OAI}oai_dc/",
     xmlns__dc=_DC,
@@ -42,7 +42,7 @@ _OAI_DC = opening(
 
 
 def simple(node: Node, url: str) -> str:
-    values = dublin_core.statements(node.description, qualified=False)
+    values = dc_terms.statements(node.description, qualified=False)
     fields = "".join(
         element(f"dc:{name}", value["text"], xml__lang=language(value.get("lang"))) for name, value in values
     )
@@ -50,14 +50,14 @@ def simple(node: Node, url: str) -> str:
 
 
 def qualified(node: Node, url: str, parent_url: str | None) -> str:
-    values = dublin_core.statements(node.description, qualified=True)
+    values = dc_terms.statements(node.description, qualified=True)
     fields = [
         element(f"dcterms:{name}", value["text"], xml__lang=language(value.get("lang"))) for name, value in values
     ]
     fields.append(element("dcterms:identifier", url, xsi__type="dcterms:URI"))
     if parent_url:
         fields.append(element("dcterms:isPartOf", parent_url, xsi__type="dcterms:URI"))
-    root = opening("dcterms:qualifieddc", xmlns__dcterms=_TERMS, xmlns__xsi=XSI)
+    root = start_tag("dcterms:qualifieddc", xmlns__dcterms=_TERMS, xmlns__xsi=XSI)
     return f"{root}{''.join(fields)}</dcterms:qualifieddc>"
 
 
@@ -71,7 +71,7 @@ def _provenance(node: Node, provider: ProviderState, origin: Origin | None) -> s
     received = datetime.fromtimestamp(origin.received_at, UTC) if origin else provider.linked_at or datetime.now(UTC)
     harvested = f"{received:%Y-%m-%dT%H:%M:%SZ}"
     source = provider.source or ""
-    # A folder's path is nobody's business, and the query of an address may hold a key.
+    # Publish neither a local folder's path nor a URL's query, which may hold an API key.
     base = as_uri(source.partition("?")[0]) if "://" in source else f"urn:nestor:provider:{provider.name}"
     identifier = node.id if not origin else quote(origin.identifier) if origin.is_file else as_uri(origin.identifier)
     fields = {
@@ -82,8 +82,8 @@ def _provenance(node: Node, provider: ProviderState, origin: Origin | None) -> s
     }
     location = f"{OAI}provenance {OAI}provenance.xsd"
     return (
-        opening("provenance", xmlns=f"{OAI}provenance", xmlns__xsi=XSI, xsi__schemaLocation=location)
-        + opening("originDescription", harvestDate=harvested, altered="true")
+        start_tag("provenance", xmlns=f"{OAI}provenance", xmlns__xsi=XSI, xsi__schemaLocation=location)
+        + start_tag("originDescription", harvestDate=harvested, altered="true")
         + "".join(element(name, value) for name, value in fields.items())
         + "</originDescription></provenance>"
     )
@@ -97,7 +97,7 @@ def _is_datestamp(text: str) -> bool:
 
 
 def _namespace(head: bytes) -> str:
-    """That of the root element. EAD 2002 is the one format that often has none."""
+    """The namespace of a record's root element. With none it is taken as EAD 2002, which often omits it."""
     root = _ROOT_TAG.search(bytes(head))
     name = b"xmlns:" + re.escape(root[1]) if root and root[1] else b"xmlns"
     declared = root and re.search(rb"\s" + name + rb"""=["']([^"']+)["']""", root[2])

@@ -5,13 +5,13 @@ from functools import cache
 import tantivy
 from tantivy import Occur, Query
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, Terms
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, TermSet
 from indexer.embedded import pruning
-from indexer.embedded.schema import SCHEMA
+from indexer.embedded.tantivy_schema import SCHEMA
 
 
 class Translator:
-    """For one state of the index, whose terms it looks up."""
+    """Translates clauses for one snapshot of the index, leaving out the terms that the snapshot lacks."""
 
     def __init__(self, searcher: tantivy.Searcher) -> None:
         self._lexicon = _Lexicon(searcher)
@@ -20,7 +20,7 @@ class Translator:
         return _scoring(pruning.scoring(clause, self._lexicon))
 
     def matching(self, clause: Clause) -> Query:
-        """The clause where its score does not count."""
+        """The clause as a filter, with no scores."""
         return _matching(pruning.matching(clause, self._lexicon))
 
 
@@ -55,7 +55,7 @@ def _matching(clause: Clause) -> Query:
     match clause:
         case Term(field, value):
             return Query.term_query(SCHEMA, field, value, index_option="basic")
-        case Terms(field, values):
+        case TermSet(field, values):
             return Query.term_set_query(SCHEMA, field, list(values))
         case Prefix(field, start):
             return Query.fuzzy_term_query(SCHEMA, field, start, 0, prefix=True)
