@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from aggregator.pipeline import Pipeline, Refreshed
     from aggregator.scheduled_run import ScheduledRun
     from aggregator.status import ProviderStatus
-    from harvester.probe import Findings
+    from harvester.harvesting.probe import Findings
     from indexer.search import Group, Results, Search, Searcher
 
 ExportFormat = Literal["ead", "jsonld", "turtle", "rdfxml"]
@@ -68,13 +68,13 @@ class Aggregator:
 
     def add(self, name: str, source: str | os.PathLike[str], **settings: Any) -> "Findings":
         """Probe an OAI-PMH address, an EAD file or a folder, and write its table, with these keys, into nestor.toml."""
-        from aggregator.providers import add
+        from aggregator.registration import add
 
         return add(self.settings, name, os.fspath(source), settings)
 
     def remove(self, name: str) -> int:
         """Remove a provider from the settings, the store and the index, and say how many nodes it had."""
-        from aggregator.providers import remove
+        from aggregator.registration import remove
 
         return remove(self._current(), name)
 

@@ -11,7 +11,7 @@ from aggregator import relinking
 from aggregator.errors import SettingsError
 from aggregator.services import Services
 from aggregator.settings import FILE_NAME
-from harvester.threads import in_thread
+from harvester.system.threads import in_thread
 from nestor import NestorError
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from aggregator.settings import file as settings_file
-from harvester import permissions
 from harvester.store import facts
+from harvester.system import permissions
 
 _PRIVATE = ("index", ".env", "airflow", "airflow/passwords.json", "airflow/generated-password")
 

@@ -15,8 +15,8 @@ from aggregator.services import Services, provider_lock
 from aggregator.settings import ProviderSettings
 from aggregator.sources import provider_of, secret_headers
 from harvester import harvesting, linking
+from harvester.config.options import Request
 from harvester.errors import BusyError, LockLostError, StoreError
-from harvester.provider import Request
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, pending, providers, runs
 from indexer import indexing

@@ -11,8 +11,8 @@ from aggregator.services import Services, provider_lock
 from aggregator.settings import Settings
 from aggregator.sources import provider_of
 from harvester import formats
+from harvester.config.options import Provider
 from harvester.errors import BusyError
-from harvester.provider import Provider
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, facts, providers
 from harvester.store.providers import ProviderState

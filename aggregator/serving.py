@@ -58,9 +58,12 @@ def server(services: Services, listener: socket.socket, pools: PoolsByKind | Non
         settings.contact,
         services.thesaurus_path,
     )
-    app = WithdrawalGate(create_app(site, pools), services)
+    app = create_app(site, pools)
+    app.add_middleware(WithdrawalGate, services=services)
+    if _request_log.isEnabledFor(logging.DEBUG):
+        app.add_middleware(_logged)
     config = uvicorn.Config(
-        _logged(app) if _request_log.isEnabledFor(logging.DEBUG) else app,
+        app,
         http=TimeoutProtocol,
         ws="none",
         log_level="warning",

@@ -7,10 +7,10 @@ from datetime import UTC, date, datetime, time, timedelta
 from aggregator.errors import UsageError
 from aggregator.settings import ProviderSettings, Settings
 from aggregator.settings.model import next_tick
+from harvester.config.options import Provider, Request, is_url
 from harvester.errors import SourceError
 from harvester.oai import Access
 from harvester.oai.transport import basic_auth
-from harvester.provider import Provider, Request, is_url
 
 
 def provider_of(

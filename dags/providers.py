@@ -15,7 +15,7 @@ from aggregator.airflow.notices import send_notices
 from aggregator.airflow.operators import POOL_PREFIX, Harvest, Index, Link, RebuildIndex, Reconcile, Summarise
 from aggregator.settings import ProviderSettings, Settings
 from aggregator.settings.model import NEVER
-from harvester.provider import is_url
+from harvester.config.options import is_url
 
 # With a start in the past and no catch-up, a new DAG runs once straight away, and then on its schedule.
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)

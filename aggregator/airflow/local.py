@@ -16,7 +16,7 @@ from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from harvester import permissions
+from harvester.system import permissions
 from nestor import NestorError
 
 DAGS_FOLDER = Path(__file__).parents[2] / "dags"

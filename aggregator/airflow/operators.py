@@ -15,8 +15,8 @@ from airflow.sdk import BaseOperator, Connection, Context
 from airflow.sdk.exceptions import AirflowException, AirflowFailException
 
 from aggregator.errors import UsageError
-from harvester.garbage import tune_process
 from harvester.report import STAGES, Progress, Report
+from harvester.system.tuning import tune_process
 from nestor import NestorError
 
 if TYPE_CHECKING:

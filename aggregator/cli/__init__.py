@@ -8,7 +8,7 @@ import typer
 
 from aggregator.cli import annotating, browsing, harvesting, operating, providers, searching, sharing
 from aggregator.errors import UsageError
-from harvester.garbage import tune_process
+from harvester.system.tuning import tune_process
 from indexer.errors import QueryError
 from nestor import NestorError
 

@@ -8,7 +8,7 @@ import typer
 from aggregator.cli.common import complete_provider, opened
 
 if TYPE_CHECKING:
-    from harvester.probe import Findings
+    from harvester.harvesting.probe import Findings
 
 _STRUCTURES = {
     "nsm": "NS-M: each setSpec is a path from the root",

@@ -9,7 +9,7 @@ from typing import Any
 from aggregator.errors import SettingsError, UsageError
 from aggregator.settings.model import GeneralSettings, Settings, validate, validate_provider
 from aggregator.settings.parsing import Contents, parse, sections
-from harvester import permissions
+from harvester.system import permissions
 from harvester.xml.encoding import marked_encoding
 
 FILE_NAME = "nestor.toml"

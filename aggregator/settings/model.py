@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from pydantic_core import ErrorDetails
 
 from aggregator.errors import SettingsError, UsageError, nearest
-from harvester.structures import Structure
+from harvester.config.structures import Structure
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -7,7 +7,7 @@ emptied once it is read, so the tree in memory stays small.
 import itertools
 from collections.abc import Iterator
 
-from harvester import limits
+from harvester.config import limits
 from harvester.errors import UnreadableError
 from harvester.formats import ead_fields, fields, internal
 from harvester.formats.units import Mapped, OnComponent, Unit

@@ -2,12 +2,12 @@
 
 import threading
 
-from harvester import limits
+from harvester.config import limits
+from harvester.config.options import Provider, Request, is_url
 from harvester.errors import RefusedError, SourceError
 from harvester.harvesting.files import harvest_files
 from harvester.harvesting.repository import harvest_repository
 from harvester.harvesting.run import Run
-from harvester.provider import Provider, Request, is_url
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, lists, providers, records
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 
-from harvester import limits
+from harvester.config import limits
+from harvester.config.options import is_url
+from harvester.harvesting.get_record import fetch, never_came
 from harvester.harvesting.guard import Verdict
 from harvester.harvesting.run import Run
-from harvester.harvesting.singly import fetch, never_came
 from harvester.oai import Client, Header, Record
-from harvester.provider import is_url
 from harvester.store import held, lists, records, set_aside
 from harvester.store.lists import ListState
 from nestor import setspec

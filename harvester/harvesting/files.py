@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 
-from harvester import formats, positions
+from harvester import formats
+from harvester.config.options import Provider
 from harvester.errors import RefusedError, SourceError, UnreadableError
 from harvester.harvesting import deletions, guard
 from harvester.harvesting.run import Run
 from harvester.oai import Header, Record
-from harvester.provider import Provider
-from harvester.store import lists, nodes, providers, records
+from harvester.store import lists, nodes, positions, providers, records
 from harvester.store.records import Summary
 from harvester.xml.repair import clean_file
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
-from harvester import limits
+from harvester.config import limits
 from harvester.harvesting import losses
 from harvester.harvesting.losses import Losses
 from harvester.harvesting.run import Run

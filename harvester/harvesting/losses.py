@@ -9,9 +9,9 @@ import orjson
 from sqlalchemy import Connection
 
 from harvester import formats
+from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.identity.signs import VARIETY, label_of, pattern_of
-from harvester.provider import Provider
 from harvester.store import held, lists, nodes, records, unlinked
 from nestor import Description
 

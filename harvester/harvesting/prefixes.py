@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 
 from sqlalchemy import Connection
 
+from harvester.harvesting.get_record import fetch
 from harvester.harvesting.run import Run
 from harvester.harvesting.shrinkage import top_entry
-from harvester.harvesting.singly import fetch
 from harvester.identity.entries import Entry, share_marks
 from harvester.identity.siblings import TELLING, has_like_title, is_same_or_close
 from harvester.oai import Client

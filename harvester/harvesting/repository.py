@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from difflib import get_close_matches
 
-from harvester import formats, limits
+from harvester import formats
+from harvester.config import limits
 from harvester.errors import OaiError, RefusedError, SourceError
 from harvester.harvesting import deletions, guard
-from harvester.harvesting.listing import Listing
+from harvester.harvesting.get_record import retry_unfetched
+from harvester.harvesting.list_reader import Listing
 from harvester.harvesting.prefixes import follow_respelling
 from harvester.harvesting.run import Run
 from harvester.harvesting.set_list import store_sets
-from harvester.harvesting.singly import retry_unfetched
 from harvester.oai import Client, OaiSet
 from harvester.store import lists, providers, sets
 from nestor import setspec

@@ -7,11 +7,12 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
-from harvester import formats, limits
+from harvester import formats
+from harvester.config import limits
+from harvester.config.options import Provider, Request, is_url
 from harvester.errors import UnreadableError
 from harvester.harvesting.shrinkage import find_shrunken
 from harvester.oai import Record
-from harvester.provider import Provider, Request, is_url
 from harvester.report import Progress, Report
 from harvester.store import Store, held, lists, nodes, records, runs, set_aside
 from harvester.store.held import Shrinkage
@@ -58,7 +59,7 @@ class Run:
                 sound = _with_asked_sets(connection, state, sound)
             if self._has_components:
                 sound = _hold_back(connection, state.provider, sound, shrunken)
-            changes = records.put(connection, state.provider, sound, are_files=are_files)
+            changes = records.put(connection, state.provider, sound, are_files=are_files, mapping=formats.VERSION)
             set_aside.clear(connection, state.provider, [*changes, *shrunken])
             set_aside.put(connection, state.provider, faulty)
             lists.save(connection, state)

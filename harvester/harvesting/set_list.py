@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from harvester import limits
+from harvester.config import limits
+from harvester.config.options import Provider
 from harvester.harvesting.run import Run
 from harvester.oai import OaiSet
-from harvester.provider import Provider
 from harvester.store import providers, sets
 from nestor import setspec
 

@@ -7,12 +7,12 @@ import orjson
 from sqlalchemy import Connection
 
 from harvester import formats
+from harvester.config.options import Provider, is_url
 from harvester.errors import UnreadableError
 from harvester.formats import internal
 from harvester.identity.entries import Entry
 from harvester.identity.siblings import has_like_title
 from harvester.oai import Record
-from harvester.provider import Provider, is_url
 from harvester.store import nodes, records
 from harvester.store.held import Shrinkage
 

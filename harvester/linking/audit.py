@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
+from harvester.config.options import Provider
 from harvester.linking import detection
 from harvester.linking.divisions import Builder
 from harvester.linking.layouts import Sets, is_by_reference, lay_out
-from harvester.linking.placing import place_records
+from harvester.linking.node_rows import place_records
 from harvester.linking.stage import is_due
-from harvester.provider import Provider
 from harvester.store import Tree, nodes, providers, records
 
 _BATCH_BYTES = 4 * 2**20

@@ -7,8 +7,9 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 
-from harvester import formats, placement
+from harvester import formats
 from harvester.linking.layouts import Sets
+from harvester.oai import about_blocks
 from harvester.store import records
 from nestor import insm
 
@@ -34,7 +35,7 @@ def weigh(connection: Connection, provider: str, sets: Sets) -> Evidence:
     sample = records.sample(connection, provider, _SAMPLE, head=_HEAD_BYTES)
     is_ead = _most(sample, lambda each: formats.is_finding_aid(each[1]))
     specs = [spec for each in sets.memberships for spec in each.specs]
-    if stated := placement.model(records.first_about(connection, provider)):
+    if stated := about_blocks.model(records.first_about(connection, provider)):
         return Evidence(is_ead, "ead" if is_ead else stated)
     if _most(specs, ATOM_SET.fullmatch):
         return Evidence(is_ead, "atom")

@@ -6,15 +6,16 @@ from typing import TypedDict
 import orjson
 from sqlalchemy import Connection
 
-from harvester import formats, ids, positions
+from harvester import formats
+from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import fields, internal
+from harvester.identity import minting
 from harvester.identity.signs import label_of
 from harvester.linking.layouts import Layout, Sets
 from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
-from harvester.provider import Provider
-from harvester.store import nodes, records, retired, sets, unlinked
+from harvester.store import nodes, positions, records, retired, sets, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.records import SetRecord
 from harvester.store.sql import chunks, to_json
@@ -174,7 +175,7 @@ class Builder:
         taken, unnamed = set(self._old), [each for each in self._new.values() if not each.old]
         while unnamed:
             for each in unnamed:
-                each.id = ids.mint(name, "set", each.names[0], taken=taken)
+                each.id = minting.mint(name, "set", each.names[0], taken=taken)
                 taken.add(each.id)
             minted = [each.id for each in unnamed]
             living, gone = nodes.taken(connection, minted), retired.signs_by_id(connection, minted)

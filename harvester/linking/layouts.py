@@ -6,7 +6,7 @@ from typing import Self
 
 from sqlalchemy import Connection
 
-from harvester.provider import Provider
+from harvester.config.options import Provider
 from harvester.store.sets import Membership, in_use, listed
 from nestor import Hierarchy, insm, nsm, setspec
 from nestor.hierarchy import cycles

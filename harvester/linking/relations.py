@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from harvester import formats, limits
+from harvester import formats
+from harvester.config import limits
+from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.linking.detection import ARCHIVESSPACE_RECORD
-from harvester.provider import Provider
 from harvester.store import Store, aliases, nodes, records
 from harvester.store.aliases import CODE, OAI_IDENTIFIER, TITLE, Names
 from harvester.store.nodes import NodeRow

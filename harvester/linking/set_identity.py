@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 from harvester.identity.entries import Entry, Pair, join
 from harvester.identity.matching import match
 from harvester.identity.signs import is_opaque
+from harvester.linking.component_identity import stored_tree
 from harvester.linking.layouts import Layout
-from harvester.linking.recognising import stored_tree
 from harvester.store import nodes, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.sets import Membership

@@ -13,19 +13,19 @@ from functools import partial
 
 import orjson
 
-from harvester import formats, workers
+from harvester import formats
+from harvester.config.options import Provider
 from harvester.formats.batches import Source, map_all
-from harvester.linking import detection, relations, returns
+from harvester.linking import detection, id_restoration, relations
 from harvester.linking.divisions import Builder, Divisions
 from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
-from harvester.linking.placing import Batch, load, place_records
-from harvester.provider import Provider
+from harvester.linking.node_rows import Batch, load, place_records, premapped_row
 from harvester.report import Progress, Report, no_progress
 from harvester.store import (
     Store,
     aliases,
+    bulk_insert,
     facts,
-    newcomers,
     nodes,
     orphans,
     providers,
@@ -38,10 +38,11 @@ from harvester.store import (
 from harvester.store.providers import ProviderState
 from harvester.store.records import StoredRecord
 from harvester.store.sql import chunks, to_json
+from harvester.system import workers
 
 _BATCH_RECORDS = 4000
 # Random ids touch most pages of their indexes in every batch, so fewer batches write much less.
-_BATCH_NEWCOMERS = 40_000
+_BATCH_PREMAPPED = 40_000
 _BATCH_BYTES = 4 * 2**20
 # Sets give way to references between records once this share of the records has a parent by them.
 _RELATED_SHARE = 0.1
@@ -108,7 +109,7 @@ class _Linker:
         with store.write() as connection:
             divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
         self._place(divisions, keep_parents=by_reference)
-        returns.restore_ids(store, name, newer_than=newest)
+        id_restoration.restore_ids(store, name, newer_than=newest)
         if by_reference:
             self._findings += relations.link_records(store, name)
         self._finish(divisions, layout)
@@ -181,14 +182,17 @@ class _Linker:
             with self._store.read() as connection:
                 batch = place_records(connection, self._provider, keys, divisions, keep_parents=keep_parents)
             self._write(batch)
-        self._place_newcomers()
+        self._place_premapped()
         self._map_and_place(divisions, keep_parents)
 
-    def _place_newcomers(self) -> None:
+    def _place_premapped(self) -> None:
         after: int | None = 0
+        row = premapped_row(self._name)
         while after is not None:
             with self._store.write() as connection:
-                placed, after = newcomers.place(connection, self._name, after=after, limit=_BATCH_NEWCOMERS)
+                placed, after = bulk_insert.insert_queued(
+                    connection, row, mapping=formats.VERSION, after=after, limit=_BATCH_PREMAPPED
+                )
             self._advance(placed)
 
     def _map_and_place(self, divisions: Divisions, keep_parents: bool) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from harvester import limits
+from harvester.config import limits
 
 
 @dataclass(frozen=True)

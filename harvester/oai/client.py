@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, time
 from functools import partial
 from typing import Literal, Self, TypeVar
 
-from harvester import limits
+from harvester.config import limits
 from harvester.errors import (
     EndlessListError,
     OaiError,
@@ -21,11 +21,10 @@ from harvester.errors import (
 )
 from harvester.oai import responses
 from harvester.oai.access import Access
-from harvester.oai.answers import Answer, Reader
+from harvester.oai.answers import Answer, Outline, Reader
 from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record, Reply
 from harvester.oai.transport import Transport
-from harvester.threads import ahead
-from harvester.workers import Crew
+from harvester.system.threads import ahead
 from harvester.xml.parsing import Element
 
 log = logging.getLogger(__name__)
@@ -33,7 +32,13 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 ListVerb = Literal["ListRecords", "ListIdentifiers"]
 
+#: A text is in ISO 8601.
+Datestamp = date | datetime | str | None
+#: Is given a page's reader and its reply, and gives the outline at once and the records when they have been read.
+Parse = Callable[[Callable[[Reply], tuple[Outline, Callable[[], Page]]], Reply], tuple[Outline, Future[Page]]]
+
 _PAGES_AHEAD = 2
+_END_OF_DAY = time(23, 59, 59)
 
 
 @dataclass(frozen=True)
@@ -46,9 +51,27 @@ class Selection:
     until: datetime | None = None
 
 
-#: A page's token, and the page, which a worker may still be reading.
+#: A page's token, and the page, which may still be being parsed.
 _Fetched = tuple[str | None, Future[Page]]
 _Fetch = Callable[[Mapping[str, str]], _Fetched]
+
+
+def _parse_now(
+    read: Callable[[Reply], tuple[Outline, Callable[[], Page]]], reply: Reply
+) -> tuple[Outline, Future[Page]]:
+    outline, read_records = read(reply)
+    page: Future[Page] = Future()
+    page.set_result(read_records())
+    return outline, page
+
+
+def _moment(datestamp: Datestamp, time_of_day: time) -> datetime | None:
+    """`time_of_day` completes a mere day."""
+    if isinstance(datestamp, str):
+        datestamp = datetime.fromisoformat(datestamp) if ":" in datestamp else date.fromisoformat(datestamp)
+    if isinstance(datestamp, datetime):
+        return datestamp.astimezone(UTC) if datestamp.tzinfo else datestamp.replace(tzinfo=UTC)
+    return datetime.combine(datestamp, time_of_day, UTC) if datestamp else None
 
 
 class Client:
@@ -122,31 +145,51 @@ class Client:
                 return record
         raise SourceError(f"{self.url} answered GetRecord for {identifier} with another record, or none.")
 
-    def list_records(self, prefix: str, *, set_spec: str | None = None) -> Iterator[Record]:
-        for page in self.pages("ListRecords", Selection(prefix, set_spec)):
-            yield from page.records
+    def list_records(
+        self, prefix: str, *, set_spec: str | None = None, from_: Datestamp = None, until: Datestamp = None
+    ) -> Iterator[Record]:
+        """`from_` and `until` are inclusive. A day counts whole, and a time without a zone is UTC."""
+        return self._list("ListRecords", prefix, set_spec, from_, until)
 
-    def list_identifiers(self, prefix: str, *, set_spec: str | None = None) -> Iterator[Record]:
-        for page in self.pages("ListIdentifiers", Selection(prefix, set_spec)):
-            yield from page.records
+    def list_identifiers(
+        self, prefix: str, *, set_spec: str | None = None, from_: Datestamp = None, until: Datestamp = None
+    ) -> Iterator[Record]:
+        """Like `list_records`, with headers only."""
+        return self._list("ListIdentifiers", prefix, set_spec, from_, until)
 
     def pages(self, verb: ListVerb, selection: Selection, *, token: str | None = None) -> Iterator[Page]:
         """A list from its start, or from a token. Raises `EndlessListError` on one that never ends."""
-        with Crew.shared() as crew:
-            yield from self._watched(self._pages(crew, self._reader(verb), selection, token))
+        return self._watched(self._pages(_parse_now, self._reader(verb), selection, token))
 
     @contextmanager
     def pages_ahead(
-        self, selection: Selection, *, token: str | None = None, describe: responses.Describe | None = None
+        self,
+        selection: Selection,
+        *,
+        token: str | None = None,
+        describe: responses.Describe | None = None,
+        parse: Parse = _parse_now,
     ) -> Iterator[Iterator[Page]]:
-        """The same for ListRecords, with the next pages fetched and read while the caller works on one."""
-        reader = self._reader("ListRecords", describe)
-        with Crew.shared() as crew, ahead(self._pages(crew, reader, selection, token), _PAGES_AHEAD) as pages:
+        """The same for ListRecords, with the next pages fetched while the caller works on one.
+
+        `describe` is called with each record's parsed metadata. `parse` decides where pages are parsed.
+        """
+        with ahead(self._pages(parse, self._reader("ListRecords", describe), selection, token), _PAGES_AHEAD) as pages:
             yield self._watched(pages)
 
-    def _pages(self, crew: Crew, reader: Reader, selection: Selection, token: str | None) -> Iterator[Future[Page]]:
+    def _list(
+        self, verb: ListVerb, prefix: str, set_spec: str | None, from_: Datestamp, until: Datestamp
+    ) -> Iterator[Record]:
+        first, last = _moment(from_, time.min), _moment(until, _END_OF_DAY)
+        has_time = (first and first.time() != time.min) or (last and last.time() != _END_OF_DAY)
+        if has_time and not self._has_seconds:
+            self.identify()
+        for page in self.pages(verb, Selection(prefix, set_spec, first, last)):
+            yield from page.records
+
+    def _pages(self, parse: Parse, reader: Reader, selection: Selection, token: str | None) -> Iterator[Future[Page]]:
         def fetch(arguments: Mapping[str, str]) -> _Fetched:
-            outline, page = self._ask({"verb": reader.verb, **arguments}, partial(crew.offer, reader.page))
+            outline, page = self._ask({"verb": reader.verb, **arguments}, partial(parse, reader.page))
             if outline.errors.keys() - {"noRecordsMatch"}:
                 raise self._refusal(reader.verb, outline.errors)
             return outline.token, page
@@ -204,9 +247,9 @@ class Client:
         arguments = {"metadataPrefix": selection.prefix}
         if selection.set_spec:
             arguments["set"] = selection.set_spec
-        for name, date in (("from", selection.since), ("until", selection.until)):
-            if date:
-                moment = date.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="seconds")
+        for name, bound in (("from", selection.since), ("until", selection.until)):
+            if bound:
+                moment = bound.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="seconds")
                 arguments[name] = f"{moment}Z" if has_seconds else moment[:10]
         return arguments
 

@@ -17,7 +17,7 @@ from urllib.parse import quote, urlencode
 
 import httpx
 
-from harvester import limits
+from harvester.config import limits
 from harvester.errors import PassingError, RefusedError, SourceError
 from harvester.oai.access import Access
 from harvester.oai.messages import Reply

@@ -12,7 +12,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 import orjson
 from sqlalchemy import Connection, select
 
-from harvester import ids
+from harvester.identity import minting
 from harvester.identity.signs import label_of, signs_of
 from harvester.store.schema import nodes, providers, records
 from harvester.store.tree import Tree
@@ -203,7 +203,7 @@ def _last_part(identifier: str) -> str:
 def _is_set(node_id: str, anchor: Anchor) -> bool:
     if "fingerprint" in anchor:
         return anchor["fingerprint"]["is_set"]
-    return node_id != ids.for_record(anchor["provider"], anchor["identifier"] or "")
+    return node_id != minting.for_record(anchor["provider"], anchor["identifier"] or "")
 
 
 def _agrees(candidate: _Candidate, anchor: Anchor) -> bool:

@@ -6,8 +6,8 @@ import uuid
 from contextlib import closing, suppress
 from pathlib import Path
 
-from harvester import permissions
 from harvester.errors import StoreError
+from harvester.system import permissions
 
 
 def copy(source: Path, target: Path, *, wait: float) -> None:

@@ -4,7 +4,6 @@ import copy
 import math
 import sqlite3
 import threading
-import uuid
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -13,10 +12,10 @@ from typing import Self
 from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
-from harvester import permissions
 from harvester.errors import StoreError
-from harvester.store import backup, facts, locks, schema
+from harvester.store import backup, locks, schema
 from harvester.store.sql import to_json
+from harvester.system import permissions
 
 _SQLITE_WAIT_SECONDS = 600
 # Each that the driver keeps holds on to its last values, which can be a page of records.
@@ -105,16 +104,18 @@ class Store:
             connection.commit()
 
     @contextmanager
-    def lock(self, name: str, *, patience: float = math.inf) -> Iterator[Self]:
-        """Exclude every other user of this database. Raises `BusyError` after `patience` seconds.
+    def lock(self, name: str, *, timeout: float = math.inf, patience: float | None = None) -> Iterator[Self]:
+        """Exclude every other user of this database. Raises `BusyError` after `timeout` seconds.
 
         This thread's writes are refused once the lock is lost. So are those of any thread through the store yielded.
+        `patience` is the former name of `timeout`.
         """
+        timeout = timeout if patience is None else patience
         if self._file:
-            with locks.file_lock(_beside(self._file, "-locks"), name, patience):
+            with locks.file_lock(_beside(self._file, "-locks"), name, timeout):
                 yield self
             return
-        with self._connect() as connection, locks.advisory_lock(connection, name, patience) as lock:
+        with self._connect() as connection, locks.advisory_lock(connection, name, timeout) as lock:
             held = self._thread_locks.held
             held.append(lock)
             try:
@@ -168,21 +169,14 @@ class Store:
             if self._file:
                 with self._connect() as connection:
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            # Imported only now, since most commands find the store up to date.
+            from harvester.store import migrations
+
             with self.write() as connection:
                 if revision is None:
-                    _create(connection)
+                    migrations.create(connection)
                 else:
-                    from harvester.store.migrations import upgrade
-
-                    upgrade(connection)
-
-
-def _create(connection: Connection) -> None:
-    """What the migrations would make, without Alembic, whose import takes longer than this."""
-    schema.metadata.create_all(connection, checkfirst=False)
-    connection.execute(text("CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY)"))
-    connection.execute(text("INSERT INTO alembic_version VALUES (:revision)"), {"revision": schema.REVISION})
-    facts.put(connection, facts.STORE_ID, uuid.uuid4().hex)
+                    migrations.upgrade(connection)
 
 
 def _url(location: str | Path) -> URL:

@@ -16,8 +16,8 @@ from pathlib import Path
 from sqlalchemy import Connection, func, select, text
 from sqlalchemy.exc import DBAPIError
 
-from harvester import permissions
 from harvester.errors import BusyError, LockLostError, StoreError
+from harvester.system import permissions
 
 _POLL_SECONDS = 0.2
 _OWN_BACKEND = text("SELECT pid, backend_start FROM pg_stat_get_activity(pg_backend_pid())")

@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, select
 
-from harvester import placement
+from harvester.oai import about_blocks
 from harvester.oai.messages import Record
-from harvester.positions import GAP
 from harvester.store import providers, sets, unlinked
+from harvester.store.positions import GAP
 from harvester.store.schema import aliases, nodes, records
 from harvester.store.sql import among, chunks, insert_columns, unindexed, update_all
 from nestor import setspec
@@ -78,11 +78,17 @@ def summaries(connection: Connection, provider: str, identifiers: Iterable[str] 
 
 
 def put(
-    connection: Connection, provider: str, received: Sequence[Record], *, are_files: bool = False
+    connection: Connection,
+    provider: str,
+    received: Sequence[Record],
+    *,
+    are_files: bool = False,
+    mapping: int | None = None,
 ) -> dict[str, Change]:
     """Store readable records, each with an identifier of its own, and say what became of each.
 
-    Content decides whether a record changed, and never its datestamp.
+    Content decides whether a record changed, and never its datestamp. `mapping` is the version of the mapping that
+    made the records' descriptions, if they have any.
     """
     known = summaries(connection, provider, [record.header.identifier for record in received])
     specs = {each: tuple(setspec.without_prefixes(each)) for each in {r.header.set_specs for r in received}}
@@ -97,7 +103,7 @@ def put(
         header = record.header
         identifier, own_sets = header.identifier, specs[header.set_specs]
         old, content, membership = known.get(identifier), digest(record.xml), memberships[own_sets]
-        stated = placement.position(record.about) if record.about else None
+        stated = about_blocks.position(record.about) if record.about else None
         if old and (old.digest, old.membership_key) == (content, membership) and stated in (None, old.position):
             changes[identifier] = "unchanged"
             if old.datestamp != header.datestamp:
@@ -114,7 +120,7 @@ def put(
     update_all(connection, records, redated, key="key")
     same = {"is_file": are_files, "received_at": int(time.time())}
     if added:
-        _add(connection, provider, added, same)
+        _add(connection, provider, added, same, mapping)
     if changed:
         rows = [dict(zip(_COLUMNS, row, strict=True), key=key, **same) for key, row in changed.items()]
         update_all(connection, records, rows, key="key")
@@ -128,7 +134,13 @@ def put(
     return changes
 
 
-def _add(connection: Connection, provider: str, added: list[tuple[Record, _Row]], same: Mapping[str, Any]) -> None:
+def _add(
+    connection: Connection,
+    provider: str,
+    added: list[tuple[Record, _Row]],
+    same: Mapping[str, Any],
+    mapping: int | None,
+) -> None:
     new, rows = zip(*added, strict=True)
     newest = connection.scalar(_NEWEST) or 0
     columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True))
@@ -136,7 +148,7 @@ def _add(connection: Connection, provider: str, added: list[tuple[Record, _Row]]
     insert_columns(connection, records, {"identifier": identifiers, **columns}, same={"provider": provider, **same})
     # Keys only rise, and nobody else adds records of this provider.
     keys = connection.scalars(_NEWER, {"newest": newest, "provider": provider}).all()
-    unlinked.add_new(connection, provider, keys, new)
+    unlinked.add_new(connection, provider, keys, new, mapping)
 
 
 def _may_name_parent(record: Record) -> bool:

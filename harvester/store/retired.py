@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, exists, or_, select
 
 from harvester.identity.signs import Signs, signs_of
 from harvester.store.schema import nodes, retired
@@ -16,7 +16,7 @@ from harvester.store.sql import among, in_range, unindexed, upsert_all
 
 _PAGE = 5000
 _NEEDS_ENTRY = or_(
-    nodes.c.kind != "record", nodes.c.xml.is_not(None) & (nodes.c.identifier.is_(None) | (func.abs(nodes.c.size) > 1))
+    nodes.c.kind != "record", nodes.c.xml.is_not(None) & (nodes.c.identifier.is_(None) | (nodes.c.size > 1))
 )
 
 

@@ -133,8 +133,9 @@ memberships = Table(
     Column("provider", Name, nullable=False),
     Column("digest", Name, nullable=False),
     Column("specs", Text, nullable=False),
-    # The ids of the divisions that these sets stand for, the primary one first.
-    Column("homes", Text),
+    # The divisions that these sets stand for, as the columns of these names in `nodes` hold them.
+    Column("parent_id", Text),
+    Column("other_parents", Text),
     Index("ix_memberships_digest", "provider", "digest", unique=True),
     sqlite_autoincrement=True,
 )
@@ -226,18 +227,20 @@ nodes = Table(
     Column("identifier", Text),
     Column("parent_id", Name),
     Column("position", BigInteger, nullable=False),
-    # The number of nodes in its subtree. It is negative from a change below it until the link stage ends.
+    # The number of nodes in its subtree.
     Column("size", BigInteger, nullable=False),
     Column("other_parents", Text),
     # What the source calls it, by which it is known again. For a division, JSON with its setSpecs.
     Column("source_id", Text),
     Column("description", Text, nullable=False),
     Column("xml", LargeBinary),
+    # True from a change among its children until the link stage has counted `size` again. Else null.
+    Column("is_size_stale", Boolean),
     Index("ix_nodes_id", "id", unique=True),
     Index("ix_nodes_record", "record_key"),
     Index("ix_nodes_kind", "provider", "kind"),
     _partial("ix_nodes_children", "parent_id", "position", "id", "size", where="parent_id IS NOT NULL"),
-    _partial("ix_nodes_resized", "provider", where="size < 0"),
+    _partial("ix_nodes_stale_size", "provider", where="is_size_stale"),
     _partial("ix_nodes_roots", "provider", "position", "id", where="parent_id IS NULL"),
     sqlite_autoincrement=True,
 )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
+from typing import NamedTuple, Self
 
 import orjson
 from sqlalchemy import Connection, bindparam, exists, func, select
@@ -27,6 +28,21 @@ class Membership:
     homes: list[str]
     #: The position of the first of those records to arrive.
     first_position: int
+
+
+class Parents(NamedTuple):
+    """A node's parents as the columns of these names hold them: the primary one, and the others as a JSON list."""
+
+    parent_id: str | None
+    other_parents: str | None
+
+    @classmethod
+    def of(cls, ids: Sequence[str]) -> Self:
+        return cls(ids[0] if ids else None, to_json(ids[1:]) if len(ids) > 1 else None)
+
+    @property
+    def ids(self) -> list[str]:
+        return [self.parent_id, *orjson.loads(self.other_parents or "[]")] if self.parent_id else []
 
 
 def replace(connection: Connection, provider: str, listed: Sequence[OaiSet]) -> None:
@@ -74,17 +90,17 @@ def intern(
 def in_use(connection: Connection, provider: str) -> list[Membership]:
     """Those that some record has, oldest first."""
     first = select(func.min(records.c.position)).where(records.c.membership_key == memberships.c.key)
-    query = select(memberships.c.key, memberships.c.specs, memberships.c.homes, first.scalar_subquery())
+    query = select(*memberships.c["key", "specs", "parent_id", "other_parents"], first.scalar_subquery())
     rows = connection.execute(query.where(memberships.c.provider == provider).order_by(memberships.c.key))
     return [
-        Membership(key, orjson.loads(specs), orjson.loads(homes or "[]"), position)
-        for key, specs, homes, position in rows
+        Membership(key, orjson.loads(specs), Parents(*parents).ids, position)
+        for key, specs, *parents, position in rows
         if position is not None
     ]
 
 
 def set_homes(connection: Connection, homes: Mapping[int, list[str]]) -> None:
-    rows = [{"key": key, "homes": to_json(ids)} for key, ids in homes.items()]
+    rows = [{"key": key, **Parents.of(ids)._asdict()} for key, ids in homes.items()]
     update_all(connection, memberships, rows, key="key")
 
 

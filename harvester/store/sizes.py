@@ -2,19 +2,20 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, func, literal_column, select
+from sqlalchemy import Connection, func, select, text
 
 from harvester.store.schema import nodes
 from harvester.store.sql import chunks, update_all
 from nestor import Hierarchy
 
 # Written out, since a partial index is used only for a condition that the planner can read.
-_IS_MARKED = nodes.c.size < literal_column("0")
+_IS_MARKED = text("is_size_stale")
 
 
 def mark(connection: Connection, ids: Collection[str | None]) -> None:
+    unmarked = nodes.update().where(nodes.c.is_size_stale.is_(None))
     for chunk in chunks(filter(None, ids)):
-        connection.execute(nodes.update().where(nodes.c.id.in_(chunk), nodes.c.size > 0).values(size=-nodes.c.size))
+        connection.execute(unmarked.where(nodes.c.id.in_(chunk)).values(is_size_stale=True))
 
 
 def mark_all(connection: Connection, provider: str) -> None:
@@ -40,3 +41,4 @@ def settle(connection: Connection, provider: str) -> None:
             sizes[parent] += sizes[node_id] - rows[node_id].size
     changed = [{"id": node_id, "size": size} for node_id, size in sizes.items() if size != rows[node_id].size]
     update_all(connection, nodes, changed, key="id")
+    connection.execute(nodes.update().where(nodes.c.provider == provider, _IS_MARKED).values(is_size_stale=None))

@@ -19,10 +19,7 @@ from sqlalchemy import (
     TypeDecorator,
     Update,
     bindparam,
-    cast,
-    func,
     literal,
-    literal_column,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
@@ -67,14 +64,6 @@ def _write_among(element: _Among, compiler: SQLCompiler, **options: Any) -> str:
 def unindexed(column: ColumnElement[str]) -> ColumnElement[str]:
     """For a condition that only filters, where the planner would take its index over a far narrower one."""
     return column + ""
-
-
-def first_and_rest(connection: Connection, ids: ColumnElement[str]) -> tuple[ColumnElement[str], ColumnElement[str]]:
-    """Of a JSON list of ids: the first, and the others as `to_json` would write them. Null where there are none."""
-    if connection.dialect.name == "sqlite":
-        return func.json_extract(ids, "$[0]"), func.nullif(func.json_remove(ids, "$[0]"), "[]")
-    listed, zero = cast(ids, postgresql.JSONB), literal_column("0", Text)
-    return listed.op("->>")(zero), func.nullif(func.replace(cast(listed.op("-")(zero), Text), " ", ""), "[]")
 
 
 def in_range(column: ColumnElement[str], first: str, last: str) -> ColumnElement[bool]:

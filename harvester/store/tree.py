@@ -84,7 +84,7 @@ class Tree:
         """Its children's ids and sizes, which is quick even for very many."""
         query = select(nodes.c.id, nodes.c.size).where(nodes.c.parent_id == node_id)
         rows = self._connection.execute(query.order_by(nodes.c.position, nodes.c.id).limit(limit))
-        return [(child, abs(size)) for child, size in rows]
+        return [(child, size) for child, size in rows]
 
     def count_children(self, node_id: str) -> int:
         return self._connection.scalar(select(func.count()).where(nodes.c.parent_id == node_id)) or 0
@@ -173,7 +173,7 @@ class Tree:
                     chain,
                     chains,
                     position,
-                    abs(size),
+                    size,
                     kind == "division",
                     bool(is_ead),
                 )

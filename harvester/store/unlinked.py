@@ -4,18 +4,20 @@ from collections.abc import Iterable, Sequence
 
 from sqlalchemy import ColumnElement, Connection, exists, func, select, true
 
-from harvester import formats, ids
+from harvester.identity import minting
 from harvester.oai.messages import Record
 from harvester.store.schema import nodes, providers, records, unlinked
 from harvester.store.sql import among, chunks, insert_columns, upsert
 
 
-def add_new(connection: Connection, provider: str, keys: Sequence[int], new: Sequence[Record]) -> None:
-    """Those that were mapped as they arrived take along what `newcomers` makes their nodes of."""
+def add_new(
+    connection: Connection, provider: str, keys: Sequence[int], new: Sequence[Record], mapping: int | None
+) -> None:
+    """Records that have a description, from this version of the mapping, keep it here for `bulk_insert`."""
     columns: dict[str, Sequence[object]] = {
         "record_key": keys,
-        "mapping": [formats.VERSION if each.description else None for each in new],
-        "node_id": [ids.for_record(provider, each.header.identifier) if each.description else None for each in new],
+        "mapping": [mapping if each.description else None for each in new],
+        "node_id": [minting.for_record(provider, each.header.identifier) if each.description else None for each in new],
         "description": [each.description for each in new],
     }
     insert_columns(connection, unlinked, columns, same={"provider": provider})

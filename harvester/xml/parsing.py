@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from lxml import etree
 
-from harvester import limits
+from harvester.config import limits
 from harvester.errors import UnreadableError
 
 Element: TypeAlias = "etree._Element"

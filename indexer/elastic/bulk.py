@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import orjson
 from elasticsearch import ApiError, Elasticsearch
 
-from harvester.threads import ahead
+from harvester.system.threads import ahead
 from indexer.documents import Document, Removal
 from indexer.elastic.mapping import source
 from indexer.engine import Guard

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from elasticsearch import ApiError, Elasticsearch, NotFoundError, TransportError
 from elasticsearch.serializer import OrjsonSerializer
 
-from harvester.threads import in_thread
+from harvester.system.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.elastic import bulk, query_dsl

@@ -17,8 +17,8 @@ import orjson
 import tantivy
 from tantivy import DocAddress, Query
 
-from harvester import permissions
-from harvester.threads import in_thread
+from harvester.system import permissions
+from harvester.system.threads import in_thread
 from indexer.clauses import Clause
 from indexer.documents import Document, Removal
 from indexer.embedded import integrity

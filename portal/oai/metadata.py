@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 from urllib.parse import quote
 
-from harvester import placement
+from harvester.oai import about_blocks
 from harvester.store.providers import ProviderState
 from harvester.store.records import Origin
 from nestor import Node
@@ -63,7 +63,7 @@ def qualified(node: Node, url: str, parent_url: str | None) -> str:
 
 def about(node: Node, provider: ProviderState, origin: Origin | None, model: str) -> str:
     position = node.position + (0 if node.ancestors else provider.rank * _PROVIDER_RANGE)
-    place = element("dc:identifier", placement.urn(model, position % 10**18 if position > 0 else position))
+    place = element("dc:identifier", about_blocks.urn(model, position % 10**18 if position > 0 else position))
     return f"<about>{_provenance(node, provider, origin)}</about><about>{_OAI_DC}{place}</oai_dc:dc></about>"
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harvester.positions import place
+from harvester.store.positions import place
 from tests.support.archives import SERVINGS, Unit, as_ead, as_insm, as_nsm, rossi, unit
 
 WAYS = SERVINGS | {

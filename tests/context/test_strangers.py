@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import ids as benchmark
 from benchmarks.common import ROOT
-from harvester.linking import returns
+from harvester.linking import id_restoration
 from tests.support.archives import Unit, as_ead, as_insm, as_nsm, unit
 
 
@@ -206,7 +206,7 @@ def test_a_move_that_was_cut_off_is_finished_by_the_next_run(shelf, monkeypatch)
     before = shelf.harvest(a=source, b=other)
     other.children.append(source.take("Will"))
     with monkeypatch.context() as patch, pytest.raises(AssertionError, match="ZeroDivisionError"):
-        patch.setattr(returns, "restore_ids", lambda *_, **__: 1 / 0)
+        patch.setattr(id_restoration, "restore_ids", lambda *_, **__: 1 / 0)
         shelf.harvest(a=source, b=other)
     assert shelf.harvest(a=source, b=other) == before
 

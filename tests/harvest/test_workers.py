@@ -9,8 +9,8 @@ from functools import partial
 
 import pytest
 
-from harvester.threads import ahead
-from harvester.workers import Crew, spread
+from harvester.system.threads import ahead
+from harvester.system.workers import Crew, spread
 from nestor import NestorError
 from tests.support.provider import Reply, dc
 from tests.support.servers import wait_for

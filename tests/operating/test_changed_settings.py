@@ -9,7 +9,7 @@ from aggregator.services import Services, provider_lock
 from aggregator.settings import ProviderSettings, Settings
 from harvester import formats, linking
 from harvester.store import Tree
-from harvester.threads import in_thread
+from harvester.system.threads import in_thread
 from tests.support.pauses import Pause
 from tests.support.provider import dc
 from tests.support.servers import wait_for

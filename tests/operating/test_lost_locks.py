@@ -7,7 +7,7 @@ from aggregator.pipeline import Pipeline
 from aggregator.services import provider_lock
 from harvester.errors import BusyError, LockLostError
 from harvester.store import facts, providers, records
-from harvester.threads import in_thread
+from harvester.system.threads import in_thread
 from indexer import indexing
 from tests.support.pauses import Pause
 from tests.support.provider import dc

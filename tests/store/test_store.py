@@ -46,10 +46,17 @@ def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
         with services.store.write() as connection:
             for column in ("mapping", "node_id", "description"):
                 connection.execute(text(f"ALTER TABLE unlinked DROP COLUMN {column}"))
-            for later in ("TABLE retired", "TABLE held", "INDEX ix_pending_withdrawn"):
+            for later in ("TABLE retired", "TABLE held", "INDEX ix_pending_withdrawn", "INDEX ix_nodes_stale_size"):
                 connection.execute(text(f"DROP {later}"))
-            connection.execute(text("ALTER TABLE pending DROP COLUMN is_withdrawn"))
-            connection.execute(text("ALTER TABLE orphans DROP COLUMN newest_node"))
+            for table, column in (
+                ("pending", "is_withdrawn"),
+                ("orphans", "newest_node"),
+                ("nodes", "is_size_stale"),
+                ("memberships", "other_parents"),
+            ):
+                connection.execute(text(f"ALTER TABLE {table} DROP COLUMN {column}"))
+            connection.execute(text("ALTER TABLE memberships RENAME COLUMN parent_id TO homes"))
+            connection.execute(text("CREATE INDEX ix_nodes_resized ON nodes (provider) WHERE size < 0"))
             connection.execute(text("UPDATE alembic_version SET version_num = '0001'"))
     home.ok("index")
     assert home.titles() == served.titles()

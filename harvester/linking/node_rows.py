@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
-from harvester import ids, positions
+from harvester.config.options import Provider
 from harvester.formats.batches import Outcome, Part, Source, map_all
+from harvester.identity import minting
+from harvester.linking.component_identity import recognise
 from harvester.linking.divisions import Divisions
-from harvester.linking.recognising import recognise
 from harvester.oai import Header, Record
-from harvester.provider import Provider
-from harvester.store import nodes, records, retired, set_aside, unlinked
+from harvester.store import bulk_insert, nodes, positions, records, retired, set_aside, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.records import StoredRecord
-from harvester.store.sql import to_json
+from harvester.store.sets import Parents
 
 
 @dataclass
@@ -84,14 +84,14 @@ def place_records(
             continue
         top_id = top_ids[record.key]
         if record.key not in divisions.described:
-            top = _top_row(provider.name, record, parts[0], top_id, divisions)
+            parents = Parents.of(divisions.homes.get(record.membership_key or 0, []))
             if keep_parents and (before := batch.old.get(top_id)):
-                top = top._replace(parent_id=before.parent_id, other_parents=before.other_parents)
-            batch.new.append(top)
+                parents = Parents(before.parent_id, before.other_parents)
+            batch.new.append(_top_row(provider.name, record, parts[0], top_id, parents))
         if len(parts) > 1:
             former = formers.get(record.key) or {}
             has_new = len(former) < len(parts) - 1
-            taken = nodes.ever_taken(connection, ids.start_within(top_id)) if has_new else set()
+            taken = nodes.ever_taken(connection, minting.start_within(top_id)) if has_new else set()
             node_ids = _component_ids(parts, top_id, former, taken | {top_id})
             batch.new.extend(_component_rows(provider.name, record.key, parts, node_ids, former))
     return batch
@@ -116,24 +116,32 @@ def _top_ids(
     taken: set[str] = set()
     while unnamed:
         for record in unnamed:
-            top_ids[record.key] = ids.for_record(provider, record.identifier, taken=taken)
+            top_ids[record.key] = minting.for_record(provider, record.identifier, taken=taken)
         taken |= nodes.taken(connection, [top_ids[record.key] for record in unnamed])
         taken.update(retired.signs_by_id(connection, [top_ids[record.key] for record in unnamed if record.is_file]))
         unnamed = [record for record in unnamed if top_ids[record.key] in taken]
     return top_ids
 
 
-def _top_row(provider: str, record: StoredRecord, unit: Part, node_id: str, divisions: Divisions) -> NodeRow:
-    homes = divisions.homes.get(record.membership_key or 0, [])
+def premapped_row(provider: str) -> NodeRow:
+    """The row of any record that was mapped as it arrived, with columns in place of values, for `bulk_insert`."""
+    source = bulk_insert.SOURCE
+    record = StoredRecord(source.key, source.identifier, False, source.membership_key, source.position, b"")
+    unit = Part(source.description, parent=None, xml=None, source_id=None, name="")
+    return _top_row(provider, record, unit, source.node_id, Parents(source.parent_id, source.other_parents))
+
+
+def _top_row(provider: str, record: StoredRecord, unit: Part, node_id: str, parents: Parents) -> NodeRow:
+    """`premapped_row` passes columns, so this may only copy the values that differ from record to record."""
     return NodeRow(
         id=node_id,
         provider=provider,
         record_key=record.key,
         kind="record",
         identifier=None if record.is_file else record.identifier,
-        parent_id=homes[0] if homes else None,
+        parent_id=parents.parent_id,
         position=record.position,
-        other_parents=to_json(homes[1:]) if len(homes) > 1 else None,
+        other_parents=parents.other_parents,
         source_id=unit.source_id,
         description=unit.content,
         xml=unit.xml,
@@ -180,7 +188,7 @@ def _component_ids(units: list[Part], top_id: str, former: dict[int, NodeRow], t
             continue
         names = (unit.source_id,) if unit.source_id else (node_ids[unit.parent or 0], unit.name)
         namesakes[names] += 1
-        node_id = ids.mint(*names, str(namesakes[names]), within=top_id, taken=taken)
+        node_id = minting.mint(*names, str(namesakes[names]), within=top_id, taken=taken)
         taken.add(node_id)
         node_ids.append(node_id)
     return node_ids

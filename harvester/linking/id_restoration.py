@@ -12,7 +12,7 @@ from functools import cache
 import orjson
 from sqlalchemy import Connection
 
-from harvester import ids
+from harvester.identity import minting
 from harvester.identity.entries import Entry, below
 from harvester.identity.fonds import is_same_fonds
 from harvester.identity.matching import match
@@ -107,7 +107,7 @@ def _recognise(
 
 def _first_id(top: NodeRow) -> str:
     """The id that a record of this name gets unless it is taken."""
-    return ids.for_record(top.provider, top.identifier or orjson.loads(top.description).get("file", ""))
+    return minting.for_record(top.provider, top.identifier or orjson.loads(top.description).get("file", ""))
 
 
 def _match_tops(old: _Forest, new: _Forest, *, first_id: str) -> None:

@@ -4,7 +4,8 @@ import pytest
 from sqlalchemy import func, select
 
 from aggregator.pipeline import Pipeline
-from harvester import formats, ids
+from harvester import formats
+from harvester.identity import minting
 from harvester.linking import stage
 from harvester.store import schema
 from tests.support.provider import dc
@@ -30,8 +31,8 @@ def rows(home):
 
 
 @pytest.mark.parametrize("batch", [1, 3, 100])
-def test_the_short_way_writes_the_rows_that_the_long_way_does(make_home, provider, monkeypatch, batch):
-    monkeypatch.setattr(stage, "_BATCH_NEWCOMERS", batch)
+def test_a_bulk_insert_writes_the_rows_that_mapping_later_does(make_home, provider, monkeypatch, batch):
+    monkeypatch.setattr(stage, "_BATCH_PREMAPPED", batch)
     provider.sets = {"a": "Fonds", "a:b": "Series", "c": "Theme", "d": "Other theme"}
     provider.put("oai:test:none", dc("In no set", date="c. 1914-18"))
     provider.put("oai:test:one", dc("In one", subject=["x", "y"]), ["a:b"])
@@ -70,7 +71,7 @@ def test_a_description_by_another_mapping_is_not_used(home, served, monkeypatch)
 
 def test_a_record_whose_id_is_taken_gets_another(home, served):
     home.harvest()
-    wanted = ids.for_record("p", "oai:test:12")
+    wanted = minting.for_record("p", "oai:test:12")
     with home.services() as services, services.store.write() as connection:
         connection.execute(schema.nodes.update().filter_by(identifier="oai:test:0").values(id=wanted))
     served.fill(1, first=12)

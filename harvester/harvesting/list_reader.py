@@ -1,17 +1,20 @@
 """Reading one list to its end: resuming it, starting it again, and making up for what it leaves out."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
-from harvester import limits
+from harvester.config import limits
 from harvester.errors import EndlessListError, OaiError, RefusedError, SourceError
 from harvester.formats.batches import describe_early
+from harvester.harvesting.get_record import sweep
 from harvester.harvesting.run import Run
-from harvester.harvesting.singly import sweep
 from harvester.oai import Client, Page
 from harvester.oai.client import Selection
+from harvester.oai.responses import Describe
 from harvester.store import lists
 from harvester.store.lists import ListState
+from harvester.system.workers import Crew
 
 # A list shows the provider as it was at its start. One resumed later than this is followed by a second.
 _STALE_AFTER = timedelta(minutes=10)
@@ -61,7 +64,7 @@ class Listing:
         if not state.is_open:
             state.round += 1
         selection = Selection(state.prefix, request.set_spec or state.set_spec, request.since, request.until)
-        with self._client.pages_ahead(selection, describe=describe_early) as pages:
+        with self._pages(selection, None, describe_early) as pages:
             for page in pages:
                 self._take(page)
 
@@ -92,6 +95,15 @@ class Listing:
     def _selection(self) -> Selection:
         return Selection(self.state.prefix, self.state.set_spec, self.state.since)
 
+    @contextmanager
+    def _pages(self, selection: Selection, token: str | None, describe: Describe | None) -> Iterator[Iterator[Page]]:
+        """Worker processes parse the pages, and map their records while they have them parsed."""
+        with (
+            Crew.shared() as crew,
+            self._client.pages_ahead(selection, token=token, describe=describe, parse=crew.offer) as pages,
+        ):
+            yield pages
+
     def _follow(self) -> None:
         state = self.state
         restarts = 0
@@ -100,7 +112,7 @@ class Listing:
             try:
                 # A list that is read to reconcile brings little that is new.
                 describe = None if self.is_full and state.checkpoint else describe_early
-                with self._client.pages_ahead(self._selection(), token=state.token, describe=describe) as pages:
+                with self._pages(self._selection(), state.token, describe) as pages:
                     if self._follow_pages(pages):
                         return
                 self._run.report.warn("The provider's clock has gone back, so everything is listed again.")

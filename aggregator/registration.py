@@ -11,8 +11,8 @@ from aggregator.pipeline import Pipeline
 from aggregator.services import Services
 from aggregator.settings import Settings
 from aggregator.sources import provider_of, secret_headers
+from harvester.harvesting.probe import Findings, probe
 from harvester.oai.transport import base_url
-from harvester.probe import Findings, probe
 from harvester.store import nodes
 from indexer import indexing
 from indexer.errors import EngineError, ForeignIndexError

@@ -1,6 +1,6 @@
 """Fetching with GetRecord what a list of records did not deliver."""
 
-from harvester import limits
+from harvester.config import limits
 from harvester.errors import OaiError, RefusedError, SourceError
 from harvester.harvesting.run import Run
 from harvester.oai import Client, Header, Record

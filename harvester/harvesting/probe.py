@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from harvester import formats
+from harvester.config.options import Provider, Request, is_url
 from harvester.errors import OaiError, RefusedError, SourceError
 from harvester.harvesting import files
 from harvester.harvesting.repository import check_set
@@ -15,7 +16,6 @@ from harvester.linking import link
 from harvester.linking.detection import ARCHIVESSPACE_RECORD, ATOM_SET
 from harvester.oai import Client, Identity, OaiSet, Record
 from harvester.oai.client import Selection
-from harvester.provider import Provider, Request, is_url
 from harvester.report import Report, no_progress
 from harvester.store import Store, Tree, lists, providers, sets
 from nestor import Node

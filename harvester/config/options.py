@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from harvester.config.structures import Structure
 from harvester.oai.access import Access
-from harvester.structures import Structure
 
 
 def is_url(source: str) -> bool:

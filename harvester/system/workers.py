@@ -19,8 +19,8 @@ from itertools import chain, islice
 from queue import Empty, LifoQueue
 from typing import IO, Any, ClassVar, TypeVar
 
-from harvester.garbage import tune_process
-from harvester.threads import in_thread
+from harvester.system.threads import in_thread
+from harvester.system.tuning import tune_process
 from nestor import NestorError
 
 T = TypeVar("T")

@@ -1,0 +1,1 @@
+"""What the stages need of the operating system: threads, worker processes, memory tuning and file modes."""
