@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -33,8 +34,10 @@ def test_every_setting_and_command_is_named():
     assert [name for name in names if name not in text("settings.md")] == []
 
 
-@pytest.mark.parametrize("name", ["context.md", "algebra.md"])
-def test_the_python_examples_work(name):
+@pytest.mark.parametrize("name", ["context.md", "algebra.md", "python.md"])
+def test_the_python_examples_work(name, tmp_path, monkeypatch):
+    shutil.copy(ROOT / "aggregator" / "demo" / "samples" / "rossi.xml", tmp_path)
+    monkeypatch.chdir(tmp_path)
     results = doctest.testfile(str(ROOT / "docs" / name), module_relative=False, encoding="utf-8")
     assert (results.failed, results.attempted > 3) == (0, True)
 

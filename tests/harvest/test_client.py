@@ -1,3 +1,5 @@
+from datetime import date, datetime
+
 import pytest
 
 from harvester.errors import OaiError
@@ -45,3 +47,21 @@ def test_arguments_pasted_with_the_address_are_dropped_and_its_own_are_kept(prov
     with Client(f"{provider.url}?site=3&verb=Identify") as client:
         client.list_metadata_formats()
     assert provider.requests == [{"site": "3", "verb": "ListMetadataFormats"}]
+
+
+@pytest.mark.parametrize("method", ["list_records", "list_identifiers"])
+@pytest.mark.parametrize(
+    ("from_", "until", "sent"),
+    [
+        ("2001-02-03", date(2099, 1, 1), ("2001-02-03", "2099-01-01")),
+        (
+            datetime.fromisoformat("2001-02-03T12:00+01:00"),
+            "2099-01-01",
+            ("2001-02-03T11:00:00Z", "2099-01-01T23:59:59Z"),
+        ),
+    ],
+)
+def test_a_list_takes_dates(client, provider, method, from_, until, sent):
+    assert len(list(getattr(client, method)("oai_dc", from_=from_, until=until))) == 12
+    assert [(asked["from"], asked["until"]) for asked in provider.requests if "from" in asked] == [sent]
+    assert list(getattr(client, method)("oai_dc", until="2001-01-01")) == []

@@ -1,9 +1,12 @@
 """The DAGs, parsed and run from start to end by Airflow itself."""
 
 import json
+import os
+import re
 import subprocess
 import sys
 from itertools import count
+from pathlib import Path
 
 import pytest
 
@@ -116,3 +119,24 @@ def test_a_reconciliation_holds_a_mass_deletion_until_the_form_accepts_it(home, 
     held, accepted = airflow(["reconcile_p", {}], ["reconcile_p", {"accept_deletions": True}])
     assert (held["tasks"], accepted["state"]) == ({"reconcile": ["failed", 1]}, "success")
     assert home.search("record")["total"] == 1
+
+
+@pytest.mark.parametrize("is_namespace_package", [True, False])
+def test_all_loads_beside_a_users_own_dags_and_the_manuals_dag_runs(
+    home, airflow, served, tmp_path, is_namespace_package
+):
+    (own := tmp_path / "dags").mkdir()
+    (own / "stages.py").write_text("IS_THEIRS = True")
+    if not is_namespace_package:
+        (own / "__init__.py").touch()
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "operations.md").read_text("utf-8"), re.DOTALL)[1]
+    (own / "nightly.py").write_text(f"from dags.stages import IS_THEIRS\n{example.replace('harbour', 'p')}")
+    (own / "nestor_dags.py").symlink_to(Path(home.ok("dags").out.strip(), "providers.py"))
+    home.variables |= {"AIRFLOW__CORE__DAGS_FOLDER": str(own), "PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
+    home.variables["PYTHONSAFEPATH"] = "1"
+    assert airflow().keys() == {"nightly", "harvest_p", "reconcile_p", "rebuild_index"}
+    plugins = [sys.executable, "-m", "airflow", "plugins", "--output", "json"]
+    assert '"name": "nestor"' in subprocess.check_output(plugins, env=home.environment, cwd=tmp_path, text=True)
+    if is_namespace_package:
+        assert airflow(["nightly", {}])[0]["state"] == "success"
+        assert home.status()["state"] == "ok"

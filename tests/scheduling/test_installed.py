@@ -1,4 +1,4 @@
-"""From a wheel, outside the checkout: the demo, and `nestor airflow` as an operator sees it in a browser."""
+"""From a wheel, outside the checkout: the demo, the Python API, and `nestor airflow` as seen in a browser."""
 
 import signal
 import subprocess
@@ -43,6 +43,20 @@ def test_the_demo(nestor, home, tmp_path):
     demo = subprocess.run([nestor, "demo"], env=environment, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Rossi family papers › Letters" in demo.stdout
     assert subprocess.check_output([nestor, "dags"], cwd=tmp_path, text=True).startswith(str(nestor.parents[1]))
+
+
+def test_the_python_api(nestor, home, provider, tmp_path):
+    provider.publish(*as_nsm(rossi()))
+    program = f"""
+from aggregator import Aggregator
+with Aggregator() as archives:
+    archives.add("harbour", "{provider.url}")
+    archives.harvest()
+    node = archives.search("rossi 1943").hits[0].node
+    print(archives.node(node.id).ancestors[0].title, len(archives.family(node.ancestors[0].id)))
+"""
+    command = [nestor.with_name("python"), "-c", program]
+    assert subprocess.check_output(command, env=home.environment, cwd=tmp_path, text=True) == "Rossi papers 4\n"
 
 
 def test_local_airflow(nestor, make_home, make_provider, tmp_path):
