@@ -11,12 +11,16 @@ class SourceError(NestorError):
     """A provider or folder did not give what was asked. What arrived before stays."""
 
 
-class PassingError(SourceError):
+class TransientError(SourceError):
     """The same request may succeed later."""
 
     def __init__(self, message: str, *, retry_after: float | None = None) -> None:
         super().__init__(message)
         self.retry_after = retry_after
+
+
+#: The former name of `TransientError`.
+PassingError = TransientError
 
 
 class RefusedError(SourceError):

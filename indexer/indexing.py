@@ -40,7 +40,7 @@ def index(
     An index that is missing, of another generation or version, or short of documents is rebuilt. `verify` also checks
     for damage. Another store's index on a server is left alone, unless `replace_foreign`. `timeout` is for the lock.
     """
-    with store.lock(LOCK, patience=timeout) as locked:
+    with store.lock(LOCK, timeout=timeout) as locked:
         indexer = _Indexer(locked, engine, progress, replace_foreign=replace_foreign)
         if not indexer.is_usable(verify=verify and not rebuild) or rebuild:
             indexer.rebuild()

@@ -18,4 +18,4 @@ RESTARTS = 3
 REPEATING_PAGES = 5
 EMPTY_PAGES = 1000
 #: So few deletions are never held back, whatever their share.
-HANDFUL = 10
+FEW_RECORDS = 10

@@ -12,13 +12,13 @@ from harvester.xml.parsing import Element, local_name
 _SMALL_BYTES = 2**14
 
 
-class Source(NamedTuple):
+class MappingInput(NamedTuple):
     xml: bytes
     #: For a file, its path below the source.
     file: str | None
 
 
-class Part(NamedTuple):
+class PackedUnit(NamedTuple):
     """A `Unit`, with its description as JSON."""
 
     content: str
@@ -29,8 +29,8 @@ class Part(NamedTuple):
     name: str
 
 
-class Outcome(NamedTuple):
-    parts: list[Part]
+class MappingResult(NamedTuple):
+    parts: list[PackedUnit]
     internal: int
     fault: str | None = None
 
@@ -39,8 +39,8 @@ class Outcome(NamedTuple):
         return _unpack, (list(map(tuple, self.parts)), self.internal, self.fault)
 
 
-def _unpack(parts: list[tuple[Any, ...]], internal: int, fault: str | None) -> Outcome:
-    return Outcome(list(map(Part._make, parts)), internal, fault)
+def _unpack(parts: list[tuple[Any, ...]], internal: int, fault: str | None) -> MappingResult:
+    return MappingResult(list(map(PackedUnit._make, parts)), internal, fault)
 
 
 def describe_early(root: Element, xml: bytes) -> str | None:
@@ -57,17 +57,17 @@ def describe_early(root: Element, xml: bytes) -> str | None:
         return None
 
 
-def map_all(sources: Sequence[Source], *, include_internal: bool) -> list[Outcome]:
+def map_all(sources: Sequence[MappingInput], *, include_internal: bool) -> list[MappingResult]:
     return [_map(source, include_internal) for source in sources]
 
 
-def _map(source: Source, include_internal: bool) -> Outcome:
-    parts: list[Part] = []
+def _map(source: MappingInput, include_internal: bool) -> MappingResult:
+    parts: list[PackedUnit] = []
 
     def pack(index: int, unit: formats.Unit) -> None:
         """JSON takes less than half the memory, which counts in a very large finding aid."""
         name = unit.description.get("reference_code") or unit.description["title"]
-        part = Part(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
+        part = PackedUnit(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
         # A unit ends after those below it, so its place has been held for it.
         parts.extend([part] * (index + 1 - len(parts)))
         parts[index] = part
@@ -75,9 +75,9 @@ def _map(source: Source, include_internal: bool) -> Outcome:
     try:
         mapped = formats.map_record(source.xml, include_internal=include_internal, on_component=pack)
     except UnreadableError as error:
-        return Outcome([], 0, str(error))
+        return MappingResult([], 0, str(error))
     for top in mapped.units[:1]:
         if source.file:
             top.description["file"] = source.file
         pack(0, top)
-    return Outcome(parts, mapped.internal)
+    return MappingResult(parts, mapped.internal)

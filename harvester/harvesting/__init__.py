@@ -5,9 +5,9 @@ import threading
 from harvester.config import limits
 from harvester.config.options import Provider, Request, is_url
 from harvester.errors import RefusedError, SourceError
+from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.files import harvest_files
 from harvester.harvesting.repository import harvest_repository
-from harvester.harvesting.run import Run
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, lists, providers, records
 
@@ -25,12 +25,12 @@ def harvest(
     stop: threading.Event | None = None,
 ) -> None:
     """Fetch what changed. The caller holds the provider's lock. The source's failures go into `report`."""
-    run = Run(store, provider, request, report, progress, stop or threading.Event(), run_key)
+    context = HarvestContext(store, provider, request, report, progress, stop or threading.Event(), run_key)
     with store.write() as connection:
         providers.register(connection, provider.name)
         lists.unmark_missing(connection, provider.name)
     try:
-        (harvest_repository if is_url(provider.source) else harvest_files)(run)
+        (harvest_repository if is_url(provider.source) else harvest_files)(context)
     except SourceError as error:
         report.fail(str(error), is_lasting=isinstance(error, RefusedError))
     with store.write() as connection:
@@ -38,7 +38,7 @@ def harvest(
         if providers.get(connection, provider.name).is_whole != report.complete:
             providers.update(connection, provider.name, is_whole=report.complete, needs_link=True)
     readable = report.added + report.changed + report.unchanged
-    if report.set_aside > readable and (report.set_aside > limits.HANDFUL or not report.records):
+    if report.set_aside > readable and (report.set_aside > limits.FEW_RECORDS or not report.records):
         report.fail(
             f"{report.set_aside:,} of {report.set_aside + readable:,} records could not be read.",
             is_lasting=True,

@@ -4,32 +4,32 @@ from collections.abc import Collection, Sequence
 
 from harvester.config import limits
 from harvester.config.options import is_url
-from harvester.harvesting.get_record import fetch, never_came
+from harvester.harvesting.context import HarvestContext
+from harvester.harvesting.get_record import fetch, never_arrived
 from harvester.harvesting.guard import Verdict
-from harvester.harvesting.run import Run
 from harvester.oai import Client, Header, Record
 from harvester.store import held, lists, records, set_aside
 from harvester.store.lists import ListState
 from nestor import setspec
 
 
-def mark_missing(run: Run, full: Sequence[ListState], obsolete: Collection[int]) -> None:
+def mark_missing(context: HarvestContext, full: Sequence[ListState], obsolete: Collection[int]) -> None:
     """Mark what these full rounds did not show, and all that lists no longer harvested held."""
-    with run.store.write() as connection:
+    with context.store.write() as connection:
         for state in full:
             lists.mark_missing(connection, state.key, before_round=state.round)
         for key in obsolete:
             lists.mark_missing(connection, key)
 
 
-def confirm_missing(run: Run, client: Client, state: ListState, *, is_unsure: bool) -> None:
+def confirm_missing(context: HarvestContext, client: Client, state: ListState, *, is_unsure: bool) -> None:
     """Ask for each missing record by name: lists skip records when their pages shift.
 
     Where GetRecord gives no answer, a list that looked whole is believed and a doubtful one is not.
     """
     after, unanswered, kept = "", 0, 0
     while True:
-        with run.store.read() as connection:
+        with context.store.read() as connection:
             batch = lists.missing(connection, state.key, after=after, limit=500)
             stored = records.summaries(connection, state.provider, batch)
         if not batch:
@@ -38,62 +38,62 @@ def confirm_missing(run: Run, client: Client, state: ListState, *, is_unsure: bo
         spared = []
         for identifier in stored:
             record = Record(Header(identifier), fault="not asked for")
-            if unanswered <= limits.HANDFUL:
+            if unanswered <= limits.FEW_RECORDS:
                 record = fetch(client, identifier, state.prefix, retries=1)
-            unanswered = unanswered + 1 if never_came(record) else 0
+            unanswered = unanswered + 1 if never_arrived(record) else 0
             if unanswered and is_unsure:
                 spared.append(identifier)
             elif not unanswered and not record.header.deleted and _belongs(record.header, state.set_spec):
-                run.take(state, [record])
-        with run.store.write() as connection:
+                context.store_batch(state, [record])
+        with context.store.write() as connection:
             lists.note(connection, state, dict.fromkeys(spared, False))
         kept += len(spared)
     if kept:
-        run.report.warn(f"{kept:,} records are absent from a list that seems incomplete, and were kept.")
+        context.report.warn(f"{kept:,} records are absent from a list that seems incomplete, and were kept.")
 
 
-def confirm_tombstones(run: Run, client: Client, states: Sequence[ListState]) -> None:
+def confirm_tombstones(context: HarvestContext, client: Client, states: Sequence[ListState]) -> None:
     """A tombstone in one set's list may mean that the record left that set, or that it left them all."""
-    with run.store.read() as connection:
-        undecided = lists.deleted_but_held(connection, run.provider.name)
+    with context.store.read() as connection:
+        undecided = lists.deleted_but_held(connection, context.provider.name)
     for identifier in undecided:
         if fetch(client, identifier, states[0].prefix, retries=1).header.deleted:
-            with run.store.write() as connection:
+            with context.store.write() as connection:
                 for state in states:
                     lists.note(connection, state, {identifier: True})
 
 
-def apply(run: Run, verdict: Verdict, obsolete: Collection[int]) -> None:
+def apply(context: HarvestContext, verdict: Verdict, obsolete: Collection[int]) -> None:
     """Remove what the guard allows, and let shrunken finding aids replace the stored ones."""
-    name = run.provider.name
-    with run.store.write() as connection:
+    name = context.provider.name
+    with context.store.write() as connection:
         lists.spare(connection, name, verdict.unmounted)
         deleted = records.delete(connection, name, lists.withdrawn(name))
         set_aside.clear(connection, name, lists.withdrawn(name))
         held.clear(connection, name, lists.withdrawn(name))
         lists.forget_gone(connection, name)
         lists.drop(connection, obsolete)
-    run.report.deleted += deleted
-    _store_shrunken(run, verdict)
+    context.report.deleted += deleted
+    _store_shrunken(context, verdict)
 
 
-def _store_shrunken(run: Run, verdict: Verdict) -> None:
-    name = run.provider.name
-    with run.store.read() as connection:
+def _store_shrunken(context: HarvestContext, verdict: Verdict) -> None:
+    name = context.provider.name
+    with context.store.read() as connection:
         shrunken = sorted(held.listed(connection, name).keys() - verdict.held)
     for identifier in shrunken:
-        with run.store.write() as connection:
+        with context.store.write() as connection:
             record = held.load(connection, name, identifier)
-            records.put(connection, name, [record], are_files=not is_url(run.provider.source))
+            records.put(connection, name, [record], are_files=not is_url(context.provider.source))
             held.clear(connection, name, [identifier])
-        run.report.changed += 1
+        context.report.changed += 1
 
 
-def hold(run: Run, verdict: Verdict) -> None:
+def hold(context: HarvestContext, verdict: Verdict) -> None:
     """Tombstones wait for the next run. Absences are forgotten, since the next full list may differ."""
-    with run.store.write() as connection:
-        lists.unmark_missing(connection, run.provider.name)
-    _store_shrunken(run, verdict)
+    with context.store.write() as connection:
+        lists.unmark_missing(connection, context.provider.name)
+    _store_shrunken(context, verdict)
 
 
 def _belongs(header: Header, set_spec: str | None) -> bool:

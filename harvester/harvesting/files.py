@@ -11,7 +11,7 @@ from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import RefusedError, SourceError, UnreadableError
 from harvester.harvesting import deletions, guard
-from harvester.harvesting.run import Run
+from harvester.harvesting.context import HarvestContext
 from harvester.oai import Header, Record
 from harvester.store import lists, nodes, positions, providers, records
 from harvester.store.records import Summary
@@ -47,12 +47,12 @@ def find_files(source: Path) -> dict[str, Path]:
     return dict(sorted(found.items()))
 
 
-def harvest_files(run: Run) -> None:
-    name, source = run.provider.name, Path(run.provider.source)
+def harvest_files(context: HarvestContext) -> None:
+    name, source = context.provider.name, Path(context.provider.source)
     files = find_files(source)
-    if not files and not run.request.accept_deletions:
+    if not files and not context.request.accept_deletions:
         raise SourceError(f"The folder {_printable(str(source))} holds no .xml file.")
-    with run.store.write() as connection:
+    with context.store.write() as connection:
         # Files go by their path below the source, so the list is the same one wherever the folder moves.
         state = lists.find_or_add(connection, name, "files", "ead", None)
         obsolete = [each.key for each in lists.of_provider(connection, name) if each.key != state.key]
@@ -60,23 +60,23 @@ def harvest_files(run: Run) -> None:
         known = records.summaries(connection, name)
     state.round += 1
     state.received = 0
-    renames = _Renames(run, {path: summary for path, summary in known.items() if path not in files})
-    for batch in _read_in_batches(run, files, known):
+    renames = _Renames(context, {path: summary for path, summary in known.items() if path not in files})
+    for batch in _read_in_batches(context, files, known):
         for record in batch:
             if record.header.identifier not in known:
                 renames.recognise(record)
-        run.take(state, batch)
-        run.progress("harvest", state.received, len(files))
-    deletions.mark_missing(run, [state], obsolete)
-    with run.store.read() as connection:
+        context.store_batch(state, batch)
+        context.progress("harvest", state.received, len(files))
+    deletions.mark_missing(context, [state], obsolete)
+    with context.store.read() as connection:
         vanished = records.summaries(connection, name).keys() - files.keys()
-    verdict = guard.weigh(run, sees_all=True, absent_folders=_absent_folders(source, files, vanished))
+    verdict = guard.check_deletions(context, sees_all=True, absent_folders=_absent_folders(source, files, vanished))
     if verdict.is_allowed:
-        deletions.apply(run, verdict, obsolete)
-        run.report.reconciled = not verdict.unmounted
+        deletions.apply(context, verdict, obsolete)
+        context.report.reconciled = not verdict.unmounted
     else:
-        deletions.hold(run, verdict)
-    with run.store.write() as connection:
+        deletions.hold(context, verdict)
+    with context.store.write() as connection:
         stored = records.summaries(connection, name)
         in_order = [stored[path] for path in files if path in stored]
         # A new file has no wish, so that it finds a gap and moves no other.
@@ -104,18 +104,20 @@ def _absent_folders(source: Path, files: Iterable[str], vanished: Iterable[str])
     }
 
 
-def _read_in_batches(run: Run, files: dict[str, Path], known: dict[str, Summary]) -> Iterator[list[Record]]:
+def _read_in_batches(
+    context: HarvestContext, files: dict[str, Path], known: dict[str, Summary]
+) -> Iterator[list[Record]]:
     batch: list[Record] = []
     size = 0
     for identifier, path in files.items():
-        if run.stop.is_set():
+        if context.stop.is_set():
             raise RefusedError("The run was stopped.")
-        record, repairs = read_file(run.provider, identifier, path)
+        record, repairs = read_file(context.provider, identifier, path)
         record.is_checked = identifier in known and known[identifier].digest == records.digest(record.xml)
         if not record.is_checked and not record.fault:
-            run.report.repairs += repairs
+            context.report.repairs += repairs
             if repairs["external entity left out"]:
-                run.report.warn(f"{identifier} includes other files as entities, which are not read.")
+                context.report.warn(f"{identifier} includes other files as entities, which are not read.")
         batch.append(record)
         size += len(record.xml) + 8192
         if size > _BATCH_BYTES:
@@ -133,8 +135,8 @@ def read_file(provider: Provider, identifier: str, path: Path) -> tuple[Record, 
         header.datestamp = f"{datetime.fromtimestamp(status.st_mtime, UTC):%Y-%m-%dT%H:%M:%SZ}"
         if not path.is_file():
             raise UnreadableError("not a regular file")
-        if status.st_size > (most := provider.access.max_bytes):
-            raise UnreadableError(f"larger than the limit of {most >> 20} MB (the setting max_megabytes)")
+        if status.st_size > (limit := provider.access.max_bytes):
+            raise UnreadableError(f"larger than the limit of {limit >> 20} MB (the setting max_megabytes)")
         data = path.read_bytes()
         return Record(header, clean_file(data, repairs, encoding=provider.access.encoding)), repairs
     except OSError as error:
@@ -146,11 +148,11 @@ def read_file(provider: Provider, identifier: str, path: Path) -> tuple[Record, 
 class _Renames:
     """Knows a new file as one that vanished, by its bytes or its eadid, so that its nodes keep their ids."""
 
-    def __init__(self, run: Run, vanished: dict[str, Summary]) -> None:
-        self._run = run
+    def __init__(self, context: HarvestContext, vanished: dict[str, Summary]) -> None:
+        self._context = context
         self._keys = {summary.digest: summary.key for summary in vanished.values()}
         self._waiting = set(self._keys.values())
-        with run.store.read() as connection:
+        with context.store.read() as connection:
             eadids = {key: top.source_id for key, top in nodes.tops(connection, self._waiting).items() if top.source_id}
         shared = {eadid for eadid, n in Counter(eadids.values()).items() if n > 1}
         self._by_eadid = {eadid: key for key, eadid in eadids.items() if eadid not in shared}
@@ -161,8 +163,8 @@ class _Renames:
         key = self._keys.get(records.digest(record.xml)) or self._by_eadid.get(_eadid(record))
         if key in self._waiting:
             self._waiting.remove(key)
-            with self._run.store.write() as connection:
-                records.rename(connection, self._run.provider.name, key, record.header.identifier)
+            with self._context.store.write() as connection:
+                records.rename(connection, self._context.provider.name, key, record.header.identifier)
 
 
 def _eadid(record: Record) -> str:

@@ -7,14 +7,14 @@ from sqlalchemy import Connection
 
 from harvester.config import limits
 from harvester.harvesting import losses
+from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.losses import Losses
-from harvester.harvesting.run import Run
 from harvester.store import facts, held, nodes, records
 from harvester.store.held import Shrinkage
 
 # A finding aid that keeps no more than this share of its components is taken for a broken export.
-_GUTTED_SHARE = 0.2
-_MOST_NAMED = 3
+_EMPTIED_SHARE = 0.2
+_MAX_NAMED = 3
 
 
 @dataclass
@@ -26,77 +26,87 @@ class Verdict:
     unmounted: list[str] = field(default_factory=list)
 
 
-def weigh(run: Run, *, sees_all: bool, absent_folders: Mapping[str, Sequence[str]] | None = None) -> Verdict:
+def check_deletions(
+    context: HarvestContext, *, sees_all: bool, absent_folders: Mapping[str, Sequence[str]] | None = None
+) -> Verdict:
     """Whether this run may remove what is marked. Where it may not, the run fails and says how to accept it.
 
     `sees_all` is false where some lists were not read. `absent_folders` has the files of each subfolder that is
     empty or gone.
     """
-    name, verdict = run.provider.name, Verdict()
-    with run.store.read() as connection:
+    name, verdict = context.provider.name, Verdict()
+    with context.store.read() as connection:
         noted = facts.get(connection, facts.GUARDED + name)
         lost = losses.measure(connection, name)
-        if lost.total > limits.HANDFUL and not run.request.accept_deletions and run.provider.max_deletions < 1:
+        if (
+            lost.total > limits.FEW_RECORDS
+            and not context.request.accept_deletions
+            and context.provider.max_deletions < 1
+        ):
             # What was added while deletions were held back must not make them look few.
-            size = int(noted) if noted else _size(connection, run)
+            size = int(noted) if noted else _size(connection, context)
             shrunken = held.listed(connection, name)
-            if _find_mishaps(run, lost, size, shrunken, absent_folders or {})[1]:
-                lost = losses.less_moves(connection, run.provider, lost)
-            verdict, mishaps = _find_mishaps(run, lost, size, shrunken, absent_folders or {})
-            for mishap in mishaps:
+            if _find_problems(context, lost, size, shrunken, absent_folders or {})[1]:
+                lost = losses.without_moves(connection, context.provider, lost)
+            verdict, problems = _find_problems(context, lost, size, shrunken, absent_folders or {})
+            for problem in problems:
                 advice = f"If they are really gone, run `nestor harvest {name} --full --accept-deletions`"
-                run.report.fail(f"{mishap} {advice}, or tick both in Airflow.", is_lasting=True)
+                context.report.fail(f"{problem} {advice}, or tick both in Airflow.", is_lasting=True)
     if not verdict.is_allowed:
-        with run.store.write() as connection:
+        with context.store.write() as connection:
             facts.put(connection, facts.GUARDED + name, str(size))
-    elif noted and (sees_all or run.request.accept_deletions):
-        with run.store.write() as connection:
+    elif noted and (sees_all or context.request.accept_deletions):
+        with context.store.write() as connection:
             facts.remove(connection, facts.GUARDED + name)
     return verdict
 
 
-def _size(connection: Connection, run: Run) -> int:
+def _size(connection: Connection, context: HarvestContext) -> int:
     """What the provider had before this run, which has not been linked yet."""
-    name = run.provider.name
-    return max(nodes.count_from_records(connection, name), records.count(connection, name) - run.report.added)
+    name = context.provider.name
+    return max(nodes.count_from_records(connection, name), records.count(connection, name) - context.report.added)
 
 
-def _find_mishaps(
-    run: Run, lost: Losses, size: int, shrunken: Mapping[str, Shrinkage], folders: Mapping[str, Sequence[str]]
+def _find_problems(
+    context: HarvestContext,
+    lost: Losses,
+    size: int,
+    shrunken: Mapping[str, Shrinkage],
+    folders: Mapping[str, Sequence[str]],
 ) -> tuple[Verdict, list[str]]:
     """With a sentence for each kind."""
-    verdict, mishaps, total = Verdict(), [], lost.total
-    gutted = {
+    verdict, problems, total = Verdict(), [], lost.total
+    emptied = {
         identifier: count
         for identifier, count in lost.of_shrunken.items()
-        if count and count >= (1 - _GUTTED_SHARE) * (shrunken[identifier].units_before - 1)
+        if count and count >= (1 - _EMPTIED_SHARE) * (shrunken[identifier].units_before - 1)
     }
-    if sum(gutted.values()) > limits.HANDFUL:
-        verdict.held = list(gutted)
-        total -= (count := sum(gutted.values()))
-        mishaps.append(f"{_named(verdict.held)} came back without {count:,} components, which were kept.")
+    if sum(emptied.values()) > limits.FEW_RECORDS:
+        verdict.held = list(emptied)
+        total -= (count := sum(emptied.values()))
+        problems.append(f"{_named(verdict.held)} came back without {count:,} components, which were kept.")
     sizes = {folder: sum(1 + lost.of_gone.get(each, 0) for each in files) for folder, files in folders.items()}
-    if empty := [folder for folder, count in sizes.items() if count > limits.HANDFUL]:
+    if empty := [folder for folder, count in sizes.items() if count > limits.FEW_RECORDS]:
         verdict.unmounted = [each for folder in empty for each in folders[folder]]
         total -= (count := sum(sizes[folder] for folder in empty))
-        mishaps.append(
+        problems.append(
             f"No finding aid is left in {_named([f'{folder}/' for folder in empty])}, as if a disk were not mounted. "
             f"The {count:,} nodes from there were kept."
         )
-    if total > limits.HANDFUL and total > run.provider.max_deletions * size:
+    if total > limits.FEW_RECORDS and total > context.provider.max_deletions * size:
         verdict.is_allowed = False
         # A finding aid's other edits need not wait for the sake of a few components.
-        if sum(lost.of_shrunken.values()) > limits.HANDFUL:
+        if sum(lost.of_shrunken.values()) > limits.FEW_RECORDS:
             verdict.held = list(shrunken)
-        has_turnover = lost.records > limits.HANDFUL and 2 * run.report.added > lost.records
+        has_turnover = lost.records > limits.FEW_RECORDS and 2 * context.report.added > lost.records
         turnover = " About as many records were added, so its identifiers may have changed." if has_turnover else ""
-        mishaps.append(
-            f"This run would remove {total:,} of {size:,} nodes, more than {run.provider.max_deletions:.0%}, "
+        problems.append(
+            f"This run would remove {total:,} of {size:,} nodes, more than {context.provider.max_deletions:.0%}, "
             f"so none were removed.{turnover}"
         )
-    return verdict, mishaps
+    return verdict, problems
 
 
 def _named(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
+    return ", ".join(names[:_MAX_NAMED]) + more

@@ -7,24 +7,24 @@ from datetime import UTC, datetime, timedelta
 from harvester.config import limits
 from harvester.errors import EndlessListError, OaiError, RefusedError, SourceError
 from harvester.formats.batches import describe_early
-from harvester.harvesting.get_record import sweep
-from harvester.harvesting.run import Run
+from harvester.harvesting.context import HarvestContext
+from harvester.harvesting.get_record import fetch_skipped
 from harvester.oai import Client, Page
 from harvester.oai.client import Selection
 from harvester.oai.responses import Describe
 from harvester.store import lists
 from harvester.store.lists import ListState
-from harvester.system.workers import Crew
+from harvester.system.workers import WorkerPool
 
 # A list shows the provider as it was at its start. One resumed later than this is followed by a second.
 _STALE_AFTER = timedelta(minutes=10)
 
 
-class Listing:
+class ListReader:
     """A round of one list. Its state is committed with every page."""
 
-    def __init__(self, run: Run, client: Client, state: ListState) -> None:
-        self._run = run
+    def __init__(self, context: HarvestContext, client: Client, state: ListState) -> None:
+        self._context = context
         self._client = client
         self.state = state
         #: Whether the list may have left records out, so that absence from it proves nothing.
@@ -40,7 +40,7 @@ class Listing:
     def read(self) -> None:
         """Raises `SourceError` if the list is incomplete. The next run then goes on from its last page."""
         state = self.state
-        request = self._run.request
+        request = self._context.request
         wants_fresh_start = request.full and not (request.resume and self.is_full)
         if wants_fresh_start or not state.is_open or not state.started:
             self._begin(self._since())
@@ -53,35 +53,35 @@ class Listing:
             except (RefusedError, OaiError, EndlessListError):
                 raise
             except SourceError as error:
-                self._go_round(error)
+                self._fetch_one_by_one(error)
                 return
         if state.is_doubtful or (self._announced or 0) > state.received:
             self._double_check()
 
     def read_window(self) -> None:
         """Fetch the dates or the set that the run asks for. The checkpoint and any token stay as they are."""
-        request, state = self._run.request, self.state
+        request, state = self._context.request, self.state
         if not state.is_open:
             state.round += 1
         selection = Selection(state.prefix, request.set_spec or state.set_spec, request.since, request.until)
         with self._pages(selection, None, describe_early) as pages:
             for page in pages:
-                self._take(page)
+                self._store_page(page)
 
-    def close(self, *, absences_weighed: bool) -> None:
+    def close(self, *, absences_checked: bool) -> None:
         """Move the checkpoint, now that all that the round showed has been dealt with."""
         state = self.state
         state.checkpoint, state.is_open, state.token = state.started, False, None
-        with self._run.store.write() as connection:
+        with self._context.store.write() as connection:
             if self.is_full:
                 # While absences are held back, every run is a full one, lest the next pass for a success.
-                is_reconciled = absences_weighed or not lists.has_absences(connection, state)
+                is_reconciled = absences_checked or not lists.has_absences(connection, state)
                 state.reconciled_at = datetime.now(UTC) if is_reconciled else None
             lists.save(connection, state)
 
     def _since(self) -> datetime | None:
-        state, provider = self.state, self._run.provider
-        if self._run.request.full or not state.checkpoint or not state.reconciled_at:
+        state, provider = self.state, self._context.provider
+        if self._context.request.full or not state.checkpoint or not state.reconciled_at:
             return None
         return None if provider.is_reconcile_due(state.reconciled_at) else state.checkpoint - provider.overlap
 
@@ -99,8 +99,10 @@ class Listing:
     def _pages(self, selection: Selection, token: str | None, describe: Describe | None) -> Iterator[Iterator[Page]]:
         """Worker processes parse the pages, and map their records while they have them parsed."""
         with (
-            Crew.shared() as crew,
-            self._client.pages_ahead(selection, token=token, describe=describe, parse=crew.offer) as pages,
+            WorkerPool.shared() as pool,
+            self._client.pages_ahead(
+                selection, token=token, describe=describe, parse=pool.submit_in_two_steps
+            ) as pages,
         ):
             yield pages
 
@@ -115,18 +117,18 @@ class Listing:
                 with self._pages(self._selection(), state.token, describe) as pages:
                     if self._follow_pages(pages):
                         return
-                self._run.report.warn("The provider's clock has gone back, so everything is listed again.")
+                self._context.report.warn("The provider's clock has gone back, so everything is listed again.")
                 self._begin(None)
             except RefusedError:
                 raise
             except SourceError as error:
                 # An expired token is refused in many ways, so an old one that brings nothing is dropped.
                 is_refused = isinstance(error, OaiError) and state.token is not None
-                is_dead = is_resumed and state.received == received
-                if not (is_refused or is_dead) or restarts == limits.RESTARTS:
+                is_expired = is_resumed and state.received == received
+                if not (is_refused or is_expired) or restarts == limits.RESTARTS:
                     raise
                 restarts += 1
-                self._run.report.warn(f"{error} Starting the list again.")
+                self._context.report.warn(f"{error} Starting the list again.")
                 self._begin(state.since)
 
     def _follow_pages(self, pages: Iterator[Page]) -> bool:
@@ -146,42 +148,42 @@ class Listing:
                 self.is_stale, is_resuming = page.date - state.started > _STALE_AFTER, False
             state.token = page.token
             self._announced = page.announced_size or self._announced
-            repeats = self._take(page)
+            repeats = self._store_page(page)
             if page.records:
                 repeating = repeating + 1 if repeats >= len(page.records) else 0
             if repeating >= limits.REPEATING_PAGES and page.token:
                 raise EndlessListError(f"The list from {self._client.url} does not end: it repeats its records.")
         return True
 
-    def _take(self, page: Page) -> int:
+    def _store_page(self, page: Page) -> int:
         state = self.state
-        if state.since and not self._run.request.is_partial:
+        if state.since and not self._context.request.is_partial:
             day_before = (state.since - timedelta(days=1)).date().isoformat()
             if any("1" <= record.header.datestamp[:10] < day_before for record in page.records):
-                self._run.report.warn("The provider sent records from before the date asked for.")
-        repeats = self._run.take(state, page.records)
-        self._run.report.repairs += page.repairs
-        self._run.progress("harvest", state.received, self._announced)
+                self._context.report.warn("The provider sent records from before the date asked for.")
+        repeats = self._context.store_batch(state, page.records)
+        self._context.report.repairs += page.repairs
+        self._context.progress("harvest", state.received, self._announced)
         return repeats
 
-    def _go_round(self, error: SourceError) -> None:
+    def _fetch_one_by_one(self, error: SourceError) -> None:
         """A page that fails every time may hold one bad record. The others can be had one by one."""
         try:
-            sweep(self._run, self._client, self.state, self._selection())
+            fetch_skipped(self._context, self._client, self.state, self._selection())
         except SourceError:
             raise error from None
-        self._run.report.warn(f"{error} The remaining records were fetched one by one.")
+        self._context.report.warn(f"{error} The remaining records were fetched one by one.")
 
     def _double_check(self) -> None:
         received = self.state.received
         try:
-            fetched = sweep(self._run, self._client, self.state, self._selection())
+            fetched = fetch_skipped(self._context, self._client, self.state, self._selection())
         except RefusedError:
             raise
         except SourceError:
             self.is_unsure, fetched = True, 0
         if fetched:
-            self._run.report.warn(f"The list skipped {fetched:,} records, which were fetched one by one.")
+            self._context.report.warn(f"The list skipped {fetched:,} records, which were fetched one by one.")
         elif (self._announced or 0) > received:
             self.is_unsure = True
-            self._run.report.warn(f"The list announced {self._announced:,} records and gave {received:,}.")
+            self._context.report.warn(f"The list announced {self._announced:,} records and gave {received:,}.")

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import UnreadableError
-from harvester.identity.signs import VARIETY, label_of, pattern_of
+from harvester.identity.signs import MIN_DISTINCT_PATTERNS, label_of, pattern_of
 from harvester.store import held, lists, nodes, records, unlinked
 from nestor import Description
 
@@ -47,7 +47,7 @@ def measure(connection: Connection, provider: str) -> Losses:
     return Losses(lists.count_withdrawn(connection, provider), gone, lacking)
 
 
-def less_moves(connection: Connection, provider: Provider, losses: Losses) -> Losses:
+def without_moves(connection: Connection, provider: Provider, losses: Losses) -> Losses:
     """A component that turns up in another finding aid is not lost. To find that out is slow."""
     if not (losses.of_gone or losses.of_shrunken):
         return losses
@@ -72,7 +72,7 @@ def less_moves(connection: Connection, provider: Provider, losses: Losses) -> Lo
         gained -= with_parent
         alone = [each for each in components - with_parent if labels[each.label] == arrivals[each.label] == 1]
         # Where a whole fonds went, "File 1" to "File 50" in a new one are no sign that it lives on there.
-        is_chance = identifier in losses.of_gone and len({each.pattern for each in alone}) < VARIETY
+        is_chance = identifier in losses.of_gone and len({each.pattern for each in alone}) < MIN_DISTINCT_PATTERNS
         moved[identifier] = with_parent.total() + (0 if is_chance else len(alone))
     return Losses(
         losses.records,

@@ -10,8 +10,8 @@ from harvester import formats
 from harvester.config.options import Provider, Request, is_url
 from harvester.errors import OaiError, RefusedError, SourceError
 from harvester.harvesting import files
+from harvester.harvesting.context import HarvestContext, checked
 from harvester.harvesting.repository import check_set
-from harvester.harvesting.run import Run, checked
 from harvester.linking import link
 from harvester.linking.detection import ARCHIVESSPACE_RECORD, ATOM_SET
 from harvester.oai import Client, Identity, OaiSet, Record
@@ -44,16 +44,18 @@ class Findings:
 def probe(provider: Provider) -> Findings:
     """Raises `SourceError` for a source that cannot be harvested."""
     with tempfile.TemporaryDirectory() as folder, Store(Path(folder, "probe.db")) as store:
-        run = Run(store, provider, Request(), Report(provider.name, is_quiet=True), no_progress, threading.Event())
+        context = HarvestContext(
+            store, provider, Request(), Report(provider.name, is_quiet=True), no_progress, threading.Event()
+        )
         findings, listed, sample = _ask(provider) if is_url(provider.source) else _read(provider)
         with store.write() as connection:
             providers.register(connection, provider.name)
             sets.replace(connection, provider.name, listed)
             state = lists.find_or_add(connection, provider.name, provider.source, "", next(iter(provider.sets), None))
-        run.take(state, sample)
-        link(store, provider, run.report)
-        findings.structure = run.report.structure
-        findings.notes += run.report.warnings[:5]
+        context.store_batch(state, sample)
+        link(store, provider, context.report)
+        findings.structure = context.report.structure
+        findings.notes += context.report.warnings[:5]
         with store.read() as connection:
             findings.sample = _sample(Tree(connection), provider.name)
         return findings

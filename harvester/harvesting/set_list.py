@@ -7,23 +7,23 @@ from sqlalchemy import Connection
 
 from harvester.config import limits
 from harvester.config.options import Provider
-from harvester.harvesting.run import Run
+from harvester.harvesting.context import HarvestContext
 from harvester.oai import OaiSet
 from harvester.store import providers, sets
 from nestor import setspec
 
 
-def store_sets(run: Run, listed: Sequence[OaiSet], *, is_final: bool) -> bool:
+def store_sets(context: HarvestContext, listed: Sequence[OaiSet], *, is_final: bool) -> bool:
     """Says whether some of the old list was kept. Then call it again, as `is_final`, once the records are in."""
-    name = run.provider.name
-    with run.store.write() as connection:
-        old = {} if run.request.accept_deletions else sets.listed(connection, name)
-        kept = _to_keep(connection, run.provider, old, listed)
+    name = context.provider.name
+    with context.store.write() as connection:
+        old = {} if context.request.accept_deletions else sets.listed(connection, name)
+        kept = _to_keep(connection, context.provider, old, listed)
         unnamed = {each.spec for each in listed if not each.name and each.spec in old and old[each.spec].name}
         named = [replace(each, name=old[each.spec].name) if each.spec in unnamed else each for each in listed]
         sets.replace(connection, name, _merged(named, old, kept))
     if is_final and (count := len(kept) + len(unnamed)):
-        run.report.warn(
+        context.report.warn(
             f"ListSets no longer names {count:,} of {len(old):,} sets, so their names were kept. "
             f"If they are really gone, run `nestor harvest {name} --accept-deletions`."
         )
@@ -41,7 +41,7 @@ def _to_keep(
         # An INS-M header need not be sent again when a leaf goes, so it may name sets that are really gone.
         headers = [specs for specs in headers if dropped.issuperset(specs)]
     in_use = dropped.intersection(setspec.with_prefixes(spec for specs in headers for spec in specs))
-    is_much_shorter = len(dropped) > limits.HANDFUL and 2 * len(listed) < len(old)
+    is_much_shorter = len(dropped) > limits.FEW_RECORDS and 2 * len(listed) < len(old)
     if is_much_shorter and provider.max_deletions < 1:
         return dropped
     return dropped if in_use and (is_much_shorter or not listed) else in_use

@@ -42,7 +42,7 @@ class Entry:
 
 
 Sign = Callable[[Entry], Hashable]
-Pair = tuple[Entry, Entry]
+EntryPair = tuple[Entry, Entry]
 
 
 def join(old: Entry, new: Entry) -> bool:
@@ -60,7 +60,7 @@ def below(root: Entry) -> list[Entry]:
         entries.append(entry := stack.pop())
         stack += reversed(entry.children)
     for entry in reversed(entries):
-        entry.subtree = hash((entry.signs.body, *(child.subtree for child in entry.children)))
+        entry.subtree = hash((entry.signs.content_hash, *(child.subtree for child in entry.children)))
         entry.size = 1 + sum(child.size for child in entry.children)
     return entries[1:]
 
@@ -81,22 +81,22 @@ def grouped(entries: Iterable[Entry], sign: Sign) -> dict[Hashable, list[Entry]]
 def groups_in_common(
     olds: Iterable[Entry], news: Iterable[Entry], sign: Sign
 ) -> Iterator[tuple[list[Entry], list[Entry]]]:
-    bearers = grouped(olds, sign)
-    return ((bearers[value], group) for value, group in grouped(news, sign).items() if value in bearers)
+    old_groups = grouped(olds, sign)
+    return ((old_groups[value], group) for value, group in grouped(news, sign).items() if value in old_groups)
 
 
-def sole_bearers(olds: Iterable[Entry], news: Iterable[Entry], sign: Sign) -> list[Pair]:
+def unique_pairs(olds: Iterable[Entry], news: Iterable[Entry], sign: Sign) -> list[EntryPair]:
     """The pairs that have a sign which no other on either side has."""
     return [(a[0], b[0]) for a, b in groups_in_common(olds, news, sign) if len(a) == len(b) == 1]
 
 
-def share_marks(old: Entry, new: Entry) -> bool:
-    return not set(old.signs.marks).isdisjoint(new.signs.marks)
+def share_rare_text(old: Entry, new: Entry) -> bool:
+    return not set(old.signs.rare_texts).isdisjoint(new.signs.rare_texts)
 
 
-def have_other_lasting_keys(old: Entry, new: Entry) -> bool:
+def have_different_lasting_keys(old: Entry, new: Entry) -> bool:
     return bool(old.signs.lasting_key and new.signs.lasting_key) and old.signs.key != new.signs.key
 
 
-def have_other_marks(old: Entry, new: Entry) -> bool:
-    return bool(old.signs.marks and new.signs.marks) and not share_marks(old, new)
+def have_different_rare_texts(old: Entry, new: Entry) -> bool:
+    return bool(old.signs.rare_texts and new.signs.rare_texts) and not share_rare_text(old, new)

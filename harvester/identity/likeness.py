@@ -9,9 +9,9 @@ from harvester.identity.signs import is_year, title_and_date_words, words_as_wri
 from nestor import Description
 from nestor.record import years
 
-_MOST_WORDS = 60
+_MAX_WORDS = 60
 # A date that is off by more years than this was hardly a slip.
-_SLIP_YEARS = 10
+_MAX_CORRECTION_YEARS = 10
 _NUMERAL = re.compile(r"\d+|[ivxlc]+|.")
 _ABBREVIATION = re.compile(r"(\w+)\.")
 _INVERTED_NAME = re.compile(r"[^\W\d_]+, [^\W\d_]")
@@ -47,7 +47,7 @@ class Wording(NamedTuple):
         abbreviations = frozenset(word.casefold() for word in _ABBREVIATION.findall(text))
         is_inverted = _INVERTED_NAME.match(text) is not None
         names = frozenset(word.casefold() for word in words_as_written(text)[not is_inverted :] if word[0].isupper())
-        return cls(title[:_MOST_WORDS], names, abbreviations, is_inverted, dates, span, is_named_by_year)
+        return cls(title[:_MAX_WORDS], names, abbreviations, is_inverted, dates, span, is_named_by_year)
 
 
 def likeness(old: Wording, new: Wording) -> Likeness:
@@ -91,10 +91,12 @@ def of_dates(old: Wording, new: Wording) -> Likeness:
         return Likeness.CLOSE
     if old.is_named_by_year and new.is_named_by_year:
         return Likeness.DIFFERENT
-    return Likeness.SIMILAR if max(first, new_first) - min(last, new_last) <= _SLIP_YEARS else Likeness.DIFFERENT
+    return (
+        Likeness.SIMILAR if max(first, new_first) - min(last, new_last) <= _MAX_CORRECTION_YEARS else Likeness.DIFFERENT
+    )
 
 
-def names_another(old: Wording, new: Wording) -> bool:
+def differ_in_name_or_number(old: Wording, new: Wording) -> bool:
     """Whether the titles follow one pattern with another name or number in it, as two personnel files do."""
     dropped, added = _differences(old, new)
     has_pattern = len(dropped) < len(old.title) or (old.is_inverted_name and new.is_inverted_name)

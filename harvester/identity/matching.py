@@ -8,20 +8,26 @@ from collections.abc import Iterable, Mapping
 
 from harvester.identity.entries import (
     Entry,
-    Pair,
+    EntryPair,
     below,
-    have_other_lasting_keys,
-    have_other_marks,
+    have_different_lasting_keys,
+    have_different_rare_texts,
     join,
-    sole_bearers,
+    unique_pairs,
     unpaired,
 )
 from harvester.identity.likeness import Likeness, of_dates
-from harvester.identity.siblings import TELLING, Siblings, is_another, is_same_or_close, plain_pairs
-from harvester.identity.weak_signs import Steadiness
+from harvester.identity.siblings import (
+    DISTINCTIVE_DETAIL,
+    SiblingMatcher,
+    is_same_or_close,
+    plain_pairs,
+    titles_conflict,
+)
+from harvester.identity.weak_signs import SignStability
 
 #: How many records were in an old division and are in a new one.
-Votes = Mapping[Pair, int]
+Votes = Mapping[EntryPair, int]
 
 # Pairs found among siblings tell of their parents and their neighbours, so a second look finds a few more.
 _ROUNDS = 2
@@ -47,25 +53,25 @@ class Matcher:
         self._paired: list[Entry] = []
         self._descended = 0
 
-    def pair(self, pairs: Iterable[Pair]) -> None:
+    def pair(self, pairs: Iterable[EntryPair]) -> None:
         for old, new in pairs:
             if join(old, new):
                 self._paired.append(old)
 
     def pair_across_the_tree(self) -> None:
         olds, news = self._olds, self._news
-        namesakes = sole_bearers(olds, news, lambda entry: entry.signs.label)
-        self.pair(by_key := _by_lasting_keys(olds, news, namesakes))
+        same_label = unique_pairs(olds, news, lambda entry: entry.signs.label)
+        self.pair(by_key := _by_lasting_keys(olds, news, same_label))
         if 2 * len(by_key) > len(olds):
             # Where most keys have lasted, a namesake under another parent and with another key is another record.
-            namesakes = [pair for pair in namesakes if not have_other_lasting_keys(*pair)]
+            same_label = [pair for pair in same_label if not have_different_lasting_keys(*pair)]
             olds, news = ([each for each in side if not each.signs.lasting_key] for side in (olds, news))
-        self.pair(_renumbered(olds, news, namesakes))
-        self.pair(pair for pair in namesakes if pair[0].signs.body == pair[1].signs.body)
-        self.pair(pair for pair in sole_bearers(olds, news, lambda e: e.subtree) if pair[0].signs.label)
+        self.pair(_renumbered(olds, news, same_label))
+        self.pair(pair for pair in same_label if pair[0].signs.content_hash == pair[1].signs.content_hash)
+        self.pair(pair for pair in unique_pairs(olds, news, lambda e: e.subtree) if pair[0].signs.label)
         self._descend()
-        self.pair(namesakes)
-        self.pair(_by_marks(olds, news))
+        self.pair(same_label)
+        self.pair(_by_rare_texts(olds, news))
         self._descend()
 
     def pair_the_rest(self, *, with_moves: bool = True) -> None:
@@ -77,7 +83,7 @@ class Matcher:
             self._pair_siblings()
             if with_moves:
                 self.pair(self._moved())
-            self._pair_companions()
+            self._pair_moved_siblings()
         self._descend()
 
     def _descend(self) -> None:
@@ -90,28 +96,35 @@ class Matcher:
     def _pair_siblings(self) -> None:
         if not unpaired(self._olds):
             return
-        steadiness = Steadiness(self._olds)
+        stability = SignStability(self._olds)
         # The list grows meanwhile, so that the children of each new pair have their turn too.
         for old in self._paired:
             if old.children and old.partner and unpaired(old.children) and unpaired(old.partner.children):
-                self.pair(Siblings(old, old.partner, steadiness).pairs())
+                self.pair(SiblingMatcher(old, old.partner, stability).pairs())
                 self._descend()
 
-    def _moved(self) -> Iterable[Pair]:
+    def _moved(self) -> Iterable[EntryPair]:
         """Those whose label is not theirs alone, or has changed, and that have another parent too."""
         olds, news = unpaired(self._olds), unpaired(self._news)
         if not olds or not news:
             return
-        steadiness = Steadiness(self._olds)
-        for old, new in sole_bearers(olds, news, lambda e: (e.subtree, e.signs.code, e.signs.location)):
-            has_sign = old.children or steadiness.verdict(old, new)
-            if has_sign and old.signs.label and _has_moved(old, new) and not (_may_stay(old) or _may_stay(new)):
+        stability = SignStability(self._olds)
+        for old, new in unique_pairs(olds, news, lambda e: (e.subtree, e.signs.code, e.signs.location)):
+            has_sign = old.children or stability.verdict(old, new)
+            if (
+                has_sign
+                and old.signs.label
+                and _has_moved(old, new)
+                and not (_has_unpaired_match_in_place(old) or _has_unpaired_match_in_place(new))
+            ):
                 yield old, new
-        for old, new in sole_bearers(self._olds, self._news, lambda e: e.signs.detail >= TELLING and e.signs.title):
-            if not old.partner and is_same_or_close(old, new) and not have_other_lasting_keys(old, new):
+        for old, new in unique_pairs(
+            self._olds, self._news, lambda e: e.signs.detail >= DISTINCTIVE_DETAIL and e.signs.title
+        ):
+            if not old.partner and is_same_or_close(old, new) and not have_different_lasting_keys(old, new):
                 yield old, new
 
-    def _pair_companions(self) -> None:
+    def _pair_moved_siblings(self) -> None:
         """Where a series was split or merged, those that went along with the children that were recognised."""
         routes = Counter(
             (old.parent, old.partner.parent)
@@ -121,28 +134,30 @@ class Matcher:
         for (source, target), count in routes.most_common():
             olds, news = unpaired(source.children), unpaired(target.children)
             if count > 1 and olds and news:
-                self.pair(pair for pair in plain_pairs(olds, news) if pair[0].signs.body == pair[1].signs.body)
+                self.pair(
+                    pair for pair in plain_pairs(olds, news) if pair[0].signs.content_hash == pair[1].signs.content_hash
+                )
 
 
-def _by_lasting_keys(olds: list[Entry], news: list[Entry], namesakes: list[Pair]) -> list[Pair]:
+def _by_lasting_keys(olds: list[Entry], news: list[Entry], same_label: list[EntryPair]) -> list[EntryPair]:
     """An opaque `id` is believed whatever else has changed, unless some are seen to pass from record to record."""
-    pairs = sole_bearers(olds, news, lambda entry: entry.signs.lasting_key)
+    pairs = unique_pairs(olds, news, lambda entry: entry.signs.lasting_key)
     kept = {old.signs.key for old, _ in pairs}
-    passed = sum(old.signs.key != new.signs.key and {old.signs.key, new.signs.key} <= kept for old, new in namesakes)
+    passed = sum(old.signs.key != new.signs.key and {old.signs.key, new.signs.key} <= kept for old, new in same_label)
     # One record may take the former title of another. A hash of the position shifts more than that, or all of a few.
     return [] if passed > 2 or 2 * passed >= max(len(pairs) - 1, 1) else pairs
 
 
-def _renumbered(olds: list[Entry], news: list[Entry], namesakes: list[Pair]) -> list[Pair]:
+def _renumbered(olds: list[Entry], news: list[Entry], same_label: list[EntryPair]) -> list[EntryPair]:
     """Where a title such as "Folder 2" has passed to another record, the scope notes say which is which."""
-    doubtful = {each for pair in namesakes if have_other_marks(*pair) for each in pair}
-    pairs = sole_bearers(olds, news, lambda entry: entry.signs.marks) if doubtful else []
+    doubtful = {each for pair in same_label if have_different_rare_texts(*pair) for each in pair}
+    pairs = unique_pairs(olds, news, lambda entry: entry.signs.rare_texts) if doubtful else []
     return [(old, new) for old, new in pairs if old.signs.pattern == new.signs.pattern and doubtful & {old, new}]
 
 
-def _by_marks(olds: list[Entry], news: list[Entry]) -> Iterable[Pair]:
-    for old, new in sole_bearers(olds, news, lambda entry: entry.signs.marks):
-        if old.partner or not (old.wording and new.wording) or is_another(old, new):
+def _by_rare_texts(olds: list[Entry], news: list[Entry]) -> Iterable[EntryPair]:
+    for old, new in unique_pairs(olds, news, lambda entry: entry.signs.rare_texts):
+        if old.partner or not (old.wording and new.wording) or titles_conflict(old, new):
             continue
         if of_dates(old.wording, new.wording) >= Likeness.CLOSE or _is_titled_alike(old, new):
             yield old, new
@@ -152,15 +167,15 @@ def _is_titled_alike(old: Entry, new: Entry) -> bool:
     return bool(old.signs.title) and old.signs.title == new.signs.title
 
 
-def _by_children(new: Entry) -> Iterable[Pair]:
+def _by_children(new: Entry) -> Iterable[EntryPair]:
     """A renamed division is known by where its children come from."""
-    if new.partner or not (homes := Counter(child.partner.parent for child in new.children if child.partner)):
+    if new.partner or not (old_parents := Counter(child.partner.parent for child in new.children if child.partner)):
         return
-    [(old, count)] = homes.most_common(1)
+    [(old, count)] = old_parents.most_common(1)
     # The top of a finding aid stands for more than its children, and is known by what it says.
-    if old and old.parent and new.parent and 2 * count >= homes.total() and 4 * count >= len(new.children):
+    if old and old.parent and new.parent and 2 * count >= old_parents.total() and 4 * count >= len(new.children):
         survivors = sum(1 for child in old.children if child.partner)
-        if 2 * count > survivors and 4 * count >= len(old.children) and not _may_stay(old):
+        if 2 * count > survivors and 4 * count >= len(old.children) and not _has_unpaired_match_in_place(old):
             yield old, new
 
 
@@ -168,7 +183,7 @@ def _has_same_name(old: Entry, new: Entry) -> bool:
     return old.signs.label == new.signs.label and (bool(old.signs.label) or old.signs.key == new.signs.key)
 
 
-def _by_majority(by_count: list[Pair], votes: Votes) -> list[Pair]:
+def _by_majority(by_count: list[EntryPair], votes: Votes) -> list[EntryPair]:
     """Divisions that have most of their records in common."""
     totals: Counter[Entry] = Counter()
     for pair, count in votes.items():
@@ -176,7 +191,7 @@ def _by_majority(by_count: list[Pair], votes: Votes) -> list[Pair]:
     return [pair for pair in by_count if all(2 * votes[pair] >= totals[each] for each in pair)]
 
 
-def _may_stay(entry: Entry) -> bool:
+def _has_unpaired_match_in_place(entry: Entry) -> bool:
     """Whether a namesake without a partner stands in its parent's other self."""
     others = entry.parent.partner.children if entry.parent and entry.parent.partner else ()
     return any(each.signs.label == entry.signs.label != 0 for each in unpaired(others))

@@ -8,23 +8,25 @@ from collections.abc import Callable, Iterator
 
 from harvester.identity.entries import (
     Entry,
-    Pair,
+    EntryPair,
     groups_in_common,
-    have_other_lasting_keys,
-    share_marks,
-    sole_bearers,
+    have_different_lasting_keys,
+    share_rare_text,
+    unique_pairs,
     unpaired,
 )
 from harvester.identity.matching import Matcher
-from harvester.identity.siblings import TELLING, has_like_title
-from harvester.identity.signs import VARIETY
+from harvester.identity.siblings import DISTINCTIVE_DETAIL, has_like_title
+from harvester.identity.signs import MIN_DISTINCT_PATTERNS
 from harvester.identity.vocabulary import GENERIC_TITLE_WORDS
 
 # So many nodes that are alike in all they say and in their arrangement are no coincidence.
 _LARGE_SUBTREE = 8
 
 
-def match_moved(olds: list[Entry], news: list[Entry], known: list[Pair], *, is_rare: Callable[[Entry], bool]) -> None:
+def match_moved(
+    olds: list[Entry], news: list[Entry], known: list[EntryPair], *, is_rare: Callable[[Entry], bool]
+) -> None:
     """Pair nodes that left one finding aid, `olds`, with those that are new in another, `news`.
 
     A parent that did not leave, or is not new, is in neither list. `known` are pairs that were found before.
@@ -32,25 +34,28 @@ def match_moved(olds: list[Entry], news: list[Entry], known: list[Pair], *, is_r
     """
     matcher = Matcher(olds, news)
     matcher.pair(known)
-    matcher.pair(pair for pair in sole_bearers(olds, news, lambda entry: entry.signs.lasting_key) if _agree(*pair))
-    namesakes = sole_bearers(olds, news, lambda entry: entry.signs.label)
-    matcher.pair(pair for pair in sole_bearers(olds, news, lambda entry: entry.subtree) if _is_unmistakable(*pair))
-    matcher.pair(pair for pair in namesakes if _is_unmistakable(*pair))
-    matcher.pair(pair for pair in _moved_together(namesakes, {*olds, *news}) if is_rare(pair[0]))
+    matcher.pair(pair for pair in unique_pairs(olds, news, lambda entry: entry.signs.lasting_key) if _agree(*pair))
+    same_label = unique_pairs(olds, news, lambda entry: entry.signs.label)
+    matcher.pair(pair for pair in unique_pairs(olds, news, lambda entry: entry.subtree) if _is_unmistakable(*pair))
+    matcher.pair(pair for pair in same_label if _is_unmistakable(*pair))
+    matcher.pair(pair for pair in _moved_together(same_label, {*olds, *news}) if is_rare(pair[0]))
     matcher.pair_the_rest(with_moves=False)
 
 
-def match_returned(old_parent: Entry, new_parent: Entry) -> Iterator[Pair]:
+def match_returned(old_parent: Entry, new_parent: Entry) -> Iterator[EntryPair]:
     """Children that were away for a while, and are back under the same parent just as they were."""
     away = [each for each in old_parent.children if not each.content]
-    for sign in (lambda e: (e.signs.body, e.signs.code, e.signs.location), lambda e: e.signs.label and e.signs.body):
+    for sign in (
+        lambda e: (e.signs.content_hash, e.signs.code, e.signs.location),
+        lambda e: e.signs.label and e.signs.content_hash,
+    ):
         for before, now in groups_in_common(away, unpaired(new_parent.children), sign):
             if len(before) == len(now):
                 yield from zip(before, now, strict=True)
 
 
 def _agree(old: Entry, new: Entry) -> bool:
-    return old.signs.label == new.signs.label or has_like_title(old, new) or share_marks(old, new)
+    return old.signs.label == new.signs.label or has_like_title(old, new) or share_rare_text(old, new)
 
 
 def _is_unmistakable(old: Entry, new: Entry) -> bool:
@@ -58,14 +63,14 @@ def _is_unmistakable(old: Entry, new: Entry) -> bool:
         return False
     if old.subtree == new.subtree and old.size >= _LARGE_SUBTREE:
         return True
-    is_same = old.signs.body == new.signs.body
-    return (share_marks(old, new) and old.signs.detail > 1) or (is_same and old.signs.detail > TELLING)
+    is_same = old.signs.content_hash == new.signs.content_hash
+    return (share_rare_text(old, new) and old.signs.detail > 1) or (is_same and old.signs.detail > DISTINCTIVE_DETAIL)
 
 
-def _moved_together(namesakes: list[Pair], members: set[Entry]) -> Iterator[Pair]:
+def _moved_together(same_label: list[EntryPair], members: set[Entry]) -> Iterator[EntryPair]:
     """Those that moved alone, or where a move accounts for most of what left one parent or entered the other."""
-    alike = {each for pair in namesakes if pair[0].signs.body == pair[1].signs.body for each in pair}
-    has_variety = len({each.signs.pattern for each in alike}) >= VARIETY
+    alike = {each for pair in same_label if pair[0].signs.content_hash == pair[1].signs.content_hash for each in pair}
+    has_many_patterns = len({each.signs.pattern for each in alike}) >= MIN_DISTINCT_PATTERNS
     shares: dict[Entry, float] = {}
 
     def is_accounted_for(entry: Entry) -> bool:
@@ -79,17 +84,17 @@ def _moved_together(namesakes: list[Pair], members: set[Entry]) -> Iterator[Pair
     def stands_alone(entry: Entry) -> bool:
         return entry.parent is not None and entry.parent not in members
 
-    for old, new in namesakes:
-        if old.partner or old not in alike or have_other_lasting_keys(old, new):
+    for old, new in same_label:
+        if old.partner or old not in alike or have_different_lasting_keys(old, new):
             continue
-        is_telling = has_variety or old.signs.detail >= TELLING
+        is_distinctive = has_many_patterns or old.signs.detail >= DISTINCTIVE_DETAIL
         if not old.content:
             # It left in an earlier run, and the longer the wait, the likelier is a coincidence.
-            is_moved = old.signs.detail >= TELLING - 1 and stands_alone(old) and not _is_generic(new)
+            is_moved = old.signs.detail >= DISTINCTIVE_DETAIL - 1 and stands_alone(old) and not _is_generic(new)
         elif stands_alone(old) or stands_alone(new):
-            is_moved = has_variety or not _is_generic(new) or _has_same_numbers(old, new)
+            is_moved = has_many_patterns or not _is_generic(new) or _has_same_numbers(old, new)
         else:
-            is_moved = is_telling and is_accounted_for(old) and is_accounted_for(new)
+            is_moved = is_distinctive and is_accounted_for(old) and is_accounted_for(new)
         if is_moved:
             yield old, new
 

@@ -4,23 +4,31 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
-from harvester.identity.entries import Entry, Pair, grouped, groups_in_common, have_other_marks, sole_bearers, unpaired
-from harvester.identity.likeness import Likeness, likeness, names_another, of_dates, of_titles
-from harvester.identity.weak_signs import WEAK_SIGNS, Steadiness
+from harvester.identity.entries import (
+    Entry,
+    EntryPair,
+    grouped,
+    groups_in_common,
+    have_different_rare_texts,
+    unique_pairs,
+    unpaired,
+)
+from harvester.identity.likeness import Likeness, differ_in_name_or_number, likeness, of_dates, of_titles
+from harvester.identity.weak_signs import WEAK_SIGNS, SignStability
 
-_MOST_COMPARISONS = 2500
+_MAX_COMPARISONS = 2500
 # So many siblings on each side are looked at to see whether titles and dates run in a pattern.
 _NEIGHBOURS = 3
 # A label with this much detail is seldom another record's.
-TELLING = 4
+DISTINCTIVE_DETAIL = 4
 
 
-def plain_pairs(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[Pair]:
+def plain_pairs(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[EntryPair]:
     """Those that say what no sibling says, and look-alikes of which none has changed.
 
     Like the other generators here, this expects each pair to be joined before the next is asked for.
     """
-    for sign in (lambda e: e.signs.label, lambda e: e.subtree, lambda e: e.signs.label and e.signs.body):
+    for sign in (lambda e: e.signs.label, lambda e: e.subtree, lambda e: e.signs.label and e.signs.content_hash):
         if all(each.partner for each in olds) or all(each.partner for each in news):
             return
         for before, now in groups_in_common(olds, news, sign):
@@ -30,15 +38,15 @@ def plain_pairs(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[Pair]:
                 yield from zip(before, now, strict=True)
 
 
-class Siblings:
+class SiblingMatcher:
     """The children that `plain_pairs` left over: twins, which have the same label, and those that were edited."""
 
-    def __init__(self, old_parent: Entry, new_parent: Entry, steadiness: Steadiness) -> None:
-        self._olds, self._news, self._steadiness = old_parent.children, new_parent.children, steadiness
+    def __init__(self, old_parent: Entry, new_parent: Entry, stability: SignStability) -> None:
+        self._olds, self._news, self._stability = old_parent.children, new_parent.children, stability
         self._places = {entry: n for side in (self._olds, self._news) for n, entry in enumerate(side)}
         self._titles = [Counter(entry.signs.title for entry in side) for side in (self._olds, self._news)]
 
-    def pairs(self) -> Iterator[Pair]:
+    def pairs(self) -> Iterator[EntryPair]:
         yield from self._twins_by_weak_signs()
         yield from self._runs_in_place()
         yield from self._twins_in_place()
@@ -46,38 +54,38 @@ class Siblings:
         yield from self._renamed_divisions()
         yield from self._identical_twins()
 
-    def _twins_by_weak_signs(self) -> Iterator[Pair]:
+    def _twins_by_weak_signs(self) -> Iterator[EntryPair]:
         for olds, news in self._twins(self._olds, self._news):
             for sign in WEAK_SIGNS:
-                for old, new in sole_bearers(olds, news, sign):
-                    if self._steadiness.is_steady(old, sign) and self._is_possible(old, new):
+                for old, new in unique_pairs(olds, news, sign):
+                    if self._stability.is_stable(old, sign) and self._is_possible(old, new):
                         yield old, new
 
-    def _runs_in_place(self) -> Iterator[Pair]:
+    def _runs_in_place(self) -> Iterator[EntryPair]:
         """A run of as many records as before, each like the one that stood there, as after a search and replace."""
         for olds, news in self._gaps():
             is_alike = _is_close_or_reformatted if len(olds) > 2 else is_same_or_close
             if len(olds) == len(news) > 1 and all(map(is_alike, olds, news)):
                 yield from zip(olds, news, strict=True)
 
-    def _twins_in_place(self) -> Iterator[Pair]:
+    def _twins_in_place(self) -> Iterator[EntryPair]:
         for gap in self._gaps():
             for olds, news in self._twins(*gap):
-                if len(olds) == len(news) and not any(map(have_other_marks, olds, news)):
+                if len(olds) == len(news) and not any(map(have_different_rare_texts, olds, news)):
                     yield from (pair for pair in zip(olds, news, strict=True) if self._is_possible(*pair))
 
-    def _identical_twins(self) -> Iterator[Pair]:
+    def _identical_twins(self) -> Iterator[EntryPair]:
         """Nothing tells these apart, so that it cannot matter which is which."""
         for side in (*self._gaps(), (self._olds, self._news)):
             for olds, news in self._twins(*side):
                 if len({(e.subtree, e.signs.code, e.signs.location) for e in (*olds, *news)}) == 1:
                     yield from (pair for pair in zip(olds, news, strict=False) if self._is_possible(*pair))
 
-    def _edits(self) -> Iterator[Pair]:
+    def _edits(self) -> Iterator[EntryPair]:
         in_place = dict.fromkeys(pair for gap in self._gaps() for pair in _combinations(*gap))
         olds, news = unpaired(self._olds), unpaired(self._news)
         others = _combinations(olds, news) or [
-            pair for sign in (*WEAK_SIGNS, lambda entry: entry.signs.title) for pair in sole_bearers(olds, news, sign)
+            pair for sign in (*WEAK_SIGNS, lambda entry: entry.signs.title) for pair in unique_pairs(olds, news, sign)
         ]
         found = [pair for pair in {**in_place, **dict.fromkeys(others)} if self._is_edit(*pair, pair in in_place)]
         claims = Counter(entry for pair in found for entry in pair)
@@ -86,12 +94,12 @@ class Siblings:
     def _is_edit(self, old: Entry, new: Entry, is_in_place: bool) -> bool:
         if not (alike := _likeness(old, new)) or alike == Likeness.SAME:
             return False
-        verdict = self._steadiness.verdict(old, new)
-        if verdict is False or (alike == Likeness.SIMILAR and have_other_marks(old, new)):
+        verdict = self._stability.verdict(old, new)
+        if verdict is False or (alike == Likeness.SIMILAR and have_different_rare_texts(old, new)):
             return False
         if self._is_in_a_pattern(old, new, alike):
             return alike == Likeness.CLOSE and is_in_place and bool(verdict)
-        if min(old.signs.detail, new.signs.detail) >= TELLING:
+        if min(old.signs.detail, new.signs.detail) >= DISTINCTIVE_DETAIL:
             return alike == Likeness.CLOSE or is_in_place or bool(verdict)
         if not (old.signs.label and new.signs.label):
             return is_in_place and bool(verdict)
@@ -107,7 +115,7 @@ class Siblings:
             for each in side[max(self._places[entry] - _NEIGHBOURS, 0) : self._places[entry] + _NEIGHBOURS + 1]
         )
 
-    def _renamed_divisions(self) -> Iterator[Pair]:
+    def _renamed_divisions(self) -> Iterator[EntryPair]:
         """One with a new title in the place of another, and with much the same children."""
         for gap in self._gaps():
             olds, news = ([each for each in unpaired(side) if each.children] for side in gap)
@@ -117,7 +125,7 @@ class Siblings:
             yield from ((old, new) for old, new in found if claims[old] == claims[new] == 1)
 
     def _is_renamed(self, old: Entry, new: Entry) -> bool:
-        if not _has_same_children(old, new) or is_another(old, new):
+        if not _has_same_children(old, new) or titles_conflict(old, new):
             return False
         if not (old.wording and new.wording) or _likeness(old, new) >= Likeness.CLOSE:
             return True
@@ -129,12 +137,12 @@ class Siblings:
         return len(built_alike) < 2
 
     def _is_possible(self, old: Entry, new: Entry) -> bool:
-        return self._steadiness.verdict(old, new) is not False
+        return self._stability.verdict(old, new) is not False
 
     @staticmethod
     def _twins(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[tuple[list[Entry], list[Entry]]]:
         """First those that agree in all they say, then those with just the same label, or with none."""
-        for sign in (lambda e: e.subtree, lambda e: e.signs.body, lambda e: e.signs.label or 1):
+        for sign in (lambda e: e.subtree, lambda e: e.signs.content_hash, lambda e: e.signs.label or 1):
             yield from groups_in_common(unpaired(olds), unpaired(news), sign)
 
     def _gaps(self) -> Iterator[tuple[list[Entry], list[Entry]]]:
@@ -146,9 +154,9 @@ class Siblings:
                     yield olds[anchor][::step], news[::step]
 
 
-def is_another(old: Entry, new: Entry) -> bool:
+def titles_conflict(old: Entry, new: Entry) -> bool:
     """Whether their titles say that they are two, however alike their children are."""
-    return bool(old.wording and new.wording and names_another(old.wording, new.wording))
+    return bool(old.wording and new.wording and differ_in_name_or_number(old.wording, new.wording))
 
 
 def has_like_title(old: Entry, new: Entry) -> bool:
@@ -166,26 +174,28 @@ def _likeness(old: Entry, new: Entry) -> Likeness:
 
 
 def is_same_or_close(old: Entry, new: Entry) -> bool:
-    return _likeness(old, new) >= Likeness.CLOSE and not have_other_marks(old, new)
+    return _likeness(old, new) >= Likeness.CLOSE and not have_different_rare_texts(old, new)
 
 
 def _is_close_or_reformatted(old: Entry, new: Entry) -> bool:
     """Dates may be written in a way that we cannot compare but for their years."""
     if old.wording and new.wording and old.signs.title == new.signs.title and old.wording.years == new.wording.years:
-        return not have_other_marks(old, new)
+        return not have_different_rare_texts(old, new)
     return is_same_or_close(old, new)
 
 
 def _has_same_children(old: Entry, new: Entry) -> bool:
-    olds, news = (grouped(each.children, lambda child: child.signs.label or child.signs.body) for each in (old, new))
+    olds, news = (
+        grouped(each.children, lambda child: child.signs.label or child.signs.content_hash) for each in (old, new)
+    )
     return 2 * len(olds.keys() & news.keys()) > max(len(olds), len(news))
 
 
-def _combinations(olds: Sequence[Entry], news: Sequence[Entry]) -> list[Pair]:
-    return list(product(olds, news)) if len(olds) * len(news) <= _MOST_COMPARISONS else []
+def _combinations(olds: Sequence[Entry], news: Sequence[Entry]) -> list[EntryPair]:
+    return list(product(olds, news)) if len(olds) * len(news) <= _MAX_COMPARISONS else []
 
 
-def _runs(siblings: Sequence[Entry], old_self: Callable[[Entry], Entry | None]) -> dict[Entry | None, list[Entry]]:
+def _runs(siblings: Sequence[Entry], old_entry: Callable[[Entry], Entry | None]) -> dict[Entry | None, list[Entry]]:
     """Unpaired siblings, by the paired one that they follow. One that came from elsewhere marks no place."""
     runs: dict[Entry | None, list[Entry]] = {}
     anchor = None
@@ -193,5 +203,5 @@ def _runs(siblings: Sequence[Entry], old_self: Callable[[Entry], Entry | None]) 
         if not entry.partner:
             runs.setdefault(anchor, []).append(entry)
         elif entry.parent and entry.partner.parent is entry.parent.partner:
-            anchor = old_self(entry)
+            anchor = old_entry(entry)
     return runs

@@ -18,9 +18,9 @@ _ACCENT = re.compile("[\u0300-\u036f]")
 _OPAQUE = re.compile(r"(?:[A-Za-z]+\d+){2}[A-Za-z]|\d[A-Za-z]+\d+[A-Za-z]+\d|[0-9a-f]{16}")
 _WEAK_FIELDS = {"containers", "reference_code", "identifiers", "file"}
 # A shorter note may well be a standard phrase.
-_SHORTEST_MARK = 25
+_MIN_RARE_TEXT_LENGTH = 25
 #: Any two finding aids have a few titles in common, such as "Correspondence". So many patterns are no coincidence.
-VARIETY = 5
+MIN_DISTINCT_PATTERNS = 5
 
 
 class Signs(NamedTuple):
@@ -33,9 +33,9 @@ class Signs(NamedTuple):
     #: The title less its numbers, which "File 1" and "File 2" have in common.
     pattern: int
     #: All that it says, less the weak signs.
-    body: int
+    content_hash: int
     #: Texts that two records seldom have in common: scope notes, and the addresses of digital objects.
-    marks: tuple[int, ...]
+    rare_texts: tuple[int, ...]
     #: The weak signs: its `id` or setSpec, its reference code, and its box and folder.
     key: int
     code: int
@@ -54,21 +54,23 @@ class Signs(NamedTuple):
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        label, title, pattern, body, marks, *others = orjson.loads(text)
-        return cls(label, title, pattern, body, tuple(marks), *others)
+        label, title, pattern, content_hash, rare_texts, *others = orjson.loads(text)
+        return cls(label, title, pattern, content_hash, tuple(rare_texts), *others)
 
 
 def signs_of(description: Description, source_id: str | None) -> Signs:
     title, dates = title_and_date_words(description)
     left_out = _WEAK_FIELDS | {"title"} if description.get("title_derived") else _WEAK_FIELDS
-    marks = [note["text"] for note in description.get("scope_note", ()) if len(note["text"]) >= _SHORTEST_MARK]
-    marks += [link["url"] for link in description.get("digital_objects", ())]
+    rare_texts = [
+        note["text"] for note in description.get("scope_note", ()) if len(note["text"]) >= _MIN_RARE_TEXT_LENGTH
+    ]
+    rare_texts += [link["url"] for link in description.get("digital_objects", ())]
     return Signs(
         label=_label(title, dates),
         title=digest(" ".join(title)),
         pattern=_pattern(title),
-        body=_hash(orjson.dumps({key: value for key, value in description.items() if key not in left_out})),
-        marks=tuple(map(digest, marks)),
+        content_hash=_hash(orjson.dumps({key: value for key, value in description.items() if key not in left_out})),
+        rare_texts=tuple(map(digest, rare_texts)),
         key=digest(source_id or ""),
         code=digest(description.get("reference_code", "")),
         location=digest("\0".join(each["text"] for each in description.get("containers", ()))),

@@ -12,19 +12,19 @@ WEAK_SIGNS: tuple[WeakSign, ...] = (
 )
 
 
-class Steadiness:
+class SignStability:
     """An old entry's weak sign is steady if the nearest paired entries before and after it have kept theirs."""
 
     def __init__(self, olds: Sequence[Entry]) -> None:
         """`olds` are in document order."""
         self._shifted = {sign: _beside_a_change(olds, sign) | _beside_a_change(olds[::-1], sign) for sign in WEAK_SIGNS}
 
-    def is_steady(self, old: Entry, sign: WeakSign) -> bool:
+    def is_stable(self, old: Entry, sign: WeakSign) -> bool:
         return bool(sign(old)) and old not in self._shifted[sign]
 
     def verdict(self, old: Entry, new: Entry) -> bool | None:
         """Whether the steady signs say that these are one record. None if there is no such sign."""
-        agreements = [sign(old) == sign(new) for sign in WEAK_SIGNS if sign(new) and self.is_steady(old, sign)]
+        agreements = [sign(old) == sign(new) for sign in WEAK_SIGNS if sign(new) and self.is_stable(old, sign)]
         return all(agreements) if agreements else None
 
 

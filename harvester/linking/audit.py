@@ -6,8 +6,8 @@ from sqlalchemy import Connection
 
 from harvester.config.options import Provider
 from harvester.linking import detection
-from harvester.linking.divisions import Builder
-from harvester.linking.layouts import Sets, is_by_reference, lay_out
+from harvester.linking.divisions import DivisionBuilder
+from harvester.linking.layouts import ProviderSets, is_by_reference, lay_out
 from harvester.linking.node_rows import place_records
 from harvester.linking.stage import is_due
 from harvester.store import Tree, nodes, providers, records
@@ -21,9 +21,11 @@ def audit(connection: Connection, provider: Provider) -> list[str]:
     state = providers.get(connection, name)
     if is_due(state, provider):
         return ["Its records or settings have changed since it was linked."]
-    said = Sets.read(connection, provider)
-    structure, is_ead = state.structure or "flat", detection.weigh(connection, name, said).is_ead
-    builder = Builder(connection, provider, lay_out(structure, said, is_ead=is_ead), said, afresh=True)
+    provider_sets = ProviderSets.read(connection, provider)
+    structure, is_ead = state.structure or "flat", detection.detect(connection, name, provider_sets).is_ead
+    builder = DivisionBuilder(
+        connection, provider, lay_out(structure, provider_sets, is_ead=is_ead), provider_sets, from_scratch=True
+    )
     divisions = builder.plan()
     differing = [*builder.differences(), *nodes.without_record(connection, name)]
     keep_parents = is_by_reference(structure, is_ead=is_ead)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import orjson
 
-from harvester.formats.batches import Part
+from harvester.formats.batches import PackedUnit
 from harvester.identity.entries import Entry
 from harvester.identity.fonds import is_same_fonds
 from harvester.identity.matching import match
@@ -18,7 +18,7 @@ def stored_tree(rows: Iterable[NodeRow], entries: Mapping[str, Entry], root: Ent
     return root
 
 
-def recognise(units: Sequence[Part], stored: Sequence[NodeRow], *, is_file: bool) -> dict[int, NodeRow] | None:
+def recognise(units: Sequence[PackedUnit], stored: Sequence[NodeRow], *, is_file: bool) -> dict[int, NodeRow] | None:
     """For each component that was there before, by its index, its row. None if the file holds another fonds now."""
     top = next((row for row in stored if row.kind != "component"), None) if is_file else None
     components = [row for row in stored if row.kind == "component"]
@@ -55,7 +55,7 @@ def _in_document_order(components: Sequence[NodeRow]) -> list[NodeRow]:
     return ordered
 
 
-def _is_unchanged(units: Sequence[Part], in_order: Sequence[NodeRow]) -> bool:
+def _is_unchanged(units: Sequence[PackedUnit], in_order: Sequence[NodeRow]) -> bool:
     """Then only our mapping of it can differ, and every node keeps its id whatever its description becomes."""
     indexes: dict[str | None, int] = {row.id: index for index, row in enumerate(in_order, 1)}
     return len(units) == len(in_order) + 1 and all(

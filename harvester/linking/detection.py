@@ -8,7 +8,7 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from harvester import formats
-from harvester.linking.layouts import Sets
+from harvester.linking.layouts import ProviderSets
 from harvester.oai import about_blocks
 from harvester.store import records
 from nestor import insm
@@ -31,22 +31,22 @@ class Evidence:
     finding: str | None = None
 
 
-def weigh(connection: Connection, provider: str, sets: Sets) -> Evidence:
+def detect(connection: Connection, provider: str, sets: ProviderSets) -> Evidence:
     sample = records.sample(connection, provider, _SAMPLE, head=_HEAD_BYTES)
-    is_ead = _most(sample, lambda each: formats.is_finding_aid(each[1]))
+    is_ead = _holds_for_most(sample, lambda each: formats.is_finding_aid(each[1]))
     specs = [spec for each in sets.memberships for spec in each.specs]
     if stated := about_blocks.model(records.first_about(connection, provider)):
         return Evidence(is_ead, "ead" if is_ead else stated)
-    if _most(specs, ATOM_SET.fullmatch):
+    if _holds_for_most(specs, ATOM_SET.fullmatch):
         return Evidence(is_ead, "atom")
-    if _most(sample, lambda each: ARCHIVESSPACE_RECORD.search(each[0])):
+    if _holds_for_most(sample, lambda each: ARCHIVESSPACE_RECORD.search(each[0])):
         return Evidence(is_ead, "archivesspace")
     has_set_records = records.has_set_records(connection, provider)
     if is_ead and not (has_set_records and any(":" in spec for spec in specs)):
         whole = [xml for _, xml in sample if len(xml) < _HEAD_BYTES and b"archref" in xml]
         linked = [unit for xml in whole for unit in formats.map_record(xml).units if "part_of" in unit.description]
         return Evidence(is_ead, "relations" if 3 * len(linked) > len(sample) else "ead")
-    if _most(specs, lambda spec: spec.startswith(("com_", "col_"))):
+    if _holds_for_most(specs, lambda spec: spec.startswith(("com_", "col_"))):
         return Evidence(is_ead, "dspace")
     if not specs and (sample or not sets.names):
         return Evidence(is_ead, "flat", may_be_related=True)
@@ -59,6 +59,6 @@ def weigh(connection: Connection, provider: str, sets: Sets) -> Evidence:
     return Evidence(is_ead, "nsm", may_be_related=not has_set_records)
 
 
-def _most(values: Iterable[T], test: Callable[[T], object]) -> bool:
+def _holds_for_most(values: Iterable[T], test: Callable[[T], object]) -> bool:
     results = [bool(test(value)) for value in values]
     return 2 * sum(results) > len(results)

@@ -12,7 +12,7 @@ from harvester.errors import UnreadableError
 from harvester.formats import fields, internal
 from harvester.identity import minting
 from harvester.identity.signs import label_of
-from harvester.linking.layouts import Layout, Sets
+from harvester.linking.layouts import Layout, ProviderSets
 from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
 from harvester.store import nodes, positions, records, retired, sets, unlinked
@@ -23,7 +23,7 @@ from harvester.xml.parsing import local_name, parse, serialise
 from nestor import Description, setspec
 
 
-class _Source(TypedDict):
+class _SourceId(TypedDict):
     """A division's `source_id`."""
 
     names: list[str]
@@ -34,11 +34,11 @@ class _Source(TypedDict):
 
 
 @dataclass
-class Divisions:
+class DivisionIds:
     """Where records go."""
 
     #: For each membership, node ids, the primary one first.
-    homes: dict[int, list[str]] = field(default_factory=dict)
+    parents: dict[int, list[str]] = field(default_factory=dict)
     #: For each set record, the id of the division that it is.
     described: dict[int, str] = field(default_factory=dict)
     living: set[str] = field(default_factory=set)
@@ -47,7 +47,7 @@ class Divisions:
 
 
 @dataclass
-class _Division:
+class _PlannedDivision:
     names: list[str]
     record: SetRecord | None
     basis: str
@@ -60,36 +60,46 @@ class _Division:
     id: str = ""
 
 
-class Builder:
+class DivisionBuilder:
     """Works out the divisions from one view of the store. `write` then commits them at once."""
 
-    def __init__(self, connection: Connection, provider: Provider, layout: Layout, said: Sets, *, afresh: bool) -> None:
-        """With `afresh`, descriptions are made again even where what they are made from has not changed."""
-        self._provider, self._layout, self._said = provider, layout, said
+    def __init__(
+        self,
+        connection: Connection,
+        provider: Provider,
+        layout: Layout,
+        provider_sets: ProviderSets,
+        *,
+        from_scratch: bool,
+    ) -> None:
+        """With `from_scratch`, descriptions are made again even where what they are made from has not changed."""
+        self._provider, self._layout, self._provider_sets = provider, layout, provider_sets
         self._old = {row.id: row for row in nodes.divisions(connection, provider.name)}
-        self._sources: dict[str, _Source] = {row.id: orjson.loads(row.source_id or "") for row in self._old.values()}
+        self._sources: dict[str, _SourceId] = {row.id: orjson.loads(row.source_id or "") for row in self._old.values()}
         self._set_records: dict[int, str] = {}
-        self._new = self._gather(connection, afresh)
+        self._new = self._gather(connection, from_scratch)
         self._give_ids(connection)
 
-    def write(self, connection: Connection, *, is_whole: bool, all_are_queued: bool = False) -> Divisions:
+    def write(self, connection: Connection, *, is_whole: bool, all_are_queued: bool = False) -> DivisionIds:
         name = self._provider.name
         rows = self._rows(is_whole)
         nodes.write(connection, name, {each.old.id: each.old for each in self._new.values() if each.old}, rows)
         retired.remove(connection, [each.id for each in self._new.values() if not each.old])
         result = self.plan()
-        moved = {each.key: to for each in self._said.memberships if (to := result.homes[each.key]) != each.homes}
-        sets.set_homes(connection, moved)
+        moved = {
+            each.key: to for each in self._provider_sets.memberships if (to := result.parents[each.key]) != each.parents
+        }
+        sets.set_parents(connection, moved)
         if not all_are_queued:
             unlinked.add_members(connection, name, list(moved))
         return result
 
-    def plan(self) -> Divisions:
-        result = Divisions(living={each.id for each in self._new.values()})
+    def plan(self) -> DivisionIds:
+        result = DivisionIds(living={each.id for each in self._new.values()})
         result.vanished = [each for each in self._old if each not in result.living]
         result.described = {key: self._new[division].id for key, division in self._set_records.items()}
-        for each in self._said.memberships:
-            result.homes[each.key] = [self._new[home].id for home in self._layout.homes.get(each.key, ())]
+        for each in self._provider_sets.memberships:
+            result.parents[each.key] = [self._new[spec].id for spec in self._layout.parents.get(each.key, ())]
         return result
 
     def differences(self) -> list[str]:
@@ -97,22 +107,22 @@ class Builder:
         changed = [row.id for row in self._rows(is_whole=False) if self._old.get(row.id) != row]
         return changed + self.plan().vanished
 
-    def _gather(self, connection: Connection, afresh: bool) -> dict[str, _Division]:
+    def _gather(self, connection: Connection, from_scratch: bool) -> dict[str, _PlannedDivision]:
         layout, name = self._layout, self._provider.name
         named = {spec: division for division in layout.tree for spec in layout.names_of(division)}
         describing: dict[str, SetRecord] = {}
         # In INS-M a division may be described under several of its names. The newest record counts.
         for record in sorted(records.set_records(connection, name), key=lambda each: (each.datestamp, each.position)):
-            homes = layout.homes.get(record.membership_key) or [""]
-            if division := named.get(record.described_set, homes[0]):
+            parents = layout.parents.get(record.membership_key) or [""]
+            if division := named.get(record.described_set, parents[0]):
                 describing[division] = record
                 self._set_records[record.key] = division
         listed = sets.listed(connection, name)
         mapping = f"{formats.VERSION} {self._provider.include_internal}"
-        made = {} if afresh else {self._sources[row.id]["basis"]: row for row in self._old.values()}
-        new: dict[str, _Division] = {}
+        made = {} if from_scratch else {self._sources[row.id]["basis"]: row for row in self._old.values()}
+        new: dict[str, _PlannedDivision] = {}
         for batch in chunks(layout.tree, 500):
-            unmade = []
+            undescribed = []
             for division in batch:
                 names, set_record = layout.names_of(division), describing.get(division)
                 oai_set = next((listed[s] for s in names if s in listed and listed[s].name), listed.get(division))
@@ -120,14 +130,14 @@ class Builder:
                 title = oai_set.name or setspec.last_segment(division)
                 parts = f"{mapping}\0{set_record and set_record.digest}\0{bool(oai_set.name)}{title}\0"
                 basis = records.digest(parts.encode() + (oai_set.description or b""))
-                new[division] = each = _Division(names, set_record, basis)
+                new[division] = each = _PlannedDivision(names, set_record, basis)
                 if known := made.get(basis):
                     each.content, each.xml = known.description, known.xml
                 else:
-                    unmade.append((each, oai_set))
-            keys = [each.record.key for each, _ in unmade if each.record]
+                    undescribed.append((each, oai_set))
+            keys = [each.record.key for each, _ in undescribed if each.record]
             xml = {record.key: record.xml for record in records.load(connection, keys)}
-            for each, oai_set in unmade:
+            for each, oai_set in undescribed:
                 description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
                 each.content = to_json(description)
         self._note_arrivals(new)
@@ -150,11 +160,11 @@ class Builder:
             description.update({"title": setspec.last_segment(oai_set.spec), "title_derived": True})
         return description, units[0].xml if units else None
 
-    def _note_arrivals(self, new: dict[str, _Division]) -> None:
+    def _note_arrivals(self, new: dict[str, _PlannedDivision]) -> None:
         first: dict[str | None, int] = {}
-        for membership in self._said.memberships:
-            for home in self._layout.homes.get(membership.key, ())[:1]:
-                first[home] = min(first.get(home, membership.first_position), membership.first_position)
+        for membership in self._provider_sets.memberships:
+            for spec in self._layout.parents.get(membership.key, ())[:1]:
+                first[spec] = min(first.get(spec, membership.first_position), membership.first_position)
         for division, each in reversed(new.items()):
             each.arrival = each.record.position if each.record else first.get(division)
             if each.arrival is not None:
@@ -166,11 +176,13 @@ class Builder:
         name = self._provider.name
         old = [(row, self._sources[row.id]["names"]) for row in self._old.values()]
         contents = {division: each.content for division, each in self._new.items()}
-        formers = recognise_divisions(connection, name, old, self._layout, contents, self._said.memberships)
+        matched_rows = recognise_divisions(
+            connection, name, old, self._layout, contents, self._provider_sets.memberships
+        )
         # A record that becomes a set record keeps the id that it had as a leaf.
         leaves = nodes.tops(connection, [each.record.key for each in self._new.values() if each.record])
         for division, each in self._new.items():
-            each.old = formers.get(division) or leaves.get(each.record.key if each.record else 0)
+            each.old = matched_rows.get(division) or leaves.get(each.record.key if each.record else 0)
             each.id = each.old.id if each.old else ""
         taken, unnamed = set(self._old), [each for each in self._new.values() if not each.old]
         while unnamed:
@@ -194,16 +206,18 @@ class Builder:
             parent_id = self._new[parent].id if parent else None
             siblings = [self._new[each] for each in (tree.children(parent) if parent else tree.roots)]
             settled = [self._settled_position(each, parent_id) for each in siblings]
-            wishes = [each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)]
+            preferred_positions = [
+                each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)
+            ]
             # A newcomer gives way, so that no settled sibling has to be indexed again.
-            placed = positions.place(positions.yield_to(settled, wishes))
+            placed = positions.place(positions.without_conflicts(settled, preferred_positions))
             placed = [
                 each.record.position if each.record and each.record.is_placed else position
                 for each, position in zip(siblings, placed, strict=True)
             ]
             for each, kept, position in zip(siblings, settled, placed, strict=True):
                 is_settled = kept is not None or (is_whole and each.arrival is not None)
-                source: _Source = {"names": each.names, "basis": each.basis, "settled": is_settled}
+                source: _SourceId = {"names": each.names, "basis": each.basis, "settled": is_settled}
                 rows.append(
                     NodeRow(
                         id=each.id,
@@ -221,7 +235,7 @@ class Builder:
                 )
         return rows
 
-    def _settled_position(self, division: _Division, parent_id: str | None) -> int | None:
+    def _settled_position(self, division: _PlannedDivision, parent_id: str | None) -> int | None:
         old = division.old
         if old and old.parent_id == parent_id and (old.id not in self._sources or self._sources[old.id]["settled"]):
             return old.position

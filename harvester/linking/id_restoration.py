@@ -22,7 +22,7 @@ from harvester.store import Store, nodes, retired
 from harvester.store.nodes import NodeRow
 
 # So many finding aids are searched for the new nodes of one, the likeliest first.
-_MOST_ORIGINS = 25
+_MAX_ORIGINS = 25
 _RARE_LABEL = 4
 
 
@@ -47,16 +47,16 @@ def restore_ids(store: Store, provider: str, *, newer_than: int) -> None:
         """For the label and the body of each retired node, how many nodes have it, whether retired or living."""
         with store.read() as connection:
             counts = Counter(
-                sign for each in retired.all_signs(connection, provider) for sign in (each.label, each.body)
+                sign for each in retired.all_signs(connection, provider) for sign in (each.label, each.content_hash)
             )
             for description in map(orjson.loads, nodes.descriptions_from_ead(connection, provider)):
                 if (label := label_of(description)) in counts:
-                    counts.update([label, signs_of(description, None).body])
+                    counts.update([label, signs_of(description, None).content_hash])
         return counts
 
     def is_rare(entry: Entry) -> bool:
         # Two are the node that left and the node that came.
-        return frequencies()[entry.signs.body] <= 2 and frequencies()[entry.signs.label] <= _RARE_LABEL
+        return frequencies()[entry.signs.content_hash] <= 2 and frequencies()[entry.signs.label] <= _RARE_LABEL
 
     with store.read() as connection:
         keys = (
@@ -76,7 +76,7 @@ def _recognise(
 ) -> dict[str, str]:
     """From new id to retired id."""
     new = _forest((row.id, row.parent_id, row.kind, Entry.of(row.description, row.source_id)) for row in rows)
-    origins = retired.likely_records(connection, provider, [each.signs for each in new.members], limit=_MOST_ORIGINS)
+    origins = retired.likely_records(connection, provider, [each.signs for each in new.members], limit=_MAX_ORIGINS)
     top = next((row for row in rows if row.kind == "record"), None)
     own = retired.record_of(connection, top.id) if top else None
     old_ids: dict[str, str] = {}
@@ -95,9 +95,12 @@ def _recognise(
             for pair in match_returned(old.parents[key], parent)
         ]
         # What has just left this very finding aid was weighed against its new nodes already, and with more to go by.
-        is_weighed = origin == rows[0].record_key and not top
+        was_compared = origin == rows[0].record_key and not top
         match_moved(
-            [each for each in old.members if not (is_weighed and each.content)], new.members, returned, is_rare=is_rare
+            [each for each in old.members if not (was_compared and each.content)],
+            new.members,
+            returned,
+            is_rare=is_rare,
         )
         old_ids |= {new.ids[each.partner]: old.ids[each] for each in old.members if each.partner in new.ids}
         if all(each.partner for each in new.members):

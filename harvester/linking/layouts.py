@@ -13,7 +13,7 @@ from nestor.hierarchy import cycles
 
 
 @dataclass(frozen=True)
-class Sets:
+class ProviderSets:
     """What a provider has said about its sets."""
 
     #: From setSpec to setName, as ListSets gave them.
@@ -39,7 +39,7 @@ class Layout:
     #: All setSpecs of those that have several.
     names: dict[str, list[str]] = field(default_factory=dict)
     #: For each membership, the divisions that its records are in, the primary one first.
-    homes: dict[int, list[str]] = field(default_factory=dict)
+    parents: dict[int, list[str]] = field(default_factory=dict)
     findings: list[str] = field(default_factory=list)
     #: Whether the software is known never to give one set's setSpec to another.
     has_lasting_specs: bool = False
@@ -48,26 +48,26 @@ class Layout:
         return self.names.get(division) or [division]
 
 
-def nested(sets: Sets) -> Layout:
+def nested(sets: ProviderSets) -> Layout:
     named = dict.fromkeys(spec for each in sets.memberships for spec in each.specs)
     tree = nsm.decode([*sets.names, *sorted(named)])
     tree = _pruned(tree, [*named, *filter(sets.is_selected, sets.names)])
     order = {spec: n for n, spec in enumerate(tree)}
     # The longest chain says the most. Header order is not used, since it may differ from run to run.
-    homes = {
+    parents = {
         each.key: sorted(each.specs, key=lambda spec: (not sets.is_selected(spec), -spec.count(":"), order[spec]))
         for each in sets.memberships
     }
-    return Layout(tree, {}, homes)
+    return Layout(tree, {}, parents)
 
 
-def inverse(sets: Sets) -> Layout:
+def inverse(sets: ProviderSets) -> Layout:
     # A header need not be sent again when a leaf goes, so it may hold names that no longer exist.
     headers = {each.key: [spec for spec in each.specs if spec in sets.names] or each.specs for each in sets.memberships}
     found = insm.decode(sets.names, sorted(headers.values()))
-    homes = {key: [found.named[specs[0]]] for key, specs in headers.items()}
-    wanted = [home[0] for home in homes.values()] + [found.named[s] for s in sets.names if sets.is_selected(s)]
-    layout = Layout(_pruned(found.tree, wanted), found.names, homes)
+    parents = {key: [found.named[specs[0]]] for key, specs in headers.items()}
+    wanted = [specs[0] for specs in parents.values()] + [found.named[s] for s in sets.names if sets.is_selected(s)]
+    layout = Layout(_pruned(found.tree, wanted), found.names, parents)
     if inferred := [each for each in found.inferred if each in layout.tree]:
         layout.findings.append(
             f"{len(inferred):,} divisions were inferred by merging sets with the same parent and setName, "
@@ -78,36 +78,36 @@ def inverse(sets: Sets) -> Layout:
     return layout
 
 
-def atom(sets: Sets) -> Layout:
+def atom(sets: ProviderSets) -> Layout:
     """A setSpec is the identifier of the top-level description. Its colons are no path."""
-    homes = {each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships}
-    named = {spec for specs in homes.values() for spec in specs}
+    parents = {each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships}
+    named = {spec for specs in parents.values() for spec in specs}
     order = [*filter(named.__contains__, sets.names), *sorted(named)]
-    return Layout(Hierarchy(dict.fromkeys(order)), {}, homes, has_lasting_specs=True)
+    return Layout(Hierarchy(dict.fromkeys(order)), {}, parents, has_lasting_specs=True)
 
 
-def dspace(sets: Sets) -> Layout:
+def dspace(sets: ProviderSets) -> Layout:
     """A header lists the communities, nearest first, and then the collections."""
-    parents: dict[str, str | None] = {}
-    homes = {}
+    set_parents: dict[str, str | None] = {}
+    parents = {}
     for each in sets.memberships:
         communities = [spec for spec in each.specs if spec.startswith("com_")]
         collections = [spec for spec in each.specs if spec.startswith("col_")]
-        homes[each.key] = collections or communities[:1]
+        parents[each.key] = collections or communities[:1]
         # With several collections the chains are mixed. Of the others, the newest header is believed.
         if len(collections) <= 1:
             chain = collections + communities
-            parents.update(zip(chain, [*chain[1:], None], strict=False))
-    layout = Layout(homes=homes, has_lasting_specs=True)
-    if unplaced := {spec for specs in homes.values() for spec in specs} - parents.keys():
-        parents.update(dict.fromkeys(unplaced))
+            set_parents.update(zip(chain, [*chain[1:], None], strict=False))
+    layout = Layout(parents=parents, has_lasting_specs=True)
+    if unplaced := {spec for specs in parents.values() for spec in specs} - set_parents.keys():
+        set_parents.update(dict.fromkeys(unplaced))
         layout.findings.append(
             f"{len(unplaced):,} collections have no community, since all their items are in others too."
         )
-    parents.update(dict.fromkeys([min(cycle) for cycle in cycles(parents)]))
-    order = [*filter(parents.__contains__, sets.names), *sorted(parents)]
-    tree = Hierarchy({spec: parents[spec] for spec in order})
-    layout.tree = _pruned(tree, [spec for specs in homes.values() for spec in specs])
+    set_parents.update(dict.fromkeys([min(cycle) for cycle in cycles(set_parents)]))
+    order = [*filter(set_parents.__contains__, sets.names), *sorted(set_parents)]
+    tree = Hierarchy({spec: set_parents[spec] for spec in order})
+    layout.tree = _pruned(tree, [spec for specs in parents.values() for spec in specs])
     return layout
 
 
@@ -122,9 +122,9 @@ def _pruned(tree: Hierarchy[str], wanted: Sequence[str]) -> Hierarchy[str]:
     return tree if len(kept) == len(tree) else Hierarchy({each: tree.parent(each) for each in tree if each in kept})
 
 
-def lay_out(structure: str, sets: Sets, *, is_ead: bool) -> Layout:
+def lay_out(structure: str, sets: ProviderSets, *, is_ead: bool) -> Layout:
     """No divisions for a structure that makes no use of sets."""
-    layouts: dict[str, Callable[[Sets], Layout]] = {"nsm": nested, "insm": inverse, "dspace": dspace}
+    layouts: dict[str, Callable[[ProviderSets], Layout]] = {"nsm": nested, "insm": inverse, "dspace": dspace}
     # Where AtoM sends EAD, the whole hierarchy is in that.
     if structure == "atom" and not is_ead:
         return atom(sets)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from sqlalchemy import Connection
 
 from harvester.config.options import Provider
-from harvester.formats.batches import Outcome, Part, Source, map_all
+from harvester.formats.batches import MappingInput, MappingResult, PackedUnit, map_all
 from harvester.identity import minting
 from harvester.linking.component_identity import recognise
-from harvester.linking.divisions import Divisions
+from harvester.linking.divisions import DivisionIds
 from harvester.oai import Header, Record
 from harvester.store import bulk_insert, nodes, positions, records, retired, set_aside, unlinked
 from harvester.store.nodes import NodeRow
@@ -19,7 +19,7 @@ from harvester.store.sets import Parents
 
 
 @dataclass
-class Batch:
+class NodeChanges:
     """What linking some records comes to. It is worked out before the store is locked for writing."""
 
     keys: list[int]
@@ -35,10 +35,10 @@ class Batch:
         unlinked.remove(connection, self.keys)
 
 
-def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[Source]]:
+def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
     """Those of the records that exist, with their XML apart, so that it can be let go once it is mapped."""
     loaded = records.load(connection, keys)
-    sources = [Source(record.xml, record.identifier if record.is_file else None) for record in loaded]
+    sources = [MappingInput(record.xml, record.identifier if record.is_file else None) for record in loaded]
     return [record._replace(xml=b"") for record in loaded], sources
 
 
@@ -46,11 +46,11 @@ def place_records(
     connection: Connection,
     provider: Provider,
     keys: list[int],
-    divisions: Divisions,
+    divisions: DivisionIds,
     *,
     keep_parents: bool,
-    mapped: tuple[list[StoredRecord], list[Outcome]] | None = None,
-) -> Batch:
+    mapped: tuple[list[StoredRecord], list[MappingResult]] | None = None,
+) -> NodeChanges:
     """`keep_parents` leaves top nodes where they are, for the references between records to place.
 
     `mapped` holds those of the records that exist, and what they map to, if that is known already.
@@ -59,19 +59,19 @@ def place_records(
         existing, sources = load(connection, keys)
         mapped = existing, map_all(sources, include_internal=provider.include_internal)
         del sources
-    batch = Batch(keys)
+    batch = NodeChanges(keys)
     stored: dict[int | None, list[NodeRow]] = {}
     for row in nodes.of_records(connection, keys):
         if row.id not in divisions.living:
             batch.old[row.id] = row
             stored.setdefault(row.record_key, []).append(row)
-    formers = {
+    matched_rows = {
         record.key: recognise(parts, stored[record.key], is_file=record.is_file)
         for record, (parts, _, _) in zip(*mapped, strict=True)
         if parts and record.key in stored
     }
     # A file that holds another fonds now starts afresh.
-    stored = {key: rows for key, rows in stored.items() if formers.get(key or 0, {}) is not None}
+    stored = {key: rows for key, rows in stored.items() if matched_rows.get(key or 0, {}) is not None}
     top_ids = _top_ids(connection, provider.name, mapped[0], stored, divisions)
     for record, (parts, internal, fault) in zip(*mapped, strict=True):
         old = stored.get(record.key, [])
@@ -84,12 +84,12 @@ def place_records(
             continue
         top_id = top_ids[record.key]
         if record.key not in divisions.described:
-            parents = Parents.of(divisions.homes.get(record.membership_key or 0, []))
+            parents = Parents.of(divisions.parents.get(record.membership_key or 0, []))
             if keep_parents and (before := batch.old.get(top_id)):
                 parents = Parents(before.parent_id, before.other_parents)
             batch.new.append(_top_row(provider.name, record, parts[0], top_id, parents))
         if len(parts) > 1:
-            former = formers.get(record.key) or {}
+            former = matched_rows.get(record.key) or {}
             has_new = len(former) < len(parts) - 1
             taken = nodes.ever_taken(connection, minting.start_within(top_id)) if has_new else set()
             node_ids = _component_ids(parts, top_id, former, taken | {top_id})
@@ -102,7 +102,7 @@ def _top_ids(
     provider: str,
     loaded: Sequence[StoredRecord],
     stored: dict[int | None, list[NodeRow]],
-    divisions: Divisions,
+    divisions: DivisionIds,
 ) -> dict[int, str]:
     top_ids, unnamed = {}, []
     for record in loaded:
@@ -127,11 +127,11 @@ def premapped_row(provider: str) -> NodeRow:
     """The row of any record that was mapped as it arrived, with columns in place of values, for `bulk_insert`."""
     source = bulk_insert.SOURCE
     record = StoredRecord(source.key, source.identifier, False, source.membership_key, source.position, b"")
-    unit = Part(source.description, parent=None, xml=None, source_id=None, name="")
+    unit = PackedUnit(source.description, parent=None, xml=None, source_id=None, name="")
     return _top_row(provider, record, unit, source.node_id, Parents(source.parent_id, source.other_parents))
 
 
-def _top_row(provider: str, record: StoredRecord, unit: Part, node_id: str, parents: Parents) -> NodeRow:
+def _top_row(provider: str, record: StoredRecord, unit: PackedUnit, node_id: str, parents: Parents) -> NodeRow:
     """`premapped_row` passes columns, so this may only copy the values that differ from record to record."""
     return NodeRow(
         id=node_id,
@@ -149,7 +149,7 @@ def _top_row(provider: str, record: StoredRecord, unit: Part, node_id: str, pare
 
 
 def _component_rows(
-    provider: str, record_key: int, units: list[Part], node_ids: list[str], former: dict[int, NodeRow]
+    provider: str, record_key: int, units: list[PackedUnit], node_ids: list[str], former: dict[int, NodeRow]
 ) -> list[NodeRow]:
     children: dict[int, list[int]] = {}
     for index, unit in enumerate(units[1:], 1):
@@ -157,8 +157,8 @@ def _component_rows(
     placed = [0] * len(units)
     for parent, indexes in children.items():
         rows = [former.get(index) for index in indexes]
-        wishes = [row.position if row and row.parent_id == node_ids[parent] else None for row in rows]
-        for index, position in zip(indexes, positions.place(wishes), strict=True):
+        preferred_positions = [row.position if row and row.parent_id == node_ids[parent] else None for row in rows]
+        for index, position in zip(indexes, positions.place(preferred_positions), strict=True):
             placed[index] = position
     return [
         NodeRow(
@@ -178,17 +178,17 @@ def _component_rows(
     ]
 
 
-def _component_ids(units: list[Part], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:
+def _component_ids(units: list[PackedUnit], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:
     """A new component's id is made from the most lasting thing that it has."""
     node_ids = [top_id]
-    namesakes: Counter[tuple[str, ...]] = Counter()
+    name_counts: Counter[tuple[str, ...]] = Counter()
     for index, unit in enumerate(units[1:], 1):
         if index in former:
             node_ids.append(former[index].id)
             continue
         names = (unit.source_id,) if unit.source_id else (node_ids[unit.parent or 0], unit.name)
-        namesakes[names] += 1
-        node_id = minting.mint(*names, str(namesakes[names]), within=top_id, taken=taken)
+        name_counts[names] += 1
+        node_id = minting.mint(*names, str(name_counts[names]), within=top_id, taken=taken)
         taken.add(node_id)
         node_ids.append(node_id)
     return node_ids

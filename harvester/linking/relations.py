@@ -20,7 +20,7 @@ from nestor.hierarchy import cycles
 
 
 @dataclass
-class Tally:
+class ReferenceCounts:
     """How many records name a parent: by its identifier or code, and in any way."""
 
     sure: int = 0
@@ -43,8 +43,8 @@ def read_names(connection: Connection, provider: Provider, keys: list[int], stru
     return names
 
 
-def tally(connection: Connection, provider: str) -> Tally:
-    counted = Tally()
+def count_references(connection: Connection, provider: str) -> ReferenceCounts:
+    counted = ReferenceCounts()
     for claim in aliases.claims(connection, provider):
         counted.sure += claim.is_sure
         counted.claims += 1

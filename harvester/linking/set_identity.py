@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from harvester.identity.entries import Entry, Pair, join
+from harvester.identity.entries import Entry, EntryPair, join
 from harvester.identity.matching import match
 from harvester.identity.signs import is_opaque
 from harvester.linking.component_identity import stored_tree
@@ -38,19 +38,19 @@ def recognise_divisions(
         return made
 
     olds = {row.id: entry(row.description, row.id, names[0]) for row, names in old}
-    bearers = {name: row.id for row, names in old for name in names}
+    ids_by_spec = {name: row.id for row, names in old for name in names}
     news, new_root, same_spec = {}, Entry(), []
     for division, content in contents.items():
         # For the matching, a setSpec is as good as the id of the division that bore it.
-        former = Counter(bearers[name] for name in layout.names_of(division) if name in bearers).most_common(1)
+        former = Counter(ids_by_spec[name] for name in layout.names_of(division) if name in ids_by_spec).most_common(1)
         news[division] = entry(content, former[0][0] if former else None, division)
         same_spec += [(node_id, news[division]) for node_id, _ in former]
     for division, each in news.items():
         news.get(layout.tree.parent(division) or "", new_root).add(each)
-    votes: Counter[Pair] = Counter()
-    for node_id, key, count in _whereabouts(connection, provider, memberships):
-        if node_id in olds and (homes := layout.homes.get(key)):
-            votes[olds[node_id], news[homes[0]]] += count
+    votes: Counter[EntryPair] = Counter()
+    for node_id, key, count in _record_movements(connection, provider, memberships):
+        if node_id in olds and (parents := layout.parents.get(key)):
+            votes[olds[node_id], news[parents[0]]] += count
     match(stored_tree((row for row, _ in old), olds, Entry()), new_root, votes=votes)
     # Where a set was empty, nothing speaks against its setSpec, and nothing else could tell that it was renamed.
     left = {node_id: new for node_id, new in same_spec if not olds[node_id].partner and not new.partner}
@@ -60,15 +60,17 @@ def recognise_divisions(
     return {division: rows[each.partner] for division, each in news.items() if each.partner}
 
 
-def _whereabouts(
+def _record_movements(
     connection: Connection, provider: str, memberships: Sequence[Membership]
 ) -> list[tuple[str, int, int]]:
     """The division that some records were in, the key of their membership now, and how many they are."""
-    moves = unlinked.former_homes(connection, provider)
+    moves = unlinked.former_parents(connection, provider)
     sources, queued = {node_id for node_id, _, _ in moves}, unlinked.queued_memberships(connection, provider)
-    linked = [each for each in memberships if each.homes]
+    linked = [each for each in memberships if each.parents]
     # Counting takes time, and one is as good as many where no record has come or gone.
-    stirred = {each.key for each in linked if each.key in queued or each.homes[0] in sources}
-    counts = unlinked.count_others(connection, stirred)
-    stayed = [(each.homes[0], each.key, counts.get(each.key, 0) if each.key in stirred else 1) for each in linked]
+    changed_keys = {each.key for each in linked if each.key in queued or each.parents[0] in sources}
+    counts = unlinked.count_others(connection, changed_keys)
+    stayed = [
+        (each.parents[0], each.key, counts.get(each.key, 0) if each.key in changed_keys else 1) for each in linked
+    ]
     return [each for each in stayed if each[2]] + moves

@@ -15,11 +15,11 @@ import orjson
 
 from harvester import formats
 from harvester.config.options import Provider
-from harvester.formats.batches import Source, map_all
+from harvester.formats.batches import MappingInput, map_all
 from harvester.linking import detection, id_restoration, relations
-from harvester.linking.divisions import Builder, Divisions
-from harvester.linking.layouts import Layout, Sets, is_by_reference, lay_out
-from harvester.linking.node_rows import Batch, load, place_records, premapped_row
+from harvester.linking.divisions import DivisionBuilder, DivisionIds
+from harvester.linking.layouts import Layout, ProviderSets, is_by_reference, lay_out
+from harvester.linking.node_rows import NodeChanges, load, place_records, premapped_row
 from harvester.report import Progress, Report, no_progress
 from harvester.store import (
     Store,
@@ -88,16 +88,16 @@ class _Linker:
     def run(self) -> None:
         store, name = self._store, self._name
         newest = self._begin()
-        if afresh := self._state.linked_as != _fingerprint(self._provider):
+        if from_scratch := self._state.linked_as != _fingerprint(self._provider):
             with store.write() as connection:
                 nodes.delete(connection, name, nodes.without_record(connection, name))
                 sizes.mark_all(connection, name)
             self._redo_all(linked_as=_fingerprint(self._provider))
         with store.read() as connection:
-            said = Sets.read(connection, self._provider)
-            evidence = detection.weigh(connection, name, said)
+            provider_sets = ProviderSets.read(connection, self._provider)
+            evidence = detection.detect(connection, name, provider_sets)
         structure = self._choose(evidence)
-        layout = lay_out(structure, said, is_ead=evidence.is_ead)
+        layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead)
         by_reference = is_by_reference(structure, is_ead=evidence.is_ead)
         if by_reference:
             self._note_names(structure)
@@ -105,7 +105,7 @@ class _Linker:
             with store.write() as connection:
                 providers.update(connection, name, has_aliases=False)
         with store.read() as connection:
-            builder = Builder(connection, self._provider, layout, said, afresh=afresh)
+            builder = DivisionBuilder(connection, self._provider, layout, provider_sets, from_scratch=from_scratch)
         with store.write() as connection:
             divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
         self._place(divisions, keep_parents=by_reference)
@@ -145,7 +145,7 @@ class _Linker:
     def _are_related(self, otherwise: str) -> bool:
         self._note_names("relations")
         with self._store.read() as connection:
-            counted = relations.tally(connection, self._name)
+            counted = relations.count_references(connection, self._name)
             if otherwise == "flat":
                 return counted.claims > 0
             return counted.sure > 0 and counted.sure >= _RELATED_SHARE * records.count(connection, self._name)
@@ -173,7 +173,7 @@ class _Linker:
                 return
             yield keys
 
-    def _place(self, divisions: Divisions, *, keep_parents: bool) -> None:
+    def _place(self, divisions: DivisionIds, *, keep_parents: bool) -> None:
         with self._store.read() as connection:
             self._total = unlinked.count(connection, self._name)
             deleted = unlinked.deleted(connection, self._name)
@@ -195,27 +195,27 @@ class _Linker:
                 )
             self._advance(placed)
 
-    def _map_and_place(self, divisions: Divisions, keep_parents: bool) -> None:
+    def _map_and_place(self, divisions: DivisionIds, keep_parents: bool) -> None:
         waiting: deque[tuple[list[int], list[StoredRecord]]] = deque()
 
-        def task(keys: list[int]) -> list[Source]:
+        def task(keys: list[int]) -> list[MappingInput]:
             with self._store.read() as connection:
                 existing, sources = load(connection, keys)
             waiting.append((keys, existing))
             return sources
 
         mapper = partial(map_all, include_internal=self._provider.include_internal)
-        with closing(workers.spread(mapper, map(task, self._batches()))) as results:
-            for outcomes in results:
+        with closing(workers.parallel_map(mapper, map(task, self._batches()))) as results:
+            for batch_results in results:
                 keys, loaded = waiting.popleft()
                 with self._store.read() as connection:
-                    mapped = loaded, outcomes
+                    mapped = loaded, batch_results
                     batch = place_records(
                         connection, self._provider, keys, divisions, keep_parents=keep_parents, mapped=mapped
                     )
                 self._write(batch)
 
-    def _write(self, batch: Batch) -> None:
+    def _write(self, batch: NodeChanges) -> None:
         with self._store.write() as connection:
             batch.write(connection, self._name)
         self._report.internal += batch.internal
@@ -228,14 +228,14 @@ class _Linker:
         self._done += count
         self._progress("link", self._done, self._total)
 
-    def _finish(self, divisions: Divisions, layout: Layout) -> None:
+    def _finish(self, divisions: DivisionIds, layout: Layout) -> None:
         with self._store.write() as connection:
             # One that has become its former set record's leaf is no division any more, and stays.
             vanished = [
                 row.id for row in nodes.by_id(connection, divisions.vanished).values() if row.kind == "division"
             ]
             nodes.delete(connection, self._name, vanished)
-            sizes.settle(connection, self._name)
+            sizes.recount(connection, self._name)
             orphans.reattach(connection, self._name)
             retired.forget_descriptions(connection, self._name)
             facts.remove(connection, facts.LINKING_FROM + self._name)

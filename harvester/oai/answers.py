@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 
-from harvester.errors import PassingError, RefusedError, SourceError, UnreadableError
+from harvester.errors import RefusedError, SourceError, TransientError, UnreadableError
 from harvester.oai import responses
 from harvester.oai.envelope import Envelope, NotOaiError, open_envelope
 from harvester.oai.messages import Page, Reply
@@ -31,7 +31,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Reader:
+class ReplyReader:
     """Reads one provider's replies to one verb."""
 
     url: str
@@ -46,7 +46,7 @@ class Reader:
             advice = "check its credentials" if reply.status == 401 else "ask the provider to let this harvester in"
             raise RefusedError(f"{url} refuses access (HTTP {reply.status}): {advice}.")
         if reply.status in (429, 503):
-            raise PassingError(f"{url} is busy (HTTP {reply.status})", retry_after=reply.retry_after)
+            raise TransientError(f"{url} is busy (HTTP {reply.status})", retry_after=reply.retry_after)
         # The body comes before the status: the protocol's errors are also sent with 404, 422 and 500.
         try:
             envelope = open_envelope(reply.body, encoding=self.encoding or _code_page(reply))
@@ -54,16 +54,16 @@ class Reader:
             message = f"{url} answered {verb} with HTTP {reply.status} and {error}, not with OAI-PMH"
             if 400 <= reply.status < 500 and reply.status != 408:
                 raise SourceError(f"{message}.") from error
-            raise PassingError(message) from error
+            raise TransientError(message) from error
         except UnreadableError as error:
-            raise PassingError(f"The answer of {url} to {verb} is {error}") from error
+            raise TransientError(f"The answer of {url} to {verb} is {error}") from error
         root = envelope.root
         body, errors = child(root, verb), responses.read_errors(root)
         # An error beside a list concerns one item, unless the list is an empty shell.
         if errors and body is not None and not len(body) and not responses.read_token(root):
             body = None
         if (body is None and not errors) or (body is not None and reply.status >= 500):
-            raise PassingError(f"{url} answered {verb} with HTTP {reply.status} and no whole result")
+            raise TransientError(f"{url} answered {verb} with HTTP {reply.status} and no whole result")
         return Answer(envelope, body, errors, responses.read_date(root) or reply.date or datetime.now(UTC))
 
     def page(self, reply: Reply) -> tuple[Outline, Callable[[], Page]]:

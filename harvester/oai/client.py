@@ -15,16 +15,16 @@ from harvester.config import limits
 from harvester.errors import (
     EndlessListError,
     OaiError,
-    PassingError,
     RefusedError,
     SourceError,
+    TransientError,
 )
 from harvester.oai import responses
 from harvester.oai.access import Access
-from harvester.oai.answers import Answer, Outline, Reader
+from harvester.oai.answers import Answer, Outline, ReplyReader
 from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record, Reply
 from harvester.oai.transport import Transport
-from harvester.system.threads import ahead
+from harvester.system.threads import prefetched
 from harvester.xml.parsing import Element
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ Datestamp = date | datetime | str | None
 #: Is given a page's reader and its reply, and gives the outline at once and the records when they have been read.
 Parse = Callable[[Callable[[Reply], tuple[Outline, Callable[[], Page]]], Reply], tuple[Outline, Future[Page]]]
 
-_PAGES_AHEAD = 2
+_PREFETCHED_PAGES = 2
 _END_OF_DAY = time(23, 59, 59)
 
 
@@ -159,7 +159,7 @@ class Client:
 
     def pages(self, verb: ListVerb, selection: Selection, *, token: str | None = None) -> Iterator[Page]:
         """A list from its start, or from a token. Raises `EndlessListError` on one that never ends."""
-        return self._watched(self._pages(_parse_now, self._reader(verb), selection, token))
+        return self._checked_for_end(self._pages(_parse_now, self._reader(verb), selection, token))
 
     @contextmanager
     def pages_ahead(
@@ -174,8 +174,10 @@ class Client:
 
         `describe` is called with each record's parsed metadata. `parse` decides where pages are parsed.
         """
-        with ahead(self._pages(parse, self._reader("ListRecords", describe), selection, token), _PAGES_AHEAD) as pages:
-            yield self._watched(pages)
+        with prefetched(
+            self._pages(parse, self._reader("ListRecords", describe), selection, token), _PREFETCHED_PAGES
+        ) as pages:
+            yield self._checked_for_end(pages)
 
     def _list(
         self, verb: ListVerb, prefix: str, set_spec: str | None, from_: Datestamp, until: Datestamp
@@ -187,7 +189,9 @@ class Client:
         for page in self.pages(verb, Selection(prefix, set_spec, first, last)):
             yield from page.records
 
-    def _pages(self, parse: Parse, reader: Reader, selection: Selection, token: str | None) -> Iterator[Future[Page]]:
+    def _pages(
+        self, parse: Parse, reader: ReplyReader, selection: Selection, token: str | None
+    ) -> Iterator[Future[Page]]:
         def fetch(arguments: Mapping[str, str]) -> _Fetched:
             outline, page = self._ask({"verb": reader.verb, **arguments}, partial(parse, reader.page))
             if outline.errors.keys() - {"noRecordsMatch"}:
@@ -200,7 +204,7 @@ class Client:
             token, page = self._next_page(fetch, selection, token)
             yield page
 
-    def _watched(self, pages: Iterator[Future[Page]]) -> Iterator[Page]:
+    def _checked_for_end(self, pages: Iterator[Future[Page]]) -> Iterator[Page]:
         """Progress is judged by identifiers, since a token may stay the same or change on every request."""
         seen: set[int] = set()
         repeating = empty = 0
@@ -253,8 +257,8 @@ class Client:
                 arguments[name] = f"{moment}Z" if has_seconds else moment[:10]
         return arguments
 
-    def _reader(self, verb: str, describe: responses.Describe | None = None) -> Reader:
-        return Reader(self.url, verb, self._access.encoding, describe)
+    def _reader(self, verb: str, describe: responses.Describe | None = None) -> ReplyReader:
+        return ReplyReader(self.url, verb, self._access.encoding, describe)
 
     def _body(self, arguments: Mapping[str, str]) -> Element:
         answer = self._ask(arguments, self._reader(arguments["verb"]).answer)
@@ -267,8 +271,8 @@ class Client:
         return answer.body
 
     def _refusal(self, verb: str, errors: Mapping[str, str]) -> OaiError:
-        said = "; ".join(f"{code} ({text})" if text else code for code, text in errors.items())
-        return OaiError(f"{self.url} answered {verb} with {said}.", frozenset(errors))
+        details = "; ".join(f"{code} ({text})" if text else code for code, text in errors.items())
+        return OaiError(f"{self.url} answered {verb} with {details}.", frozenset(errors))
 
     def _ask(self, arguments: Mapping[str, str], read: Callable[[Reply], T], retries: int | None = None) -> T:
         retries = self._access.retries if retries is None else retries
@@ -276,7 +280,7 @@ class Client:
         while True:
             try:
                 return read(self._transport.get(arguments))
-            except PassingError as error:
+            except TransientError as error:
                 if error.retry_after is not None and error.retry_after > limits.RETRY_WAIT:
                     raise RefusedError(
                         f"{self.url} asks for a pause of {error.retry_after:.0f} s, "

@@ -21,7 +21,7 @@ _IDENTIFIER = re.compile(rb"<" + _PREFIX + rb"identifier\b[^<>]*+>([^<]*+)<")
 
 
 @dataclass(frozen=True)
-class Wreck:
+class MalformedRecord:
     """A record whose markup is beyond repair."""
 
     identifier: str
@@ -33,7 +33,7 @@ class Wreck:
 class Envelope:
     root: Element
     repairs: Counter[str]
-    wrecks: list[Wreck] = field(default_factory=list)
+    malformed_records: list[MalformedRecord] = field(default_factory=list)
 
 
 class NotOaiError(UnreadableError):
@@ -93,7 +93,7 @@ def _salvage(data: bytes, repairs: Counter[str]) -> Envelope:
         return Envelope(parse(data), repairs)
     head, tail = data[: starts[0]], data[ends[-1] :]
     parse(head + tail)
-    sound, wrecks = [], []
+    sound, malformed_records = [], []
     for start, end in zip(starts, [*starts[1:], ends[-1]], strict=True):
         record = data[start:end]
         try:
@@ -101,5 +101,7 @@ def _salvage(data: bytes, repairs: Counter[str]) -> Envelope:
             sound.append(record)
         except UnreadableError as error:
             named = _IDENTIFIER.search(record)
-            wrecks.append(Wreck(html.unescape(named[1].decode()).strip() if named else "", record, str(error)))
-    return Envelope(parse(head + b"".join(sound) + tail), repairs, wrecks)
+            malformed_records.append(
+                MalformedRecord(html.unescape(named[1].decode()).strip() if named else "", record, str(error))
+            )
+    return Envelope(parse(head + b"".join(sound) + tail), repairs, malformed_records)

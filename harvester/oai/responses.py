@@ -83,9 +83,9 @@ def read_page(envelope: Envelope, body: Element, date: datetime, describe: Descr
         elif name == "resumptionToken":
             size = element.get("completeListSize", "").strip()
             page.announced_size = int(size) if re.fullmatch(r"[0-9]{1,12}", size) else None
-    for wreck in envelope.wrecks:
-        header = Header(wreck.identifier or _made_up_identifier(wreck.data))
-        page.records.append(Record(header, wreck.data, fault=wreck.reason, anonymous=not wreck.identifier))
+    for malformed in envelope.malformed_records:
+        header = Header(malformed.identifier or _made_up_identifier(malformed.data))
+        page.records.append(Record(header, malformed.data, fault=malformed.reason, anonymous=not malformed.identifier))
     return page
 
 

@@ -18,7 +18,7 @@ from urllib.parse import quote, urlencode
 import httpx
 
 from harvester.config import limits
-from harvester.errors import PassingError, RefusedError, SourceError
+from harvester.errors import RefusedError, SourceError, TransientError
 from harvester.oai.access import Access
 from harvester.oai.messages import Reply
 
@@ -93,11 +93,11 @@ class Transport:
             # Its message would quote the header, which may be a secret.
             raise RefusedError(f"A header for {self.url} holds a character that HTTP forbids.") from None
         except httpx.TimeoutException as error:
-            raise PassingError(f"{self.url} did not answer within {self._access.timeout:g} s") from error
+            raise TransientError(f"{self.url} did not answer within {self._access.timeout:g} s") from error
         except httpx.ConnectError as error:
-            raise PassingError(f"Cannot connect to {self.url}: {error}") from error
+            raise TransientError(f"Cannot connect to {self.url}: {error}") from error
         except (httpx.HTTPError, zlib.error) as error:
-            raise PassingError(f"The answer from {self.url} broke off: {error}") from error
+            raise TransientError(f"The answer from {self.url} broke off: {error}") from error
         raise RefusedError(f"{self.url} redirects more than {limits.REDIRECTS} times.")
 
     def _take_turn(self) -> None:

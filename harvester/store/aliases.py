@@ -45,7 +45,7 @@ def put(connection: Connection, provider: str, names: Mapping[int, Names]) -> No
 def claims(connection: Connection, provider: str) -> Iterator[Claim]:
     """Resolve every reference. A name that several records share resolves to none."""
     key = aliases.c.record_key
-    bearers = (
+    owners = (
         select(aliases.c.alias, aliases.c.rank, func.count().label("n"), func.min(key).label("first"))
         .add_columns(func.max(key).label("last"))
         .filter_by(provider=provider, is_reference=False)
@@ -53,10 +53,10 @@ def claims(connection: Connection, provider: str) -> Iterator[Claim]:
         .subquery()
     )
     query = (
-        select(key, aliases.c.alias, bearers.c.rank, bearers.c.n, bearers.c.first, bearers.c.last)
-        .outerjoin(bearers, bearers.c.alias == aliases.c.alias)
+        select(key, aliases.c.alias, owners.c.rank, owners.c.n, owners.c.first, owners.c.last)
+        .outerjoin(owners, owners.c.alias == aliases.c.alias)
         .where(and_(aliases.c.provider == provider, aliases.c.is_reference))
-        .order_by(key, aliases.c.rank, bearers.c.rank)
+        .order_by(key, aliases.c.rank, owners.c.rank)
         .execution_options(yield_per=5000)
     )
     for record_key, references in groupby(connection.execute(query), key=lambda row: row.record_key):

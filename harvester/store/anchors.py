@@ -68,7 +68,7 @@ def make(connection: Connection, node_ids: Sequence[str]) -> dict[str, Anchor]:
     """For those of these nodes that exist."""
     found = Tree(connection).nodes(node_ids)
     paths = {node.id: [_digest(step.title) for step in node.path] for node in found}
-    finder = Finder(connection, paths.values())
+    finder = AnchorFinder(connection, paths.values())
     made = {}
     for node in found:
         path = tuple(step.description for step in node.path)
@@ -100,7 +100,7 @@ def title_digests(anchor: Anchor) -> list[str]:
     return anchor["fingerprint"]["titles"] if "fingerprint" in anchor else list(map(_digest, anchor["titles"]))
 
 
-class Finder:
+class AnchorFinder:
     """Looks for the records of some anchors, whose `title_digests` it is given, in one view of the store."""
 
     def __init__(self, connection: Connection, paths: Iterable[Sequence[str]]) -> None:
@@ -230,12 +230,12 @@ def _label(path: Sequence[Description]) -> str:
 
 
 def _body(path: Sequence[Description]) -> str:
-    return f"{signs_of(path[-1], None).body:x}"
+    return f"{signs_of(path[-1], None).content_hash:x}"
 
 
 def _detail(path: Sequence[Description]) -> str:
     signs = signs_of(path[-1], None)
-    return _digest(f"{[label_of(each) for each in path[:-1]]} {signs.body} {signs.code} {signs.location}")
+    return _digest(f"{[label_of(each) for each in path[:-1]]} {signs.content_hash} {signs.code} {signs.location}")
 
 
 def _digest(text: str) -> str:

@@ -38,7 +38,7 @@ class Store:
             self.location = str(self._file or url.render_as_string(hide_password=True))
             if self._file:
                 if as_it_is and not self._file.exists():
-                    raise self._absence()
+                    raise self._no_store_error()
                 _prepare_file(self._file)
                 options = {"timeout": _SQLITE_WAIT_SECONDS, "cached_statements": _SQLITE_STATEMENTS}
                 # A connection loses its cache whenever another writes, so the one used last is taken first.
@@ -55,7 +55,7 @@ class Store:
         except OSError as error:
             raise StoreError(f"Cannot create the store: {error}.") from error
         # SQLite lets writers wait only by polling, which can starve one of several threads.
-        self._turn: AbstractContextManager[object] = threading.Lock() if self._file else nullcontext()
+        self._write_lock: AbstractContextManager[object] = threading.Lock() if self._file else nullcontext()
         # The locks that a write depends on: those of its thread, and those that this instance was yielded for.
         self._thread_locks = _ThreadLocks()
         self._own_locks: tuple[locks.AdvisoryLock, ...] = ()
@@ -95,7 +95,7 @@ class Store:
 
         Under a lock that has been lost it raises `LockLostError`.
         """
-        with self._turn, self._connect() as connection:
+        with self._write_lock, self._connect() as connection:
             if self._file:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             for lock in self._locks():
@@ -134,13 +134,13 @@ class Store:
         if not self._file:
             raise StoreError("A store in PostgreSQL is backed up with pg_dump.")
         if self._revision() is None:
-            raise self._absence()
+            raise self._no_store_error()
         backup.copy(self._file, path, wait=_SQLITE_WAIT_SECONDS)
 
     def _locks(self) -> tuple[locks.AdvisoryLock, ...]:
         return tuple(dict.fromkeys([*self._own_locks, *self._thread_locks.held]))
 
-    def _absence(self) -> StoreError:
+    def _no_store_error(self) -> StoreError:
         return StoreError(f"There is no store at {self.location}: are NESTOR_HOME and NESTOR_DATABASE_URL right?")
 
     @contextmanager

@@ -47,9 +47,9 @@ class AdvisoryLock:
 
 
 @contextmanager
-def advisory_lock(connection: Connection, name: str, patience: float) -> Iterator[AdvisoryLock]:
+def advisory_lock(connection: Connection, name: str, timeout: float) -> Iterator[AdvisoryLock]:
     """The connection serves nothing else meanwhile."""
-    number, deadline = int.from_bytes(_digest(name)), time.monotonic() + patience
+    number, deadline = int.from_bytes(_digest(name)), time.monotonic() + timeout
     connection.execution_options(isolation_level="AUTOCOMMIT")
     try:
         for attempt in (func.pg_try_advisory_lock(number), func.pg_try_advisory_xact_lock(_fence(number))):
@@ -66,13 +66,13 @@ def advisory_lock(connection: Connection, name: str, patience: float) -> Iterato
 
 
 @contextmanager
-def file_lock(folder: Path, name: str, patience: float) -> Iterator[None]:
+def file_lock(folder: Path, name: str, timeout: float) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     lock = FileLock(folder / _digest(name).hex(), mode=permissions.FILE_MODE)
     try:
         permissions.create_folder(folder)
-        lock.acquire(timeout=patience)
+        lock.acquire(timeout=timeout)
     except Timeout:
         raise _busy(name) from None
     except OSError as error:

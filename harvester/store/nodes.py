@@ -68,9 +68,9 @@ def without_record(connection: Connection, provider: str) -> list[str]:
 
 
 def count_with_other_parents(connection: Connection, provider: str) -> int:
-    guests = select(other_children.c.node_id).distinct().subquery()
-    is_theirs = exists().where(nodes.c.id == guests.c.node_id, nodes.c.provider == provider)
-    return connection.scalar(select(func.count()).select_from(guests).where(is_theirs)) or 0
+    secondary_children = select(other_children.c.node_id).distinct().subquery()
+    is_theirs = exists().where(nodes.c.id == secondary_children.c.node_id, nodes.c.provider == provider)
+    return connection.scalar(select(func.count()).select_from(secondary_children).where(is_theirs)) or 0
 
 
 def is_one_record(connection: Connection, root: NodeRow) -> bool:
@@ -155,9 +155,9 @@ def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new
     moved = [row for row in changed if row.parent_id != old[row.id].parent_id]
     parents = {row.parent_id for row in added}.difference(counted)
     sizes.mark(connection, parents.union(*((row.parent_id, old[row.id].parent_id) for row in moved)))
-    rehomed = [row for row in changed if row.other_parents != old[row.id].other_parents]
-    _forget_other_parents(connection, (row.id for row in rehomed))
-    note_other_parents(connection, [(row.id, row.other_parents) for row in (*added, *rehomed) if row.other_parents])
+    reparented = [row for row in changed if row.other_parents != old[row.id].other_parents]
+    _forget_other_parents(connection, (row.id for row in reparented))
+    note_other_parents(connection, [(row.id, row.other_parents) for row in (*added, *reparented) if row.other_parents])
     shown = [row for row in changed if _document(row) != _document(old[row.id])]
     pending.add(connection, provider, [*counted, *(row.id for row in shown)])
     _queue_changes(connection, provider, [(old[row.id], row) for row in shown])
@@ -169,10 +169,10 @@ def _queue_changes(connection: Connection, provider: str, changes: list[tuple[No
     for old, new in changes:
         if old.other_parents not in (None, new.other_parents) or _lacks_words(new.description, old.description):
             shrunken.append(new.id)
-        lent, was_lent = (inherited_fields(orjson.loads(row.description)) for row in (new, old))
-        if old.parent_id not in (None, new.parent_id) or _lacks_words(str(lent), str(was_lent)):
+        inherited, was_inherited = (inherited_fields(orjson.loads(row.description)) for row in (new, old))
+        if old.parent_id not in (None, new.parent_id) or _lacks_words(str(inherited), str(was_inherited)):
             shrunken_subtrees.append(new.id)
-        elif (new.parent_id, new.position, lent) != (old.parent_id, old.position, was_lent):
+        elif (new.parent_id, new.position, inherited) != (old.parent_id, old.position, was_inherited):
             subtrees.append(new.id)
     pending.add(connection, provider, shrunken, are_withdrawn=True)
     pending.add_subtrees(connection, subtrees)
@@ -228,9 +228,13 @@ def _sizes(added: Sequence[NodeRow]) -> dict[str, int]:
     return counted
 
 
-def note_other_parents(connection: Connection, guests: Iterable[Sequence[Any]]) -> None:
+def note_other_parents(connection: Connection, secondary_children: Iterable[Sequence[Any]]) -> None:
     """Each guest is a node's id and its `other_parents`."""
-    rows = [{"parent_id": parent, "node_id": node_id} for node_id, others in guests for parent in orjson.loads(others)]
+    rows = [
+        {"parent_id": parent, "node_id": node_id}
+        for node_id, others in secondary_children
+        for parent in orjson.loads(others)
+    ]
     insert_all(connection, other_children, rows)
 
 

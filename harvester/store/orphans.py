@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 import orjson
 from sqlalchemy import Connection, exists, func, select, union
 
-from harvester.store.anchors import Anchor, Finder, make, title_digests, without_text
+from harvester.store.anchors import Anchor, AnchorFinder, make, title_digests, without_text
 from harvester.store.schema import annotations, nodes, orphans, providers
 from harvester.store.sql import among, chunks, to_json, upsert_all
 
@@ -53,12 +53,12 @@ def reattach(connection: Connection, provider: str | None = None) -> None:
     searched = [provider] if provider else present
     waiting = select(orphans).where(orphans.c.provider.in_(searched) | orphans.c.provider.not_in(present))
     rows = [(row, orjson.loads(row.anchor)) for row in connection.execute(waiting)]
-    finder = Finder(connection, (title_digests(anchor) for _, anchor in rows))
+    finder = AnchorFinder(connection, (title_digests(anchor) for _, anchor in rows))
     for row, anchor in rows:
         names = [row.provider] if row.provider in present else searched
         found = [finder.find(name, row.node_id, anchor, newer_than=row.newest_node) for name in names]
-        if len(homes := list(filter(None, found))) == 1:
-            _adopt(connection, row.node_id, homes[0])
+        if len(matches := list(filter(None, found))) == 1:
+            _attach(connection, row.node_id, matches[0])
 
 
 def follow_renames(connection: Connection, restored: Mapping[str, str]) -> None:
@@ -67,10 +67,10 @@ def follow_renames(connection: Connection, restored: Mapping[str, str]) -> None:
         _repoint(connection, node_id, restored[node_id])
     waiting = select(orphans.c.node_id).where(among(orphans.c.node_id, restored.values()))
     for node_id in connection.scalars(waiting).all():
-        _adopt(connection, node_id, node_id)
+        _attach(connection, node_id, node_id)
 
 
-def _adopt(connection: Connection, orphan_id: str, node_id: str) -> None:
+def _attach(connection: Connection, orphan_id: str, node_id: str) -> None:
     _repoint(connection, MARK + orphan_id, node_id)
     connection.execute(orphans.delete().where(orphans.c.node_id == orphan_id))
 

@@ -13,7 +13,7 @@ from harvester.store.schema import nodes, other_children, pending
 from harvester.store.sql import chunks, insert_columns, upsert
 
 # A search can leave out so many documents by their ids. Beyond that it leaves out whole providers.
-_MOST_WITHDRAWN = 50_000
+_MAX_WITHDRAWN = 50_000
 
 
 class Withdrawn(NamedTuple):
@@ -48,8 +48,8 @@ def add_subtrees(connection: Connection, ids: Iterable[str], *, are_withdrawn: b
     for chunk in chunks(ids):
         below = select(nodes.c.id).where(nodes.c.id.in_(chunk)).cte("below", recursive=True, nesting=True)
         below = below.union(select(nodes.c.id).where(nodes.c.parent_id == below.c.id))
-        guests = select(other_children.c.node_id).where(other_children.c.parent_id.in_(select(below.c.id)))
-        affected = union(select(below.c.id), guests).add_cte(below, nest_here=True)
+        secondary_children = select(other_children.c.node_id).where(other_children.c.parent_id.in_(select(below.c.id)))
+        affected = union(select(below.c.id), secondary_children).add_cte(below, nest_here=True)
         rows = select(nodes.c.id, nodes.c.provider).where(nodes.c.id.in_(affected))
         add_selected(connection, rows, are_withdrawn=are_withdrawn)
 
@@ -80,7 +80,7 @@ def withdrawn(connection: Connection) -> Withdrawn:
     # Written out, since a partial index is used only for a condition that the planner can read.
     marked = text("is_withdrawn")
     query = select(pending.c.provider, func.count()).where(marked).group_by(pending.c.provider)
-    found, room = Withdrawn([], []), _MOST_WITHDRAWN
+    found, room = Withdrawn([], []), _MAX_WITHDRAWN
     for provider, count in sorted(connection.execute(query), key=lambda row: row[1]):
         if (room := room - count) < 0:
             found.providers.append(provider)

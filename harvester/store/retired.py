@@ -91,9 +91,9 @@ def likely_records(connection: Connection, provider: str, signs: Collection[Sign
     ):
         theirs = retired.c.provider == provider, retired.c.kind != "division", among(column, values - {0})
         found = connection.execute(select(retired.c.record_key, column).where(*theirs).distinct()).all()
-        spread = Counter(value for _, value in found)
+        frequencies = Counter(value for _, value in found)
         for key, value in found:
-            scores[key] = scores.get(key, 0) + 1 / spread[value]
+            scores[key] = scores.get(key, 0) + 1 / frequencies[value]
     return sorted(scores, key=lambda key: (-round(scores[key], 6), -key))[:limit]
 
 

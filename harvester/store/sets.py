@@ -25,7 +25,7 @@ class Membership:
     key: int
     specs: list[str]
     #: The ids of the divisions that they stood for when last linked.
-    homes: list[str]
+    parents: list[str]
     #: The position of the first of those records to arrive.
     first_position: int
 
@@ -99,8 +99,8 @@ def in_use(connection: Connection, provider: str) -> list[Membership]:
     ]
 
 
-def set_homes(connection: Connection, homes: Mapping[int, list[str]]) -> None:
-    rows = [{"key": key, **Parents.of(ids)._asdict()} for key, ids in homes.items()]
+def set_parents(connection: Connection, parents: Mapping[int, list[str]]) -> None:
+    rows = [{"key": key, **Parents.of(ids)._asdict()} for key, ids in parents.items()]
     update_all(connection, memberships, rows, key="key")
 
 

@@ -23,7 +23,7 @@ def mark_all(connection: Connection, provider: str) -> None:
     mark(connection, connection.scalars(parents).all())
 
 
-def settle(connection: Connection, provider: str) -> None:
+def recount(connection: Connection, provider: str) -> None:
     """Count again below the marked nodes and below their ancestors."""
     above = select(nodes.c.id, nodes.c.parent_id).where(nodes.c.provider == provider, _IS_MARKED).cte(recursive=True)
     above = above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == above.c.parent_id))

@@ -142,11 +142,11 @@ def _insert_into_sqlite(
     conflict = f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {changes}" if key else ""
     for start in range(0, len(columns[first]), _ROWS_A_STATEMENT):
         part = [columns[name][start : start + _ROWS_A_STATEMENT] for name in varying]
-        marks = ", ".join([f"({', '.join('?' * len(part))})"] * len(part[0]))
+        placeholders = ", ".join([f"({', '.join('?' * len(part))})"] * len(part[0]))
         # OR FAIL spares the journal that would undo this statement alone. An error undoes the whole transaction.
         statement = (
             f"INSERT OR FAIL INTO {table.name} ({', '.join(names)}) "
-            f"SELECT {'?, ' * len(shared)}* FROM (VALUES {marks}) WHERE true {conflict}"
+            f"SELECT {'?, ' * len(shared)}* FROM (VALUES {placeholders}) WHERE true {conflict}"
         )
         connection.exec_driver_sql(statement, (*shared.values(), *chain.from_iterable(zip(*part, strict=True))))
 

@@ -72,7 +72,7 @@ def batch(connection: Connection, provider: str, *, after: int, limit: int, max_
     return keys
 
 
-def former_homes(connection: Connection, provider: str) -> list[tuple[str, int, int]]:
+def former_parents(connection: Connection, provider: str) -> list[tuple[str, int, int]]:
     """For queued leaves: the node that they were under, their membership now, and how many did just that."""
     query = (
         select(nodes.c.parent_id, records.c.membership_key, func.count())

@@ -24,7 +24,7 @@ def in_thread(work: Callable[[], T]) -> Future[T]:
 
 
 @contextmanager
-def ahead(items: Iterable[T], depth: int = 1) -> Iterator[Iterator[T]]:
+def prefetched(items: Iterable[T], depth: int = 1) -> Iterator[Iterator[T]]:
     """The same items, fetched by a thread that keeps up to `depth` of them ahead of the caller."""
     # Each item is in a list of its own, and an empty one marks the end.
     fetched: SimpleQueue[list[T]] = SimpleQueue()

@@ -28,49 +28,49 @@ Q = TypeVar("Q")
 R = TypeVar("R")
 
 # The caller writes their results, and cannot keep up with more.
-_MOST_WORKERS = 3
+_MAX_WORKERS = 3
 # Starting a worker takes about as long as this many large tasks, or as small ones that add up to these seconds.
-_FEWEST_TASKS = 3
-_WORTH_STARTING = 0.05
+_MIN_TASKS = 3
+_MIN_SECONDS = 0.05
 # Seconds that a small task waits for a worker. They may all be busy with large ones.
-_PATIENCE = 0.2
+_IDLE_WORKER_TIMEOUT = 0.2
 _PIPE_BYTES = 2**20
 
 
-class Crew:
+class WorkerPool:
     """The workers of this process. All threads share them, and each starts when it is first needed."""
 
-    _current: ClassVar["Crew | None"] = None
+    _current: ClassVar["WorkerPool | None"] = None
     # A generator that the garbage collector closes can leave while its thread holds this.
-    _joining: ClassVar = threading.RLock()
+    _lock: ClassVar = threading.RLock()
 
     def __init__(self) -> None:
         self._idle: LifoQueue[_Worker] = LifoQueue()
-        self._workers = [_Worker(self._idle.put) for _ in range(_crew_size())]
+        self._workers = [_Worker(self._idle.put) for _ in range(_pool_size())]
         for worker in self._workers:
             self._idle.put(worker)
         self._users = 0
-        self._seconds_here = 0.0
+        self._inline_seconds = 0.0
         self._starting: list[Future[None]] = []
 
     @classmethod
     @contextmanager
-    def shared(cls) -> Iterator["Crew"]:
+    def shared(cls) -> Iterator["WorkerPool"]:
         """The workers end when their last user leaves."""
-        with cls._joining:
-            crew = cls._current = cls._current or cls()
-            crew._users += 1
+        with cls._lock:
+            pool = cls._current = cls._current or cls()
+            pool._users += 1
         try:
-            yield crew
+            yield pool
         finally:
-            with cls._joining:
-                crew._users -= 1
-                if not crew._users:
+            with cls._lock:
+                pool._users -= 1
+                if not pool._users:
                     cls._current = None
-                    for worker in crew._workers:
-                        worker.dismiss()
+                    for worker in pool._workers:
+                        worker.shutdown()
 
-    def start(self, function: Callable[[T], R], task: T) -> Future[R]:
+    def submit(self, function: Callable[[T], R], task: T) -> Future[R]:
         """Give a task to the next worker that is free."""
 
         def run() -> R:
@@ -82,7 +82,7 @@ class Crew:
 
         return in_thread(run)
 
-    def offer(self, function: Callable[[T], tuple[Q, Callable[[], R]]], task: T) -> tuple[Q, Future[R]]:
+    def submit_in_two_steps(self, function: Callable[[T], tuple[Q, Callable[[], R]]], task: T) -> tuple[Q, Future[R]]:
         """For a small task in two steps: the function gives a first result, and a way to work out the second.
 
         It is done here and now, unless so many have come that workers pay, and one has started and is free.
@@ -91,17 +91,17 @@ class Crew:
         if self._starting and all(each.done() and not each.exception() for each in self._starting):
             message = pickle.dumps((function, task, True))
             with suppress(Empty):
-                worker = self._idle.get(timeout=_PATIENCE)
+                worker = self._idle.get(timeout=_IDLE_WORKER_TIMEOUT)
                 worker.send(message)
                 return worker.receive(), in_thread(worker.receive_last)
         began = time.thread_time()
-        first, go_on = function(task)
+        first, second_step = function(task)
         second: Future[R] = Future()
-        second.set_result(go_on())
-        with self._joining:
-            self._seconds_here += time.thread_time() - began
-            if self._seconds_here > _WORTH_STARTING and not self._starting:
-                self._starting = [self.start(_import_for, function) for _ in self._workers]
+        second.set_result(second_step())
+        with self._lock:
+            self._inline_seconds += time.thread_time() - began
+            if self._inline_seconds > _MIN_SECONDS and not self._starting:
+                self._starting = [self.submit(_import_for, function) for _ in self._workers]
         return first, second
 
 
@@ -109,28 +109,28 @@ def _import_for(function: object) -> None:
     """Unpickling the function has imported all that it needs."""
 
 
-def spread(function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
+def parallel_map(function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
     """Like `map`, for large tasks: in other processes if that pays."""
-    tasks, size = iter(tasks), _crew_size()
-    first = deque(islice(tasks, _FEWEST_TASKS))
-    are_few = len(first) < _FEWEST_TASKS
+    tasks, size = iter(tasks), _pool_size()
+    first = deque(islice(tasks, _MIN_TASKS))
+    are_few = len(first) < _MIN_TASKS
     tasks = chain((first.popleft() for _ in range(len(first))), tasks)
     if are_few or not size:
         yield from map(function, tasks)
         return
-    with Crew.shared() as crew:
-        under_way: deque[Future[R]] = deque()
+    with WorkerPool.shared() as pool:
+        running: deque[Future[R]] = deque()
         for task in tasks:
-            under_way.append(crew.start(function, task))
-            if len(under_way) > size:
-                yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+            running.append(pool.submit(function, task))
+            if len(running) > size:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
 
-def _crew_size() -> int:
+def _pool_size() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_WORKERS) if cores > 1 else 0
+    return min(cores, _MAX_WORKERS) if cores > 1 else 0
 
 
 class _Worker:
@@ -139,14 +139,14 @@ class _Worker:
     def __init__(self, set_free: Callable[["_Worker"], None]) -> None:
         self._set_free = set_free
         self._process: subprocess.Popen[bytes] | None = None
-        self._is_dismissed = False
-        self._changing = threading.Lock()
+        self._is_shut_down = False
+        self._process_lock = threading.Lock()
 
     def send(self, message: bytes) -> None:
         if self._process and self._process.poll() is not None:
             self._end()
-        with self._freed_on_failure(), self._changing:
-            if self._is_dismissed:
+        with self._freed_on_failure(), self._process_lock:
+            if self._is_shut_down:
                 raise NestorError("The workers have ended.")
             self._process = process = self._process or _launch()
             assert process.stdin and process.stdout
@@ -174,8 +174,8 @@ class _Worker:
         self._set_free(self)
         return result
 
-    def dismiss(self) -> None:
-        self._is_dismissed = True
+    def shutdown(self) -> None:
+        self._is_shut_down = True
         self._end()
 
     @contextmanager
@@ -187,7 +187,7 @@ class _Worker:
             raise
 
     def _end(self) -> int | None:
-        with self._changing:
+        with self._process_lock:
             process, self._process = self._process, None
         if process is None:
             return None
@@ -203,7 +203,7 @@ def _launch() -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, process_group=0)
 
 
-def _widen(pipe: IO[bytes]) -> None:
+def _enlarge_pipe(pipe: IO[bytes]) -> None:
     """So that a whole message fits, and a worker need not wait while the caller's other threads hold Python's lock."""
     if sys.platform == "linux":
         import fcntl
@@ -218,8 +218,8 @@ def _work() -> None:
         # All results pass through the caller, so it should never wait for a core.
         os.nice(5)
     tasks, results, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
-    _widen(tasks)
-    _widen(results)
+    _enlarge_pipe(tasks)
+    _enlarge_pipe(results)
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError):
         while True:
             for answer in _answers(*pickle.load(tasks)):
@@ -233,9 +233,9 @@ def _answers(function: Callable[[Any], Any], task: object, in_two_steps: bool) -
     try:
         result = function(task)
         if in_two_steps:
-            first, go_on = result
+            first, second_step = result
             yield pickle.dumps((first, None))
-            result = go_on()
+            result = second_step()
         yield pickle.dumps((result, None))
     except Exception as error:
         yield pickle.dumps((None, error))

@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import orjson
 from elasticsearch import ApiError, Elasticsearch
 
-from harvester.system.threads import ahead
+from harvester.system.threads import prefetched
 from indexer.documents import Document, Removal
 from indexer.elastic.mapping import source
 from indexer.engine import Guard
@@ -30,7 +30,7 @@ def send(
     first_wait: float,
     guard: Guard = nullcontext,
 ) -> None:
-    with ahead(_requests(changes)) as requests:
+    with prefetched(_requests(changes)) as requests:
         for actions in requests:
             with guard():
                 _send_with_retries(client, index, actions, is_alias, first_wait)

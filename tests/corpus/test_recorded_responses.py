@@ -5,7 +5,7 @@ import re
 
 from harvester import formats
 from harvester.errors import OaiError
-from harvester.harvesting.run import checked
+from harvester.harvesting.context import checked
 from harvester.oai import Access, Client
 from harvester.oai.client import Selection
 from tests.support.provider import Reply

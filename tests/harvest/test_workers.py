@@ -9,8 +9,8 @@ from functools import partial
 
 import pytest
 
-from harvester.system.threads import ahead
-from harvester.system.workers import Crew, spread
+from harvester.system.threads import prefetched
+from harvester.system.workers import WorkerPool, parallel_map
 from nestor import NestorError
 from tests.support.provider import Reply, dc
 from tests.support.servers import wait_for
@@ -24,7 +24,7 @@ def with_pid(task):
 
 @needs_cores
 def test_many_tasks_are_done_by_other_processes_which_then_end():
-    results = list(spread(with_pid, range(9)))
+    results = list(parallel_map(with_pid, range(9)))
     assert [task for task, _ in results] == list(range(9))
     pids = {pid for _, pid in results}
     assert len(pids) > 1
@@ -34,15 +34,15 @@ def test_many_tasks_are_done_by_other_processes_which_then_end():
 
 
 def test_a_few_tasks_start_no_process():
-    assert list(spread(with_pid, "ab")) == [("a", os.getpid()), ("b", os.getpid())]
+    assert list(parallel_map(with_pid, "ab")) == [("a", os.getpid()), ("b", os.getpid())]
 
 
 @needs_cores
 def test_a_workers_error_or_death_reaches_the_caller():
     with pytest.raises(ValueError, match=r"domain|nonnegative"):
-        list(spread(math.sqrt, [1, 4, -1, 9]))
+        list(parallel_map(math.sqrt, [1, 4, -1, 9]))
     with pytest.raises(NestorError, match="ended with status 3"):
-        list(spread(os._exit, [3, 3, 3]))
+        list(parallel_map(os._exit, [3, 3, 3]))
 
 
 def in_two_steps(divisor):
@@ -55,34 +55,34 @@ def in_two_steps(divisor):
 @contextmanager
 def started_crew():
     """What runs meanwhile in this process gives all its tasks to the workers."""
-    with Crew.shared() as crew:
-        assert crew.offer(in_two_steps, 1)[0] == os.getpid()
-        wait_for(lambda: crew.offer(in_two_steps, 1)[0] != os.getpid(), "the workers")
-        yield crew
+    with WorkerPool.shared() as pool:
+        assert pool.submit_in_two_steps(in_two_steps, 1)[0] == os.getpid()
+        wait_for(lambda: pool.submit_in_two_steps(in_two_steps, 1)[0] != os.getpid(), "the workers")
+        yield pool
 
 
 @needs_cores
 def test_workers_go_on_after_errors_and_deaths():
-    with started_crew() as crew:
+    with started_crew() as pool:
         for _ in range(4):
             with pytest.raises(TypeError):
-                crew.offer(len, 1)
+                pool.submit_in_two_steps(len, 1)
             with pytest.raises(ZeroDivisionError):
-                crew.offer(in_two_steps, 0)[1].result()
+                pool.submit_in_two_steps(in_two_steps, 0)[1].result()
             with pytest.raises(NestorError, match="ended with status 3"):
-                crew.offer(os._exit, 3)
-        pid, second = crew.offer(in_two_steps, 2)
+                pool.submit_in_two_steps(os._exit, 3)
+        pid, second = pool.submit_in_two_steps(in_two_steps, 2)
         assert (pid != os.getpid(), second.result()) == (True, (3, 1))
 
 
 @needs_cores
 def test_a_worker_that_was_killed_while_idle_is_started_again():
-    with started_crew() as crew:
-        pid, second = crew.offer(in_two_steps, 1)
+    with started_crew() as pool:
+        pid, second = pool.submit_in_two_steps(in_two_steps, 1)
         second.result()
         os.kill(pid, signal.SIGKILL)
         os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
-        assert [crew.offer(in_two_steps, 2)[1].result() for _ in range(3)] == [(3, 1)] * 3
+        assert [pool.submit_in_two_steps(in_two_steps, 2)[1].result() for _ in range(3)] == [(3, 1)] * 3
 
 
 def hold_until_gone(path):
@@ -94,17 +94,17 @@ def hold_until_gone(path):
 @needs_cores
 def test_a_small_task_does_not_wait_for_large_ones(tmp_path):
     (held := tmp_path / "held").mkdir()
-    with started_crew() as crew:
-        large = [crew.start(hold_until_gone, held) for _ in range(3)]
+    with started_crew() as pool:
+        large = [pool.submit(hold_until_gone, held) for _ in range(3)]
         wait_for(lambda: len(list(held.iterdir())) == min(len(os.sched_getaffinity(0)), 3), "the large tasks")
-        assert crew.offer(in_two_steps, 1)[0] == os.getpid()
+        assert pool.submit_in_two_steps(in_two_steps, 1)[0] == os.getpid()
         assert not any(each.done() for each in large)
 
 
 def test_small_tasks_are_done_here_where_no_worker_can_start(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/nowhere/python")
-    with Crew.shared() as crew:
-        assert {crew.offer(in_two_steps, 1)[0] for _ in range(20)} == {os.getpid()}
+    with WorkerPool.shared() as pool:
+        assert {pool.submit_in_two_steps(in_two_steps, 1)[0] for _ in range(20)} == {os.getpid()}
 
 
 @needs_cores
@@ -134,7 +134,7 @@ def test_workers_read_faulty_pages_as_the_caller_does(make_home, provider):
 @pytest.mark.parametrize("depth", [1, 3])
 def test_no_more_is_fetched_than_was_asked_for(depth):
     numbers = iter(range(100))
-    with ahead(numbers, depth) as fetched:
+    with prefetched(numbers, depth) as fetched:
         assert [next(fetched), next(fetched)] == [0, 1]
     assert 2 <= next(numbers) <= 2 + depth
 
@@ -147,7 +147,7 @@ def test_the_next_item_is_fetched_meanwhile_and_its_error_comes_in_its_turn():
         asked_again.set()
         raise KeyError("second")
 
-    with ahead(items()) as fetched:
+    with prefetched(items()) as fetched:
         assert next(fetched) == "first"
         assert asked_again.wait(30)
         with pytest.raises(KeyError):

@@ -166,7 +166,7 @@ def test_a_marker_word_in_withdrawn_text_is_found_nowhere(make_home, engine_name
 
 
 def test_beyond_a_limit_searches_leave_out_the_provider_until_the_index_has_caught_up(home, monkeypatch):
-    monkeypatch.setattr(pending, "_MOST_WITHDRAWN", 2)
+    monkeypatch.setattr(pending, "_MAX_WITHDRAWN", 2)
     hold(home, many=unit("Many", "Deed", "Will 1", "Will 2", "Will 3"), few=unit("Few", "Deed", "Will"))
     for name in ("Many", "Few"):
         (home.folder / f"{name.lower()}.xml").write_text(as_ead(unit(name, "Deed"), name.lower()))

@@ -21,7 +21,7 @@ from harvester.store.records import Change
 
 
 @dataclass
-class Run:
+class HarvestContext:
     store: Store
     provider: Provider
     request: Request
@@ -32,9 +32,9 @@ class Run:
     key: int | None = None
     #: A list that is started again shows its records again, and they are counted once.
     _first_rounds: dict[int, int] = field(default_factory=dict)
-    _stand_ins: dict[str, None] = field(default_factory=dict)
+    _error_placeholders: dict[str, None] = field(default_factory=dict)
 
-    def take(self, state: ListState, received: Sequence[Record]) -> int:
+    def store_batch(self, state: ListState, received: Sequence[Record]) -> int:
         """Commit the records together with the list's state, and say how many this round had shown before."""
         are_files = not is_url(state.source)
         longest = limits.IDENTIFIER_BYTES[self.store.dialect]
@@ -66,7 +66,7 @@ class Run:
             self._count(changes, faulty, counted)
             if self.key is not None:
                 runs.note_progress(connection, self.key, self.report)
-        self._stand_ins.update((r.header.identifier, None) for r in faulty if r.anonymous and r.is_error)
+        self._error_placeholders.update((r.header.identifier, None) for r in faulty if r.anonymous and r.is_error)
         return repeat_count
 
     @cached_property
@@ -91,9 +91,9 @@ class Run:
                 self.report.set_aside += 1
                 self.report.warn(f"Set aside {record.header.identifier}: {record.fault}.")
 
-    def drop_stand_ins(self, count: int) -> None:
+    def drop_error_placeholders(self, count: int) -> None:
         """Errors that a list sent in place of records need no entry once those records are known by name."""
-        dropped = [self._stand_ins.popitem()[0] for _ in range(min(count, len(self._stand_ins)))]
+        dropped = [self._error_placeholders.popitem()[0] for _ in range(min(count, len(self._error_placeholders)))]
         if dropped:
             with self.store.write() as connection:
                 set_aside.clear(connection, self.provider.name, dropped)

@@ -14,12 +14,12 @@ from harvester.store.sql import among, update_all
 _SAMPLE = 8
 
 
-class Respelling(NamedTuple):
+class PrefixChange(NamedTuple):
     old_prefix: str
     new_prefix: str
 
 
-class Pair(NamedTuple):
+class RecordPair(NamedTuple):
     old_key: int
     old_identifier: str
     new_key: int
@@ -47,10 +47,10 @@ def some_new(connection: Connection, provider: str) -> list[str]:
     return list(connection.scalars(select(table.c.identifier).where(among(table.c.key, keys))))
 
 
-def pairs(connection: Connection, provider: str, respelling: Respelling, *, after: str, limit: int) -> list[Pair]:
+def pairs(connection: Connection, provider: str, change: PrefixChange, *, after: str, limit: int) -> list[RecordPair]:
     """In the order of their new identifiers."""
     old, new = table.alias("before"), table.alias("now")
-    start, rest = respelling.new_prefix, func.substr(new.c.identifier, len(respelling.new_prefix) + 1)
+    start, rest = change.new_prefix, func.substr(new.c.identifier, len(change.new_prefix) + 1)
 
     def sighted(*conditions: Any) -> Any:
         its_own = sightings.c.identifier == old.c.identifier, sightings.c.gone.is_(None)
@@ -58,15 +58,15 @@ def pairs(connection: Connection, provider: str, respelling: Respelling, *, afte
 
     query = (
         select(old.c.key, old.c.identifier, new.c.key, new.c.identifier, old.c.digest == new.c.digest, ~sighted())
-        .join_from(new, old, old.c.identifier == literal(respelling.old_prefix) + rest)
+        .join_from(new, old, old.c.identifier == literal(change.old_prefix) + rest)
         .where(new.c.provider == provider, old.c.provider == provider, old.c.key < new.c.key)
         .where(new.c.identifier > max(after, start), new.c.identifier < f"{start}\U0010ffff")
         .where(~sighted(sightings.c.round == lists.c.round))
     )
-    return [Pair(*row) for row in connection.execute(query.order_by(new.c.identifier).limit(limit))]
+    return [RecordPair(*row) for row in connection.execute(query.order_by(new.c.identifier).limit(limit))]
 
 
-def merge(connection: Connection, provider: str, merged: Sequence[Pair]) -> None:
+def merge(connection: Connection, provider: str, merged: Sequence[RecordPair]) -> None:
     """The old record takes the new one's identifier and content. Its key stays, and with that its nodes' ids."""
     old_keys = {pair.new_key: pair.old_key for pair in merged}
     old_identifiers = [pair.old_identifier for pair in merged]
