@@ -24,7 +24,7 @@ PassingError = TransientError
 
 
 class RefusedError(SourceError):
-    """The provider turned us away, or went beyond a limit. Send it nothing more in this run."""
+    """The provider refused access, or exceeded a limit. Send it nothing more in this run."""
 
 
 class EndlessListError(SourceError):

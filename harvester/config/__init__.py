@@ -1,1 +1,1 @@
-"""What the stages are told: a provider's options, the structures that it may have, and the fixed limits."""
+"""The harvester's configuration: a provider's options, the structures that it may have, and the fixed limits."""

@@ -6,7 +6,7 @@ DOCUMENT_BYTES = 512 * 2**20
 XML_DEPTH = 2048
 #: Levels of description.
 TREE_DEPTH = 1000
-#: Bytes in an OAI identifier. A set record's holds its whole path. PostgreSQL indexes no key above 2.7 KB.
+#: Bytes in an OAI identifier. A set record's identifier holds its whole path. PostgreSQL indexes 2.7 KB at most.
 IDENTIFIER_BYTES = {"sqlite": 30_000, "postgresql": 2600}
 #: Seconds that a provider may ask us to wait with Retry-After, and how often for one request.
 RETRY_WAIT = 3600
@@ -14,8 +14,8 @@ PAUSES = 20
 REDIRECTS = 5
 #: Fresh starts of one list after its token was refused.
 RESTARTS = 3
-#: Pages in a row that hold only records already listed, and that hold nothing at all.
+#: A list counts as endless after this many pages in a row of records already listed, or of no records.
 REPEATING_PAGES = 5
 EMPTY_PAGES = 1000
-#: So few deletions are never held back, whatever their share.
+#: Up to this many deleted or failed records are never treated as a provider's fault, whatever their share.
 FEW_RECORDS = 10

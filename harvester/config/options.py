@@ -26,7 +26,7 @@ class Provider:
     overlap: timedelta = timedelta(hours=36)
     #: The share of its records that one run may remove without being told to.
     max_deletions: float = 0.2
-    #: Whether a full list is due, given when the last one ended.
+    #: Whether a full list is due, given when the last full list ended.
     is_reconcile_due: Callable[[datetime], bool] = lambda _: False
     access: Access = field(default_factory=Access)
 
@@ -42,7 +42,7 @@ class Request:
     since: datetime | None = None
     until: datetime | None = None
     set_spec: str | None = None
-    #: This is another try of a run, so a full list that is under way is its own, and is not begun again.
+    #: This is a retry of a failed run, so an unfinished full list is resumed and not started again.
     resume: bool = False
 
     @property

@@ -40,7 +40,7 @@ def by_richness(formats: Iterable[MetadataFormat]) -> list[str]:
 
 
 def is_finding_aid(xml: bytes, name: str | None = None) -> bool:
-    """Whether this is EAD, alone or inside a wrapper. `name` is its root's, if that is known."""
+    """Whether this is EAD, alone or inside a wrapper. `name` is the root element's name, if known."""
     name = name or root_name(xml)
     return name not in _FLAT_ROOTS and (name in ("ead", *ead.UNITS) or _ARCHDESC.search(xml) is not None)
 
@@ -54,7 +54,7 @@ def check(xml: bytes, *, must_be_ead: bool = False) -> None:
 
 
 def count_units(xml: bytes) -> int:
-    """Internal ones too."""
+    """The number of units of description in the record, including those marked internal."""
     return ead.count_units(xml) if is_finding_aid(xml) else 1
 
 
@@ -71,7 +71,7 @@ def map_record(xml: bytes, *, include_internal: bool = False, on_component: OnCo
 
 
 def describe(root: Element) -> Description:
-    """A record that is no finding aid, with all that it holds but its nonpublic notes, which are taken out of it."""
+    """Describe a record that is not a finding aid. Its nonpublic notes are first removed from `root`."""
     nonpublic.remove(root)
     description = _reader(root)(root)
     give_title(description)

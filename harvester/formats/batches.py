@@ -53,7 +53,7 @@ def describe_early(root: Element, xml: bytes) -> str | None:
     try:
         return orjson.dumps(formats.describe(root)).decode()
     except Exception:
-        # Even a fault of ours must not keep the page from being stored. The link stage meets it again, and says so.
+        # A bug in a mapper must not keep the page from being stored. The link stage maps again, and reports it.
         return None
 
 
@@ -68,7 +68,7 @@ def _map(source: MappingInput, include_internal: bool) -> MappingResult:
         """JSON takes less than half the memory, which counts in a very large finding aid."""
         name = unit.description.get("reference_code") or unit.description["title"]
         part = PackedUnit(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
-        # A unit ends after those below it, so its place has been held for it.
+        # Children are reported before their parent, so the list is padded and the parent's slot is filled later.
         parts.extend([part] * (index + 1 - len(parts)))
         parts[index] = part
 

@@ -21,7 +21,7 @@ def check(xml: bytes) -> None:
 
 
 def count_units(xml: bytes) -> int:
-    """Internal ones too."""
+    """The number of units of description in the finding aid, including those marked internal."""
     count = 0
     for event, element, _ in _units(xml):
         if event == "end":
@@ -143,7 +143,7 @@ def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
         for title in header.iterfind("{*}filedesc/{*}titlestmt/{*}titleproper"):
             if "title" not in unit.description:
                 fields.add_title(unit.description, fields.line(title), title)
-    # Elsewhere an archref is mere kinship. In the flat records of CAT-SAN it names the whole.
+    # An archref normally names related material. In the flat records of CAT-SAN it names the parent.
     is_flat_record = "ead-san" in str(document.tag) or (header is None and child(archdesc, "dsc") is None)
     for archref in archdesc.iterfind("{*}relatedmaterial/{*}archref"):
         fields.add(unit.description, "part_of" if is_flat_record else "relations", fields.line(archref), archref)

@@ -11,9 +11,9 @@ from nestor.record import DigitalObject, Text, TextField
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
-# These run on within a line. Any other element parts the words around it.
+# Inline elements add no space to the text. Any other element separates the words around it.
 _INLINE = frozenset({"emph", "abbr", "expan", "foreign", "quote", "ref", "extref", "i", "b", "em", "span", "sup"})
-# These often stand in running text too, but must not run into each other.
+# Phrase elements also occur in running text, but two adjacent ones need a space between them.
 _PHRASES = frozenset(
     {"title", "persname", "corpname", "famname", "geogname", "name", "subject", "genreform", "occupation"}
     | {"function", "date", "unitdate", "num", "extent", "archref", "bibref", "language", "part", "subarea"}
@@ -40,7 +40,7 @@ _LEVELS = {
 def line(element: Element) -> str:
     """An element's text on one line."""
     text = _flatten(element).replace(_BREAK, " ") if len(element) else element.text or ""
-    # Most text has nothing to squeeze, and it takes less time to see that than to split it.
+    # Most text has no extra whitespace, and checking for it is faster than splitting and joining.
     return text.strip() if text.isprintable() and "  " not in text else " ".join(text.split())
 
 
@@ -166,7 +166,7 @@ def add_object(description: Description, url: str, title: str = "", role: str = 
 
 
 def give_title(description: Description) -> None:
-    """Give a unit with no title the most telling thing that it does have."""
+    """Derive a title for an untitled unit from its dates, reference code, containers or notes."""
     if "title" in description:
         return
     notes = [*description.get("scope_note", ()), *description.get("notes", ())]

@@ -137,7 +137,7 @@ def _host(description: Description, element: Element) -> None:
     for path in ("{*}recordInfo/{*}recordIdentifier", "{*}location/{*}url"):
         keys.extend(map(line, element.iterfind(path)))
     titles = [_title(each) for each in _named(element, "titleinfo")] or [line(element)]
-    # With a key at hand the title is not used to link: a namesake could be taken for a parent yet to come.
+    # With a key at hand the title is not used to link: another record of that title could be taken for the parent.
     for text in filter(None, keys) if any(keys) else titles:
         add(description, "part_of", text)
     for title in titles if any(keys) and _named(element, "titleinfo") else ():

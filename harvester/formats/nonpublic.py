@@ -3,9 +3,9 @@
 from harvester.formats.internal import strip
 from harvester.xml.parsing import Element, local_name
 
-# Here a first indicator of 0 means private. In 590, which is local, that is a widespread custom.
+# In these fields a first indicator of 0 means private. In 590, which is local, that is a widespread custom.
 _PRIVATE_BY_INDICATOR = {"361", "541", "542", "561", "583", "590"}
-# Here $x is a nonpublic note. Elsewhere it is a subject's subdivision, or an ISSN.
+# In these fields $x is a nonpublic note. Elsewhere it is a subject's subdivision, or an ISSN.
 _WITH_NONPUBLIC_NOTE = {"361", "526", "583", "852", "856", "857", "885"}
 _WITH_NONPUBLIC_NOTE |= {str(tag) for tag in (*range(863, 869), *range(876, 879), *range(900, 1000))}
 _FIELDS = ("datafield", "varfield")
@@ -13,7 +13,7 @@ _MODS_TYPES = {"nonpublic", "nonpublic note", "non-public", "private", "internal
 
 
 def remove(root: Element) -> None:
-    """Wherever they stand, since other formats wrap MARC and MODS."""
+    """Remove nonpublic notes at any depth, since other formats wrap MARC and MODS."""
     if next(root.iter("{*}subfield", "{*}note"), None) is not None:
         strip(root, _is_nonpublic)
 

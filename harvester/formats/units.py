@@ -27,5 +27,5 @@ class Mapped:
     internal: int = 0
 
 
-#: Is given each component of a finding aid, with its index, as soon as it has been read.
+#: A callback that receives each component of a finding aid, with its index, as soon as it has been read.
 OnComponent = Callable[[int, Unit], None]

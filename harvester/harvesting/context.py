@@ -1,4 +1,4 @@
-"""One run's context, and the step that all sources share: taking in a batch of records."""
+"""One run's context, and the step that all sources share: storing a batch of records."""
 
 import threading
 from collections.abc import Container, Mapping, Sequence
@@ -28,9 +28,9 @@ class HarvestContext:
     report: Report
     progress: Progress
     stop: threading.Event
-    #: Where the report is kept up with every page, so that a killed run's counts are not lost.
+    #: The key of the run's stored report, which is updated with every page so that a killed run keeps its counts.
     key: int | None = None
-    #: A list that is started again shows its records again, and they are counted once.
+    #: By list key, this run's first round. A restarted list repeats its records, which must be counted only once.
     _first_rounds: dict[int, int] = field(default_factory=dict)
     _error_placeholders: dict[str, None] = field(default_factory=dict)
 
@@ -52,7 +52,7 @@ class HarvestContext:
             repeats = [name for name, shown_in in counted.items() if shown_in == state.round and name in named]
             repeat_count = len(repeats) + len(received) - len(latest)
             state.received += len(latest) - len(repeats)
-            # Repeats are a sign of omissions, and a nameless record may be one that we hold.
+            # Repeats are a sign of omissions, and a record without an identifier may be a stored one.
             state.is_doubtful = state.is_doubtful or bool(repeat_count) or len(named) < len(latest)
             lists.note(connection, state, {name: record.header.deleted for name, record in latest.items()})
             if state.set_spec:
@@ -124,7 +124,7 @@ def checked(record: Record, *, is_file: bool, longest: int = min(limits.IDENTIFI
 def _hold_back(
     connection: Connection, provider: str, received: list[Record], shrunken: Mapping[str, Shrinkage]
 ) -> list[Record]:
-    """Put the shrunken ones by for the deletion guard, and give the others. Either replace copies that were held."""
+    """Hold shrunken finding aids for the deletion guard and return the other records. Older held copies go."""
     held.clear(connection, provider, [each.header.identifier for each in received])
     for each in received:
         if each.header.identifier in shrunken:
@@ -133,7 +133,7 @@ def _hold_back(
 
 
 def _with_asked_sets(connection: Connection, state: ListState, received: list[Record]) -> list[Record]:
-    """A header that names no set is in those that were asked for when it came."""
+    """Give each record whose header names no set the sets whose lists delivered it."""
     asked = lists.asked_sets(connection, state, (r.header.identifier for r in received if not r.header.set_specs))
     return [
         replace(record, header=replace(record.header, set_specs=tuple(asked[record.header.identifier])))

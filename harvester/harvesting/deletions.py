@@ -14,7 +14,7 @@ from nestor import setspec
 
 
 def mark_missing(context: HarvestContext, full: Sequence[ListState], obsolete: Collection[int]) -> None:
-    """Mark what these full rounds did not show, and all that lists no longer harvested held."""
+    """Mark as missing the records absent from the `full` lists, and all records of the `obsolete` lists."""
     with context.store.write() as connection:
         for state in full:
             lists.mark_missing(connection, state.key, before_round=state.round)
@@ -25,7 +25,7 @@ def mark_missing(context: HarvestContext, full: Sequence[ListState], obsolete: C
 def confirm_missing(context: HarvestContext, client: Client, state: ListState, *, is_unsure: bool) -> None:
     """Ask for each missing record by name: lists skip records when their pages shift.
 
-    Where GetRecord gives no answer, a list that looked whole is believed and a doubtful one is not.
+    Where GetRecord gives no answer, the record is deleted only if the list looked complete.
     """
     after, unanswered, kept = "", 0, 0
     while True:

@@ -22,7 +22,7 @@ _SUFFIXES = (".xml", ".ead")
 
 
 def find_files(source: Path) -> dict[str, Path]:
-    """By their paths below the source, in order. Raises `SourceError` unless every folder could be read."""
+    """The XML files by relative path, sorted. Raises `SourceError` unless every folder could be read."""
 
     def refuse(error: OSError) -> None:
         raise SourceError(f"Cannot read the folder {_printable(error.filename)}: {error.strerror}.") from error
@@ -53,7 +53,7 @@ def harvest_files(context: HarvestContext) -> None:
     if not files and not context.request.accept_deletions:
         raise SourceError(f"The folder {_printable(str(source))} holds no .xml file.")
     with context.store.write() as connection:
-        # Files go by their path below the source, so the list is the same one wherever the folder moves.
+        # Files are identified by relative path, so the stored list stays valid when the folder moves.
         state = lists.find_or_add(connection, name, "files", "ead", None)
         obsolete = [each.key for each in lists.of_provider(connection, name) if each.key != state.key]
         providers.update(connection, name, source=_printable(str(source)), prefix="ead")
@@ -79,7 +79,7 @@ def harvest_files(context: HarvestContext) -> None:
     with context.store.write() as connection:
         stored = records.summaries(connection, name)
         in_order = [stored[path] for path in files if path in stored]
-        # A new file has no wish, so that it finds a gap and moves no other.
+        # A new file has no preferred position, so it takes a gap and no existing file is renumbered.
         placed = positions.place([each.position if each.identifier in known else None for each in in_order])
         moved = {each.key: to for each, to in zip(in_order, placed, strict=True) if each.position != to}
         records.reposition(connection, name, moved)
@@ -127,7 +127,7 @@ def _read_in_batches(
 
 
 def read_file(provider: Provider, identifier: str, path: Path) -> tuple[Record, Counter[str]]:
-    """The file as a record, and the repairs that took."""
+    """The file as a record, and a count of the repairs made to it."""
     repairs: Counter[str] = Counter()
     header, data = Header(identifier), b""
     try:
@@ -146,7 +146,7 @@ def read_file(provider: Provider, identifier: str, path: Path) -> tuple[Record, 
 
 
 class _Renames:
-    """Knows a new file as one that vanished, by its bytes or its eadid, so that its nodes keep their ids."""
+    """Detects a renamed file by its bytes or its eadid, so that its nodes keep their ids."""
 
     def __init__(self, context: HarvestContext, vanished: dict[str, Summary]) -> None:
         self._context = context
@@ -176,5 +176,5 @@ def _eadid(record: Record) -> str:
 
 
 def _printable(path: str) -> str:
-    """The same on every system, and text even where the name on disk is not."""
+    """The path in Unicode NFC, with undecodable bytes escaped, so that it is the same on every system."""
     return unicodedata.normalize("NFC", os.fsencode(path).decode(errors="backslashreplace"))

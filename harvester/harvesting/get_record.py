@@ -30,7 +30,7 @@ def never_arrived(record: Record) -> bool:
 def fetch_skipped(context: HarvestContext, client: Client, state: ListState, selection: Selection) -> int:
     """Complete the round from ListIdentifiers, and say how many records that added to it.
 
-    A record that cannot be had is set aside, but only where GetRecord is known to work for others.
+    A record that cannot be fetched is set aside, but only where GetRecord is known to work for others.
     """
     fetched = failures_in_a_row = 0
     failed: list[Record] = []
@@ -53,7 +53,7 @@ def fetch_skipped(context: HarvestContext, client: Client, state: ListState, sel
                     failed.append(record)
                     continue
                 if record.header.deleted:
-                    # Listed, and yet denied. Reconciling decides, if we hold it.
+                    # Listed, but GetRecord says that it does not exist. The next full list settles a stored copy.
                     continue
                 fetched += 1
             context.store_batch(state, [record])

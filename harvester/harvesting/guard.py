@@ -1,4 +1,4 @@
-"""The deletion guard: what looks like a provider's mishap is not deleted until the operator accepts it."""
+"""The deletion guard: losses that look like a provider's error are not applied until the operator accepts them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,9 +19,9 @@ _MAX_NAMED = 3
 
 @dataclass
 class Verdict:
-    #: If not, no record is to be removed.
+    #: Whether records may be removed in this run.
     is_allowed: bool = True
-    #: The shrunken finding aids, and the absent files, that are to stay as they are in any case.
+    #: The shrunken finding aids, and the absent files, whose stored copies are kept even if `is_allowed`.
     held: list[str] = field(default_factory=list)
     unmounted: list[str] = field(default_factory=list)
 
@@ -62,7 +62,7 @@ def check_deletions(
 
 
 def _size(connection: Connection, context: HarvestContext) -> int:
-    """What the provider had before this run, which has not been linked yet."""
+    """The provider's number of nodes before this run. The run's own records are not linked yet."""
     name = context.provider.name
     return max(nodes.count_from_records(connection, name), records.count(connection, name) - context.report.added)
 
@@ -74,7 +74,7 @@ def _find_problems(
     shrunken: Mapping[str, Shrinkage],
     folders: Mapping[str, Sequence[str]],
 ) -> tuple[Verdict, list[str]]:
-    """With a sentence for each kind."""
+    """The verdict on these losses, and a message for each kind of suspicious loss."""
     verdict, problems, total = Verdict(), [], lost.total
     emptied = {
         identifier: count

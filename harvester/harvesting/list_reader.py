@@ -16,12 +16,12 @@ from harvester.store import lists
 from harvester.store.lists import ListState
 from harvester.system.workers import WorkerPool
 
-# A list shows the provider as it was at its start. One resumed later than this is followed by a second.
+# A list shows the provider as it was at its start. A list resumed later than this is read again afterwards.
 _STALE_AFTER = timedelta(minutes=10)
 
 
 class ListReader:
-    """A round of one list. Its state is committed with every page."""
+    """Reads one list once, which is called a round. The list's state is committed with every page."""
 
     def __init__(self, context: HarvestContext, client: Client, state: ListState) -> None:
         self._context = context
@@ -29,7 +29,7 @@ class ListReader:
         self.state = state
         #: Whether the list may have left records out, so that absence from it proves nothing.
         self.is_unsure = False
-        #: Whether it was resumed long after it began.
+        #: Whether the list was resumed long after it began.
         self.is_stale = False
         self._announced: int | None = None
 
@@ -74,7 +74,7 @@ class ListReader:
         state.checkpoint, state.is_open, state.token = state.started, False, None
         with self._context.store.write() as connection:
             if self.is_full:
-                # While absences are held back, every run is a full one, lest the next pass for a success.
+                # While absences are held back, every run must be full, or the next would report success.
                 is_reconciled = absences_checked or not lists.has_absences(connection, state)
                 state.reconciled_at = datetime.now(UTC) if is_reconciled else None
             lists.save(connection, state)
@@ -122,7 +122,7 @@ class ListReader:
             except RefusedError:
                 raise
             except SourceError as error:
-                # An expired token is refused in many ways, so an old one that brings nothing is dropped.
+                # An expired token is refused in many ways, so a stored token that brings nothing is dropped.
                 is_refused = isinstance(error, OaiError) and state.token is not None
                 is_expired = is_resumed and state.received == received
                 if not (is_refused or is_expired) or restarts == limits.RESTARTS:
@@ -167,7 +167,7 @@ class ListReader:
         return repeats
 
     def _fetch_one_by_one(self, error: SourceError) -> None:
-        """A page that fails every time may hold one bad record. The others can be had one by one."""
+        """A page that fails every time may hold one bad record. Fetch the other records one by one."""
         try:
             fetch_skipped(self._context, self._client, self.state, self._selection())
         except SourceError:

@@ -20,7 +20,7 @@ from nestor import Description
 class Losses:
     #: The records that no list holds any more.
     records: int
-    #: By identifier: the components of the finding aids among them, and those that shrunken ones lack.
+    #: By identifier: how many components each deleted finding aid had, and how many each shrunken one lost.
     of_gone: dict[str, int]
     of_shrunken: dict[str, int]
 
@@ -48,7 +48,7 @@ def measure(connection: Connection, provider: str) -> Losses:
 
 
 def without_moves(connection: Connection, provider: Provider, losses: Losses) -> Losses:
-    """A component that turns up in another finding aid is not lost. To find that out is slow."""
+    """The losses without components that moved to another finding aid. This is slow, since it maps records."""
     if not (losses.of_gone or losses.of_shrunken):
         return losses
     known = records.summaries(connection, provider.name, [*losses.of_gone, *losses.of_shrunken])

@@ -22,7 +22,7 @@ _PUNCTUATION = re.compile(r"[\W_]")
 _MAX_PREFIXES = 12
 _SAMPLE = 20
 _BATCH = 200
-# With fewer pairs than this, equal titles may be chance. So many old identifiers are asked for, too.
+# With fewer pairs than this, equal titles may be chance. Also the number of old identifiers checked by GetRecord.
 _FEW = 3
 
 
@@ -99,7 +99,7 @@ def _merge(context: HarvestContext, guess: PrefixChange, *, all_are_gone: bool) 
         with context.store.write() as connection:
             record_pairs.merge(connection, name, same := [pair for pair in gone if pair not in differing])
         count += len(same)
-    # The others were edited meanwhile, unless they say something else or a title has passed to another number.
+    # Pairs whose titles differ count as edits, unless they are unrelated or a title moved to another identifier.
     passed = {old for old, _ in differing.values()} & {new for _, new in differing.values()}
     edited = [pair for pair, labels in differing.items() if passed.isdisjoint(labels) and pair not in unrelated]
     with context.store.write() as connection:

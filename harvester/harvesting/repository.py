@@ -49,7 +49,7 @@ def _prefix(context: HarvestContext, client: Client) -> str:
 
 
 def _read_sets(context: HarvestContext, client: Client) -> list[OaiSet] | None:
-    """Read on every run, since a renamed set changes no record. A part never replaces the whole."""
+    """Read on every run, since a renamed set changes no record. None if ListSets failed part-way."""
     try:
         return [each for each in client.list_sets() if each.spec.count(":") < limits.TREE_DEPTH]
     except RefusedError:
@@ -59,7 +59,7 @@ def _read_sets(context: HarvestContext, client: Client) -> list[OaiSet] | None:
             had_sets = bool(sets.listed(connection, context.provider.name))
             structure = providers.get(connection, context.provider.name).structure
         message = f"{error} The sets known before are kept." if had_sets else f"{error} Its sets have no names."
-        # Some providers have never answered ListSets. That fails a run only where context hangs on it.
+        # Some providers have never answered ListSets. That fails a run only if the hierarchy depends on sets.
         needs_sets = {context.provider.structure, structure} & {"nsm", "insm", "dspace", "atom"}
         if needs_sets or (structure is None and not isinstance(error, OaiError)):
             context.report.fail(message)
@@ -87,7 +87,7 @@ def _read_window(context: HarvestContext, client: Client, prefix: str) -> None:
 
 
 def _read_lists(context: HarvestContext, client: Client, prefix: str) -> list[ListReader]:
-    """Read each list, then weigh deletions over all of them, since a record may have moved between them."""
+    """Read each list, then check deletions over all of them, since a record may have moved between them."""
     queue: list[str | None] = list(dict.fromkeys(context.provider.sets)) or [None]
     finished: list[ListReader] = []
     for spec in queue:
@@ -113,7 +113,7 @@ def _read_lists(context: HarvestContext, client: Client, prefix: str) -> list[Li
 
 
 def _apply_deletions(context: HarvestContext, client: Client, finished: list[ListReader], *, are_all: bool) -> bool:
-    """Delete what is gone, and say whether absences were part of that."""
+    """Delete the records that are gone. True if records missing from full lists were dealt with too."""
     states = [reader.state for reader in finished]
     full = [reader for reader in finished if reader.is_full and are_all]
     obsolete: set[int] = set()

@@ -14,7 +14,7 @@ from nestor import setspec
 
 
 def store_sets(context: HarvestContext, listed: Sequence[OaiSet], *, is_final: bool) -> bool:
-    """Says whether some of the old list was kept. Then call it again, as `is_final`, once the records are in."""
+    """True if some old sets or names were kept. In that case call again with `is_final` after the records."""
     name = context.provider.name
     with context.store.write() as connection:
         old = {} if context.request.accept_deletions else sets.listed(connection, name)

@@ -18,7 +18,7 @@ from harvester.store.held import Shrinkage
 
 
 def find_shrunken(connection: Connection, provider: Provider, received: Sequence[Record]) -> dict[str, Shrinkage]:
-    """Those with fewer components than their stored copies. A file that holds another fonds has none of them left."""
+    """The finding aids with fewer components than their stored copies. A replaced fonds counts as losing all."""
     known = records.summaries(connection, provider.name, [each.header.identifier for each in received])
     changed = {
         identifier: each.xml

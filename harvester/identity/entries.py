@@ -19,9 +19,9 @@ class Entry:
     content: str | None = None
     parent: "Entry | None" = None
     children: list["Entry"] = field(default_factory=list)
-    #: The same node in the other tree.
+    #: The entry for the same node in the other tree, once matched.
     partner: "Entry | None" = None
-    #: A hash of all that it and the nodes below it say, and their number.
+    #: A hash of the descriptions in the entry's subtree, and the number of nodes in that subtree.
     subtree: int = 0
     size: int = 1
     _wording: Wording | None = None
@@ -46,7 +46,7 @@ EntryPair = tuple[Entry, Entry]
 
 
 def join(old: Entry, new: Entry) -> bool:
-    """Make them partners, unless one has a partner already."""
+    """Make the two entries partners. False if either has a partner already."""
     if old.partner or new.partner:
         return False
     old.partner, new.partner = new, old
@@ -70,7 +70,7 @@ def unpaired(entries: Iterable[Entry]) -> list[Entry]:
 
 
 def grouped(entries: Iterable[Entry], sign: Sign) -> dict[Hashable, list[Entry]]:
-    """Less those that lack the sign."""
+    """The entries by their value of the sign. Entries that lack the sign are left out."""
     groups: dict[Hashable, list[Entry]] = {}
     for entry in entries:
         if value := sign(entry):
@@ -86,7 +86,7 @@ def groups_in_common(
 
 
 def unique_pairs(olds: Iterable[Entry], news: Iterable[Entry], sign: Sign) -> list[EntryPair]:
-    """The pairs that have a sign which no other on either side has."""
+    """Pair an old and a new entry where each is the only one on its side with that value of the sign."""
     return [(a[0], b[0]) for a, b in groups_in_common(olds, news, sign) if len(a) == len(b) == 1]
 
 

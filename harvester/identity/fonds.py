@@ -1,6 +1,6 @@
 """Whether two finding aids describe the same fonds, where no OAI identifier says so.
 
-A file's name does not say so, and nor does an `eadid`, which some exports count out like the names of their files.
+A file's name does not say so, and nor does an `eadid`, which some exports number serially like their files.
 """
 
 from harvester.identity.entries import Entry, below, share_rare_text
@@ -10,7 +10,7 @@ from harvester.identity.vocabulary import FONDS_WORDS
 
 
 def is_same_fonds(old: Entry, new: Entry, *, has_same_name: bool) -> bool:
-    """Weighs the tops' titles, their `eadid`, which is their key, and the components below them."""
+    """Compares the two top units' titles and keys (the `eadid`), and the components below them."""
     olds, news = ({e.signs.title or e.signs.label: e.signs for e in below(top) if e.signs.label} for top in (old, new))
     shared = [signs for title, signs in olds.items() if title in news]
     is_contradicted = bool(olds and news) and 2 * len(shared) < min(len(olds), len(news))

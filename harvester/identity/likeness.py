@@ -10,7 +10,7 @@ from nestor import Description
 from nestor.record import years
 
 _MAX_WORDS = 60
-# A date that is off by more years than this was hardly a slip.
+# A date that is off by more years than this is unlikely to be a typing error.
 _MAX_CORRECTION_YEARS = 10
 _NUMERAL = re.compile(r"\d+|[ivxlc]+|.")
 _ABBREVIATION = re.compile(r"(\w+)\.")
@@ -30,7 +30,7 @@ class Wording(NamedTuple):
     title: list[str]
     #: The title's words that begin with a capital, but for the first, which nearly always does.
     names: frozenset[str]
-    #: Those that end in a full stop.
+    #: The title's words that end in a full stop.
     abbreviations: frozenset[str]
     is_inverted_name: bool
     dates: list[str]
@@ -55,7 +55,7 @@ def likeness(old: Wording, new: Wording) -> Likeness:
     if not dates or not (titles := of_titles(old, new)):
         return Likeness.DIFFERENT
     if not (old.title and new.title) and not (old.dates and new.dates):
-        # They have nothing to compare.
+        # The two records have neither titles nor dates to compare.
         return Likeness.SIMILAR
     if max(titles, dates) < Likeness.SAME:
         return Likeness(min(titles, dates) - 1)

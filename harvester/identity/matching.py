@@ -1,6 +1,6 @@
 """Recognising the nodes of an old tree in a new one.
 
-The surest evidence is tried first, over the whole tree. Each pair that is found lets its children be paired on less.
+The surest evidence is tried first, over the whole tree. The children of a pair can then be paired on weaker signs.
 """
 
 from collections import Counter
@@ -29,12 +29,12 @@ from harvester.identity.weak_signs import SignStability
 #: How many records were in an old division and are in a new one.
 Votes = Mapping[EntryPair, int]
 
-# Pairs found among siblings tell of their parents and their neighbours, so a second look finds a few more.
+# A pair found among siblings is evidence for its parents and neighbours, so a second round finds a few more.
 _ROUNDS = 2
 
 
 def match(old: Entry, new: Entry, *, votes: Votes | None = None) -> None:
-    """Set `partner` on the entries of both trees that are the same node. The two roots are."""
+    """Set `partner` on the entries of both trees that are the same node. The two roots are always paired."""
     matcher = Matcher(below(old), below(new))
     matcher.pair([(old, new)])
     votes = votes or {}
@@ -47,7 +47,7 @@ def match(old: Entry, new: Entry, *, votes: Votes | None = None) -> None:
 
 class Matcher:
     def __init__(self, olds: list[Entry], news: list[Entry]) -> None:
-        """Both are in document order."""
+        """Both lists must be in document order."""
         self._olds, self._news = olds, news
         #: The old entries of all pairs, and how many of them have had their children looked at.
         self._paired: list[Entry] = []
@@ -63,7 +63,7 @@ class Matcher:
         same_label = unique_pairs(olds, news, lambda entry: entry.signs.label)
         self.pair(by_key := _by_lasting_keys(olds, news, same_label))
         if 2 * len(by_key) > len(olds):
-            # Where most keys have lasted, a namesake under another parent and with another key is another record.
+            # Where most keys have lasted, the same label under another parent and another key is another record.
             same_label = [pair for pair in same_label if not have_different_lasting_keys(*pair)]
             olds, news = ([each for each in side if not each.signs.lasting_key] for side in (olds, news))
         self.pair(_renumbered(olds, news, same_label))
@@ -104,7 +104,7 @@ class Matcher:
                 self._descend()
 
     def _moved(self) -> Iterable[EntryPair]:
-        """Those whose label is not theirs alone, or has changed, and that have another parent too."""
+        """Pairs of entries that moved to another parent, and whose label is shared with others or has changed."""
         olds, news = unpaired(self._olds), unpaired(self._news)
         if not olds or not news:
             return
@@ -125,7 +125,7 @@ class Matcher:
                 yield old, new
 
     def _pair_moved_siblings(self) -> None:
-        """Where a series was split or merged, those that went along with the children that were recognised."""
+        """Where a series was split or merged, pair the siblings that moved along with already paired children."""
         routes = Counter(
             (old.parent, old.partner.parent)
             for old in self._paired
@@ -144,7 +144,7 @@ def _by_lasting_keys(olds: list[Entry], news: list[Entry], same_label: list[Entr
     pairs = unique_pairs(olds, news, lambda entry: entry.signs.lasting_key)
     kept = {old.signs.key for old, _ in pairs}
     passed = sum(old.signs.key != new.signs.key and {old.signs.key, new.signs.key} <= kept for old, new in same_label)
-    # One record may take the former title of another. A hash of the position shifts more than that, or all of a few.
+    # One record may take the former title of another. If more keys shift, they are probably hashes of the position.
     return [] if passed > 2 or 2 * passed >= max(len(pairs) - 1, 1) else pairs
 
 
@@ -192,12 +192,12 @@ def _by_majority(by_count: list[EntryPair], votes: Votes) -> list[EntryPair]:
 
 
 def _has_unpaired_match_in_place(entry: Entry) -> bool:
-    """Whether a namesake without a partner stands in its parent's other self."""
+    """Whether the partner of the entry's parent has an unpaired child with the entry's label."""
     others = entry.parent.partner.children if entry.parent and entry.parent.partner else ()
     return any(each.signs.label == entry.signs.label != 0 for each in unpaired(others))
 
 
 def _has_moved(old: Entry, new: Entry) -> bool:
-    """Not merely from a parent that is gone to one that is new, since those may be strangers built alike."""
+    """Whether the parent changed. One of the parents must be paired, since unrelated series may look alike."""
     before, now = old.parent, new.parent
     return bool(before and now and before.partner is not now and (before.partner or now.partner))

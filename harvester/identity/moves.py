@@ -1,7 +1,7 @@
 """Recognising nodes that left a finding aid, in another finding aid or in a later run.
 
-Here there is no common parent to lean on, and "Correspondence" leaves one fonds and enters another all the time
-without being the same folder. So more is asked than within one finding aid.
+Such nodes have no common parent as evidence, and "Correspondence" leaves one fonds and enters another all the time
+without being the same folder. So stronger evidence is required than within one finding aid.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ from harvester.identity.siblings import DISTINCTIVE_DETAIL, has_like_title
 from harvester.identity.signs import MIN_DISTINCT_PATTERNS
 from harvester.identity.vocabulary import GENERIC_TITLE_WORDS
 
-# So many nodes that are alike in all they say and in their arrangement are no coincidence.
+# Two identical subtrees of at least this many nodes are taken to be the same.
 _LARGE_SUBTREE = 8
 
 
@@ -30,7 +30,7 @@ def match_moved(
     """Pair nodes that left one finding aid, `olds`, with those that are new in another, `news`.
 
     A parent that did not leave, or is not new, is in neither list. `known` are pairs that were found before.
-    `is_rare` says whether hardly another node of the provider is like this old one.
+    `is_rare` says whether an old entry resembles almost no other node of the provider.
     """
     matcher = Matcher(olds, news)
     matcher.pair(known)
@@ -68,7 +68,7 @@ def _is_unmistakable(old: Entry, new: Entry) -> bool:
 
 
 def _moved_together(same_label: list[EntryPair], members: set[Entry]) -> Iterator[EntryPair]:
-    """Those that moved alone, or where a move accounts for most of what left one parent or entered the other."""
+    """Pairs that moved alone, or whose move accounts for most of what left one parent or entered the other."""
     alike = {each for pair in same_label if pair[0].signs.content_hash == pair[1].signs.content_hash for each in pair}
     has_many_patterns = len({each.signs.pattern for each in alike}) >= MIN_DISTINCT_PATTERNS
     shares: dict[Entry, float] = {}
@@ -89,7 +89,7 @@ def _moved_together(same_label: list[EntryPair], members: set[Entry]) -> Iterato
             continue
         is_distinctive = has_many_patterns or old.signs.detail >= DISTINCTIVE_DETAIL
         if not old.content:
-            # It left in an earlier run, and the longer the wait, the likelier is a coincidence.
+            # The old node left in an earlier run, so a chance likeness is more probable.
             is_moved = old.signs.detail >= DISTINCTIVE_DETAIL - 1 and stands_alone(old) and not _is_generic(new)
         elif stands_alone(old) or stands_alone(new):
             is_moved = has_many_patterns or not _is_generic(new) or _has_same_numbers(old, new)

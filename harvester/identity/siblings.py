@@ -17,14 +17,14 @@ from harvester.identity.likeness import Likeness, differ_in_name_or_number, like
 from harvester.identity.weak_signs import WEAK_SIGNS, SignStability
 
 _MAX_COMPARISONS = 2500
-# So many siblings on each side are looked at to see whether titles and dates run in a pattern.
+# This many siblings on each side are compared to see whether titles and dates run in a pattern.
 _NEIGHBOURS = 3
-# A label with this much detail is seldom another record's.
+# A label whose `Signs.detail` is at least this is seldom shared by two records.
 DISTINCTIVE_DETAIL = 4
 
 
 def plain_pairs(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[EntryPair]:
-    """Those that say what no sibling says, and look-alikes of which none has changed.
+    """Pair siblings whose description is unique, and groups of look-alikes in which nothing has changed.
 
     Like the other generators here, this expects each pair to be joined before the next is asked for.
     """
@@ -39,7 +39,7 @@ def plain_pairs(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[EntryP
 
 
 class SiblingMatcher:
-    """The children that `plain_pairs` left over: twins, which have the same label, and those that were edited."""
+    """Pairs the children that `plain_pairs` left over: twins (siblings with one label) and edited records."""
 
     def __init__(self, old_parent: Entry, new_parent: Entry, stability: SignStability) -> None:
         self._olds, self._news, self._stability = old_parent.children, new_parent.children, stability
@@ -75,7 +75,7 @@ class SiblingMatcher:
                     yield from (pair for pair in zip(olds, news, strict=True) if self._is_possible(*pair))
 
     def _identical_twins(self) -> Iterator[EntryPair]:
-        """Nothing tells these apart, so that it cannot matter which is which."""
+        """Pair identical twins in order. Nothing tells them apart, so any pairing is as good as another."""
         for side in (*self._gaps(), (self._olds, self._news)):
             for olds, news in self._twins(*side):
                 if len({(e.subtree, e.signs.code, e.signs.location) for e in (*olds, *news)}) == 1:
@@ -106,7 +106,7 @@ class SiblingMatcher:
         return is_in_place or (alike == Likeness.CLOSE and bool(verdict))
 
     def _is_in_a_pattern(self, old: Entry, new: Entry, alike: Likeness) -> bool:
-        """Whether they are no more like each other than like their neighbours, so that it proves nothing."""
+        """Whether the two entries resemble their neighbours as much as each other, so likeness proves nothing."""
         if alike == Likeness.SIMILAR and max(self._titles[0][old.signs.title], self._titles[1][new.signs.title]) > 1:
             return True
         return any(
@@ -116,7 +116,7 @@ class SiblingMatcher:
         )
 
     def _renamed_divisions(self) -> Iterator[EntryPair]:
-        """One with a new title in the place of another, and with much the same children."""
+        """Pair divisions that have different titles but the same place and mostly the same children."""
         for gap in self._gaps():
             olds, news = ([each for each in unpaired(side) if each.children] for side in gap)
             candidates = list(zip(olds, news, strict=True)) if len(olds) == len(news) else _combinations(olds, news)
@@ -131,7 +131,7 @@ class SiblingMatcher:
             return True
         if not of_dates(old.wording, new.wording):
             return False
-        # Where every person or year has the same folders, those say nothing of whose they are.
+        # Where every person or year has the same folders, equal children do not identify the parent.
         nearby = self._olds[max(self._places[old] - _NEIGHBOURS, 0) : self._places[old] + _NEIGHBOURS + 1]
         built_alike = [each for each in nearby if each.partner and _has_same_children(each, old)]
         return len(built_alike) < 2
@@ -141,12 +141,12 @@ class SiblingMatcher:
 
     @staticmethod
     def _twins(olds: Sequence[Entry], news: Sequence[Entry]) -> Iterator[tuple[list[Entry], list[Entry]]]:
-        """First those that agree in all they say, then those with just the same label, or with none."""
+        """Groups of unpaired look-alikes: by equal subtree, then by equal description, then by equal or no label."""
         for sign in (lambda e: e.subtree, lambda e: e.signs.content_hash, lambda e: e.signs.label or 1):
             yield from groups_in_common(unpaired(olds), unpaired(news), sign)
 
     def _gaps(self) -> Iterator[tuple[list[Entry], list[Entry]]]:
-        """The unpaired on both sides that follow the same paired sibling, then those that precede the same."""
+        """Runs of unpaired old and new entries that follow the same paired sibling, then runs that precede one."""
         for step in (1, -1):
             olds = _runs(self._olds[::step], lambda entry: entry)
             for anchor, news in _runs(self._news[::step], lambda entry: entry.partner).items():
@@ -155,7 +155,7 @@ class SiblingMatcher:
 
 
 def titles_conflict(old: Entry, new: Entry) -> bool:
-    """Whether their titles say that they are two, however alike their children are."""
+    """Whether the titles differ in a name or number, which makes two records however alike their children are."""
     return bool(old.wording and new.wording and differ_in_name_or_number(old.wording, new.wording))
 
 
@@ -196,7 +196,7 @@ def _combinations(olds: Sequence[Entry], news: Sequence[Entry]) -> list[EntryPai
 
 
 def _runs(siblings: Sequence[Entry], old_entry: Callable[[Entry], Entry | None]) -> dict[Entry | None, list[Entry]]:
-    """Unpaired siblings, by the paired one that they follow. One that came from elsewhere marks no place."""
+    """Unpaired siblings, grouped by the paired sibling before them. Siblings that changed parent are skipped."""
     runs: dict[Entry | None, list[Entry]] = {}
     anchor = None
     for entry in siblings:

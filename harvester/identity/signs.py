@@ -1,4 +1,4 @@
-"""What a node can be known by, as hashes. They can be kept when the node's text has been withdrawn."""
+"""Signs: hashes of a node's fields, by which it is recognised. They can be kept after its text is withdrawn."""
 
 import re
 import unicodedata
@@ -14,25 +14,25 @@ from nestor import Description
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _ACCENT = re.compile("[\u0300-\u036f]")
-# Letters and digits in turn, as in a hash or a UUID, unlike `ref7` or the `d0e1234` that XSLT counts out.
+# Letters and digits in turn, as in a hash or a UUID, unlike `ref7` or the `d0e1234` that XSLT generates.
 _OPAQUE = re.compile(r"(?:[A-Za-z]+\d+){2}[A-Za-z]|\d[A-Za-z]+\d+[A-Za-z]+\d|[0-9a-f]{16}")
 _WEAK_FIELDS = {"containers", "reference_code", "identifiers", "file"}
 # A shorter note may well be a standard phrase.
 _MIN_RARE_TEXT_LENGTH = 25
-#: Any two finding aids have a few titles in common, such as "Correspondence". So many patterns are no coincidence.
+#: Any two finding aids have a few titles in common, such as "Correspondence". This many patterns are no accident.
 MIN_DISTINCT_PATTERNS = 5
 
 
 class Signs(NamedTuple):
-    """Zero stands for a sign that the node lacks."""
+    """Zero stands for a sign that the node lacks. The order of the fields is stored, and must not change."""
 
     #: The words of its title and dates, whatever their case, accents and punctuation.
     label: int
-    #: Those of the title alone.
+    #: The words of the title alone.
     title: int
     #: The title less its numbers, which "File 1" and "File 2" have in common.
     pattern: int
-    #: All that it says, less the weak signs.
+    #: The whole description, without the weak signs.
     content_hash: int
     #: Texts that two records seldom have in common: scope notes, and the addresses of digital objects.
     rare_texts: tuple[int, ...]
@@ -40,7 +40,7 @@ class Signs(NamedTuple):
     key: int
     code: int
     location: int
-    #: Whether the key looks made up at random, and so cannot have been counted out.
+    #: Whether the key looks random, and so is not a serial number that shifts when a record is inserted.
     is_key_opaque: bool
     #: How much the label says: the title's words of three letters or more, and one more for having dates too.
     detail: int

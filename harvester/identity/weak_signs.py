@@ -1,4 +1,4 @@
-"""Telling where keys, reference codes and folder numbers were left alone, and where they were counted out anew."""
+"""Telling where keys, reference codes and folder numbers were left alone, and where they were renumbered."""
 
 from collections.abc import Callable, Sequence
 
@@ -13,7 +13,7 @@ WEAK_SIGNS: tuple[WeakSign, ...] = (
 
 
 class SignStability:
-    """An old entry's weak sign is steady if the nearest paired entries before and after it have kept theirs."""
+    """An old entry's weak sign is stable if the nearest paired entries before and after it have kept theirs."""
 
     def __init__(self, olds: Sequence[Entry]) -> None:
         """`olds` are in document order."""
@@ -23,7 +23,7 @@ class SignStability:
         return bool(sign(old)) and old not in self._shifted[sign]
 
     def verdict(self, old: Entry, new: Entry) -> bool | None:
-        """Whether the steady signs say that these are one record. None if there is no such sign."""
+        """Whether the stable signs say that the two entries are one record. None if there is no such sign."""
         agreements = [sign(old) == sign(new) for sign in WEAK_SIGNS if sign(new) and self.is_stable(old, sign)]
         return all(agreements) if agreements else None
 

@@ -16,7 +16,7 @@ _BATCH_BYTES = 4 * 2**20
 
 
 def audit(connection: Connection, provider: Provider) -> list[str]:
-    """A sentence for each kind of fault."""
+    """A message for each kind of difference between the nodes and the records. Empty if they agree."""
     name = provider.name
     state = providers.get(connection, name)
     if is_due(state, provider):

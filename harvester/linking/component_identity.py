@@ -1,4 +1,4 @@
-"""Which stored nodes the units of a changed finding aid are."""
+"""Matching the units of a changed finding aid to its stored nodes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -12,7 +12,7 @@ from harvester.store.nodes import NodeRow
 
 
 def stored_tree(rows: Iterable[NodeRow], entries: Mapping[str, Entry], root: Entry) -> Entry:
-    """Join the rows' entries, given by id, as the rows are joined. Those with no parent among them go under `root`."""
+    """Arrange `entries`, keyed by node id, in the tree of `rows`. Entries without a parent go under `root`."""
     for row in sorted(rows, key=lambda row: row.position):
         entries.get(row.parent_id or "", root).add(entries[row.id])
     return root
@@ -56,7 +56,7 @@ def _in_document_order(components: Sequence[NodeRow]) -> list[NodeRow]:
 
 
 def _is_unchanged(units: Sequence[PackedUnit], in_order: Sequence[NodeRow]) -> bool:
-    """Then only our mapping of it can differ, and every node keeps its id whatever its description becomes."""
+    """Whether all components have the same XML and parents. If so, ids are kept even if the mapping changed."""
     indexes: dict[str | None, int] = {row.id: index for index, row in enumerate(in_order, 1)}
     return len(units) == len(in_order) + 1 and all(
         (unit.xml, unit.parent) == (row.xml, indexes.get(row.parent_id, 0))

@@ -35,14 +35,14 @@ class _SourceId(TypedDict):
 
 @dataclass
 class DivisionIds:
-    """Where records go."""
+    """The node ids of a provider's divisions, as needed to place its records."""
 
-    #: For each membership, node ids, the primary one first.
+    #: For each membership key, the ids of its records' parents, the primary parent first.
     parents: dict[int, list[str]] = field(default_factory=dict)
     #: For each set record, the id of the division that it is.
     described: dict[int, str] = field(default_factory=dict)
     living: set[str] = field(default_factory=set)
-    #: To be deleted once their records have moved out.
+    #: Divisions that no longer exist, to be deleted once their records have moved out.
     vanished: list[str] = field(default_factory=list)
 
 
@@ -54,7 +54,7 @@ class _PlannedDivision:
     #: Its description as JSON.
     content: str = ""
     xml: bytes | None = None
-    #: When the first thing in it arrived, which places it among its parent's leaves.
+    #: The position of the division's earliest record, which orders the division among its parent's leaves.
     arrival: int | None = None
     old: NodeRow | None = None
     id: str = ""
@@ -191,7 +191,7 @@ class DivisionBuilder:
                 taken.add(each.id)
             minted = [each.id for each in unnamed]
             living, gone = nodes.taken(connection, minted), retired.signs_by_id(connection, minted)
-            # A setSpec may have passed to another set, so a retired id is given again only to one of the same name.
+            # A setSpec may have passed to another set, so a retired id is reused only for the same name.
             unnamed = [
                 each
                 for each in unnamed
@@ -209,7 +209,7 @@ class DivisionBuilder:
             preferred_positions = [
                 each.arrival if kept is None else kept for each, kept in zip(siblings, settled, strict=True)
             ]
-            # A newcomer gives way, so that no settled sibling has to be indexed again.
+            # A new division never displaces a settled sibling, which would then have to be indexed again.
             placed = positions.place(positions.without_conflicts(settled, preferred_positions))
             placed = [
                 each.record.position if each.record and each.record.is_placed else position

@@ -21,7 +21,7 @@ from harvester.identity.signs import label_of, signs_of
 from harvester.store import Store, nodes, retired
 from harvester.store.nodes import NodeRow
 
-# So many finding aids are searched for the new nodes of one, the likeliest first.
+# At most this many finding aids are searched for the origin of one finding aid's new nodes, the likeliest first.
 _MAX_ORIGINS = 25
 _RARE_LABEL = 4
 
@@ -33,9 +33,9 @@ class _Forest:
     #: In document order.
     members: list[Entry] = field(default_factory=list)
     ids: dict[Entry, str] = field(default_factory=dict)
-    #: Those that are the top of a finding aid.
+    #: The members that are the top of a finding aid.
     tops: list[Entry] = field(default_factory=list)
-    #: By id, stand-ins for the parents that are no members.
+    #: By id, placeholder entries for parents that are not members.
     parents: dict[str, Entry] = field(default_factory=dict)
 
 
@@ -55,7 +55,7 @@ def restore_ids(store: Store, provider: str, *, newer_than: int) -> None:
         return counts
 
     def is_rare(entry: Entry) -> bool:
-        # Two are the node that left and the node that came.
+        # The count includes the retired node and the new node themselves.
         return frequencies()[entry.signs.content_hash] <= 2 and frequencies()[entry.signs.label] <= _RARE_LABEL
 
     with store.read() as connection:
@@ -74,7 +74,7 @@ def restore_ids(store: Store, provider: str, *, newer_than: int) -> None:
 def _recognise(
     connection: Connection, provider: str, rows: list[NodeRow], *, is_rare: Callable[[Entry], bool]
 ) -> dict[str, str]:
-    """From new id to retired id."""
+    """For each new node that is recognised as a retired node, its new id and the retired id."""
     new = _forest((row.id, row.parent_id, row.kind, Entry.of(row.description, row.source_id)) for row in rows)
     origins = retired.likely_records(connection, provider, [each.signs for each in new.members], limit=_MAX_ORIGINS)
     top = next((row for row in rows if row.kind == "record"), None)
@@ -82,7 +82,7 @@ def _recognise(
     old_ids: dict[str, str] = {}
     for origin in dict.fromkeys(filter(None, [own, *origins])):
         gone = retired.of_record(connection, origin)
-        # An OAI record that is back has the id that its identifier gives, and that is not to be had by another.
+        # An OAI record that is back has the id that its identifier gives, and no other node may take that id.
         living = nodes.taken(connection, [row.id for row in gone if row.kind == "record"]) - {top and top.id}
         gone = [row for row in gone if row.id not in living]
         old = _forest((row.id, row.parent_id, row.kind, Entry(row.signs, row.description)) for row in gone)
@@ -94,7 +94,7 @@ def _recognise(
             if key in old.parents
             for pair in match_returned(old.parents[key], parent)
         ]
-        # What has just left this very finding aid was weighed against its new nodes already, and with more to go by.
+        # Nodes that just left this same finding aid were already compared with its new nodes, on better evidence.
         was_compared = origin == rows[0].record_key and not top
         match_moved(
             [each for each in old.members if not (was_compared and each.content)],

@@ -14,7 +14,7 @@ from nestor.hierarchy import cycles
 
 @dataclass(frozen=True)
 class ProviderSets:
-    """What a provider has said about its sets."""
+    """A provider's sets, from ListSets and from the headers of its records."""
 
     #: From setSpec to setName, as ListSets gave them.
     names: Mapping[str, str]
@@ -33,10 +33,10 @@ class ProviderSets:
 
 @dataclass
 class Layout:
-    """Divisions, each going by one of its setSpecs."""
+    """The tree of divisions, each identified by one of its setSpecs."""
 
     tree: Hierarchy[str] = field(default_factory=lambda: Hierarchy({}))
-    #: All setSpecs of those that have several.
+    #: For each division that has several setSpecs, all of them.
     names: dict[str, list[str]] = field(default_factory=dict)
     #: For each membership, the divisions that its records are in, the primary one first.
     parents: dict[int, list[str]] = field(default_factory=dict)

@@ -20,7 +20,7 @@ from harvester.store.sets import Parents
 
 @dataclass
 class NodeChanges:
-    """What linking some records comes to. It is worked out before the store is locked for writing."""
+    """The node changes for a batch of records. They are worked out before the store is locked for writing."""
 
     keys: list[int]
     old: dict[str, NodeRow] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class NodeChanges:
 
 
 def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
-    """Those of the records that exist, with their XML apart, so that it can be let go once it is mapped."""
+    """The records that still exist, and separately their XML, so that the XML can be freed once it is mapped."""
     loaded = records.load(connection, keys)
     sources = [MappingInput(record.xml, record.identifier if record.is_file else None) for record in loaded]
     return [record._replace(xml=b"") for record in loaded], sources
@@ -70,7 +70,7 @@ def place_records(
         for record, (parts, _, _) in zip(*mapped, strict=True)
         if parts and record.key in stored
     }
-    # A file that holds another fonds now starts afresh.
+    # A file that holds another fonds now gets new ids.
     stored = {key: rows for key, rows in stored.items() if matched_rows.get(key or 0, {}) is not None}
     top_ids = _top_ids(connection, provider.name, mapped[0], stored, divisions)
     for record, (parts, internal, fault) in zip(*mapped, strict=True):
@@ -179,7 +179,7 @@ def _component_rows(
 
 
 def _component_ids(units: list[PackedUnit], top_id: str, former: dict[int, NodeRow], taken: set[str]) -> list[str]:
-    """A new component's id is made from the most lasting thing that it has."""
+    """A new component's id is made from its `id` attribute, or else from its parent's id and its name."""
     node_ids = [top_id]
     name_counts: Counter[tuple[str, ...]] = Counter()
     for index, unit in enumerate(units[1:], 1):

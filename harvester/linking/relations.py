@@ -52,7 +52,7 @@ def count_references(connection: Connection, provider: str) -> ReferenceCounts:
 
 
 def link_records(store: Store, provider: str) -> list[str]:
-    """Put every record under the parent that it names, and say what stood in the way."""
+    """Put every record under the parent that it names, and return a message for each kind of problem."""
     problems: Counter[str] = Counter()
     with store.read() as connection:
         # Only records that are named as parents can be in a cycle, so only they are held in memory.
@@ -99,7 +99,7 @@ def _tree_of_parents(
         return Hierarchy(parents | dict.fromkeys(cuts)), len(cuts)
 
     choices = {key: [parent for parent in wanted.get(key, ()) if parent in tops] for key in tops}
-    # A record may name its root as well as its parent. Whoever has more ancestors of its own is nearer.
+    # A record may name its root as well as its parent. The candidate that names more ancestors is the nearer.
     parents = {key: max(each, key=lambda p: len(choices[p]), default=None) for key, each in choices.items()}
     tree, problems["cycle"] = without_cycles(parents)
     depths: dict[int | None, int] = {None: 0}
@@ -122,7 +122,7 @@ def _nearest(parents: list[int], tree: Hierarchy[int]) -> int | None:
 def _placed(
     row: NodeRow, parent: int | None, named: list[int], tops: Mapping[int, NodeRow], tree: Hierarchy[int]
 ) -> NodeRow:
-    """Further wholes that are no ancestors of each other are kept as other chains."""
+    """The row under `parent`. Other named parents that are not ancestors of each other become `other_parents`."""
     others = []
     if parent is not None and len(named) > 1:
         chains = {key: tree.ancestors(key) for key in named if key in tops}
@@ -145,7 +145,7 @@ def _names(identifier: str, description: Description, trust_any_relation: bool) 
     ]
     own |= {code: CODE for code in codes if code} | {identifier: OAI_IDENTIFIER}
     parents = _references(description, "part_of")
-    # Simple Dublin Core cannot say what kind of relation it means, so that takes the operator's word.
+    # Simple Dublin Core cannot say what kind of relation it means, so the operator must opt in.
     return Names(own, parents or (_references(description, "relations") if trust_any_relation else []))
 
 

@@ -1,4 +1,4 @@
-"""Which stored divisions a provider's present sets are. A setSpec changes when its set moves, and may pass on."""
+"""Matching a provider's sets to the stored divisions. A setSpec changes when its set moves, and may be reused."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -67,7 +67,7 @@ def _record_movements(
     moves = unlinked.former_parents(connection, provider)
     sources, queued = {node_id for node_id, _, _ in moves}, unlinked.queued_memberships(connection, provider)
     linked = [each for each in memberships if each.parents]
-    # Counting takes time, and one is as good as many where no record has come or gone.
+    # Counting is slow, so a membership that no record has joined or left gets a count of 1.
     changed_keys = {each.key for each in linked if each.key in queued or each.parents[0] in sources}
     counts = unlinked.count_others(connection, changed_keys)
     stayed = [

@@ -115,7 +115,7 @@ class _Linker:
         self._finish(divisions, layout)
 
     def _begin(self) -> int:
-        """The highest key of the nodes that were there before. A stage that was cut off has noted it already."""
+        """The highest node key before linking began. It is stored, so that an interrupted stage finds it again."""
         fact = facts.LINKING_FROM + self._name
         with self._store.write() as connection:
             if not (newest := facts.get(connection, fact)):
@@ -230,7 +230,7 @@ class _Linker:
 
     def _finish(self, divisions: DivisionIds, layout: Layout) -> None:
         with self._store.write() as connection:
-            # One that has become its former set record's leaf is no division any more, and stays.
+            # A former division whose set record is now an ordinary record lives on as that record's node.
             vanished = [
                 row.id for row in nodes.by_id(connection, divisions.vanished).values() if row.kind == "division"
             ]

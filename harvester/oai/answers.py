@@ -1,4 +1,4 @@
-"""Judging a reply: a whole answer, one to be asked for again, or a refusal. Workers do this too."""
+"""Classifying an HTTP reply as a complete answer, a transient failure or a refusal. Also runs in workers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Answer:
 class Outline:
     """As much of an answer to a list verb as it takes to ask for the next."""
 
-    #: Those that came in place of a list.
+    #: The OAI-PMH errors that came in place of a list, from code to message.
     errors: dict[str, str]
     token: str | None
 

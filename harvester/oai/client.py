@@ -32,9 +32,9 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 ListVerb = Literal["ListRecords", "ListIdentifiers"]
 
-#: A text is in ISO 8601.
+#: A string must be in ISO 8601.
 Datestamp = date | datetime | str | None
-#: Is given a page's reader and its reply, and gives the outline at once and the records when they have been read.
+#: Takes a page's reader and its reply. Returns the outline at once, and the records as a future.
 Parse = Callable[[Callable[[Reply], tuple[Outline, Callable[[], Page]]], Reply], tuple[Outline, Future[Page]]]
 
 _PREFETCHED_PAGES = 2
@@ -170,7 +170,7 @@ class Client:
         describe: responses.Describe | None = None,
         parse: Parse = _parse_now,
     ) -> Iterator[Iterator[Page]]:
-        """The same for ListRecords, with the next pages fetched while the caller works on one.
+        """Like `pages` for ListRecords, with the next pages fetched while the caller works on one.
 
         `describe` is called with each record's parsed metadata. `parse` decides where pages are parsed.
         """

@@ -61,13 +61,13 @@ class Record:
     about: bytes | None = None
     #: Why the record cannot be read.
     fault: str | None = None
-    #: The record came with no identifier, so the one in its header is ours.
+    #: The record came with no identifier, so its header holds a generated one.
     anonymous: bool = False
     #: An error stood in the list where the record should have been.
     is_error: bool = False
     #: These bytes are stored already, and so are known to be readable.
     is_checked: bool = False
-    #: What it maps to, as JSON, if that was worked out while its page was read.
+    #: The record's description as JSON, if that was worked out while its page was read.
     description: str | None = None
 
 

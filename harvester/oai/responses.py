@@ -10,7 +10,7 @@ from harvester.oai.envelope import Envelope
 from harvester.oai.messages import Header, Identity, MetadataFormat, OaiSet, Page, Record
 from harvester.xml.parsing import Element, child, child_text, children, local_name, serialise
 
-#: Is given a record's metadata, both parsed and as bytes, and gives its `description`. It must pickle.
+#: Takes a record's metadata, both parsed and as bytes, and returns its `description`. It must pickle.
 Describe = Callable[[Element, bytes], str | None]
 
 

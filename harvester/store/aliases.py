@@ -1,4 +1,4 @@
-"""What records go by and what they call their parents, for providers that link record to record."""
+"""Records' own names and the names by which they refer to their parents, for providers that link record to record."""
 
 from collections.abc import Iterator, Mapping
 from hashlib import blake2b
@@ -10,7 +10,7 @@ from sqlalchemy import Connection, and_, func, select
 from harvester.store.schema import aliases
 from harvester.store.sql import chunks, insert_all
 
-#: Ranks of a record's own names. A title can be anyone's, so it is tried last.
+#: Ranks of a record's own names. Many records may share a title, so it is tried last.
 OAI_IDENTIFIER, CODE, TITLE = range(3)
 
 
@@ -24,7 +24,7 @@ class Claim(NamedTuple):
     """A record that names a parent."""
 
     record_key: int
-    #: The records meant, in the order named. None is the record itself.
+    #: The keys of the parents, in the order named. The record itself is never among them.
     parents: list[int]
     is_sure: bool
     names_itself: bool

@@ -1,7 +1,7 @@
-"""What an annotated record can be known by when it is gone, or in another store, and the search for it.
+"""Anchors: data by which an annotated record is found again after it was removed, or in another store.
 
-Its id does not do for that. An id is kept through renames and moves, but is made from the record's present state
-when it is harvested afresh, and from the name of its provider.
+The record's id is not enough. An id is kept through renames and moves, but is made from the record's present state
+when it is harvested from scratch, and from the name of its provider.
 """
 
 import re
@@ -22,21 +22,21 @@ from nestor import Description, Node
 class Fingerprint(TypedDict):
     """It holds digests and no text, so it can be kept of a record that was withdrawn."""
 
-    #: Of the titles from the root down to the record.
+    #: Digests of the titles from the root down to the record.
     titles: list[str]
-    #: Of its title and dates; of all that it says; and of its provider's source.
+    #: Digests of the record's title and dates, of its whole description, and of its provider's source.
     label: str
     body: str
     source: str
-    #: Of its root's `eadid` and reference code.
+    #: A digest of the root's `eadid` and reference code.
     root: str
     #: Whether its identifier is a setSpec, which passes from set to set.
     is_set: bool
     #: Whether another record had the same titles and dates.
     has_namesake: bool
-    #: What tells it from those: its ancestors' dates, all that it says, its reference code and its folder.
+    #: A digest that tells such records apart: the ancestors' dates, the description, reference code and folder.
     detail: str
-    #: Its place among the records that were alike even in that, from 0, and their number.
+    #: The record's index among the records with the same `detail`, from 0, and their number.
     twins: tuple[int, int]
 
 
@@ -65,7 +65,7 @@ def anchor_of(node: Node) -> Anchor:
 
 
 def make(connection: Connection, node_ids: Sequence[str]) -> dict[str, Anchor]:
-    """For those of these nodes that exist."""
+    """An anchor for each of these nodes that exists, by node id."""
     found = Tree(connection).nodes(node_ids)
     paths = {node.id: [_digest(step.title) for step in node.path] for node in found}
     finder = AnchorFinder(connection, paths.values())
@@ -111,7 +111,7 @@ class AnchorFinder:
     def find(self, provider: str, node_id: str, anchor: Anchor, *, newer_than: int | None) -> str | None:
         """The id of the provider's one record that is plainly the anchor's.
 
-        Nodes with a key up to `newer_than` stood beside that record, and so are others, unless they are its copies
+        Nodes with a key up to `newer_than` existed beside that record, and so cannot be it, unless they are its copies
         in a provider that was added from the same source.
         """
         fingerprint, titles = anchor.get("fingerprint"), title_digests(anchor)
@@ -138,7 +138,7 @@ class AnchorFinder:
             namesakes = [each for each in namesakes if self.root(each.root_id) == fingerprint["root"]]
         found = _single_out([each for each in namesakes if each.key > (newer_than or 0)], node_id, fingerprint)
         if not namesakes and not is_renamed:
-            # It was moved, or an ancestor was renamed. The id alone could have been counted out to another record.
+            # It was moved, or an ancestor was renamed. The id alone could now belong to another record.
             found = [
                 each
                 for each in self._with_ids([node_id])

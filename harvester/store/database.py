@@ -18,7 +18,7 @@ from harvester.store.sql import to_json
 from harvester.system import permissions
 
 _SQLITE_WAIT_SECONDS = 600
-# Each that the driver keeps holds on to its last values, which can be a page of records.
+# Each statement that the driver caches keeps its last values in memory, which can be a page of records.
 _SQLITE_STATEMENTS = 40
 
 

@@ -5,7 +5,7 @@ from sqlalchemy import Connection, select
 from harvester.store.schema import facts
 from harvester.store.sql import upsert_all
 
-#: Made with the store, so that an index can say whose it is.
+#: Made with the store, so that an index can record which store it was built from.
 STORE_ID = "store_id"
 #: The index that `pending` is counted against.
 INDEX_GENERATION = "index_generation"
@@ -34,6 +34,6 @@ def remove(connection: Connection, name: str) -> None:
 
 
 def starting_with(connection: Connection, start: str) -> dict[str, str]:
-    """By the rest of their names."""
+    """The facts whose names begin with `start`, keyed by the rest of the name."""
     rows = connection.execute(select(facts).where(facts.c.name.startswith(start)))
     return {row.name.removeprefix(start): row.value for row in rows}

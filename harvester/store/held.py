@@ -12,7 +12,7 @@ from harvester.store.sql import among, to_json, upsert_all
 
 
 class Shrinkage(NamedTuple):
-    """Both count units of description, with the top one and with those that are internal."""
+    """Units of description in the new and in the stored copy, including the top unit and internal units."""
 
     units: int
     units_before: int

@@ -62,7 +62,7 @@ def drop(connection: Connection, keys: Collection[int]) -> None:
 
 
 def seen_since(connection: Connection, key: int, first_round: int, identifiers: Iterable[str]) -> dict[str, int]:
-    """Those that the list has shown in that round or a later one, each with the last round that did."""
+    """Which identifiers the list has shown since `first_round`, each with the last round that showed it."""
     rows = connection.execute(_SEEN, {"key": key, "first_round": first_round, "among": list(identifiers)})
     return dict(rows.all())
 
@@ -132,7 +132,7 @@ def missing(connection: Connection, key: int, *, after: str, limit: int) -> list
 
 
 def withdrawn(provider: str) -> Select[Any]:
-    """The identifiers that some list has let go and that none holds."""
+    """The identifiers that are deleted or missing in some list, and present in no other."""
     other = sightings.alias()
     held = exists().where(
         other.c.list_key.in_(_keys(provider)),

@@ -95,7 +95,7 @@ def newest_key(connection: Connection) -> int:
 
 
 def grown_finding_aids(connection: Connection, provider: str, newer_than: int) -> list[int]:
-    """The keys of those that have nodes with a higher key than this."""
+    """The record keys of the finding aids that have nodes with a key above `newer_than`."""
     added = nodes.c.key > newer_than, unindexed(nodes.c.provider) == provider, _IS_FROM_EAD
     return sorted(connection.scalars(select(nodes.c.record_key).where(*added).distinct()))
 
@@ -119,7 +119,7 @@ def has_components(connection: Connection, provider: str) -> bool:
 
 
 def count_components(connection: Connection, provider: str, identifiers: Iterable[str] | Select[Any]) -> dict[str, int]:
-    """For those of these records that have any."""
+    """The number of components by record identifier. Records without components are left out."""
     if not has_components(connection, provider):
         return {}
     column = records.c.identifier
@@ -130,7 +130,7 @@ def count_components(connection: Connection, provider: str, identifiers: Iterabl
 
 
 def count_from_records(connection: Connection, provider: str) -> int:
-    """All but the divisions that no record describes."""
+    """The number of the provider's nodes, without the divisions that no record describes."""
     query = select(func.count()).where(nodes.c.provider == provider, nodes.c.record_key.is_not(None))
     return connection.scalar(query) or 0
 
@@ -164,7 +164,7 @@ def write(connection: Connection, provider: str, old: Mapping[str, NodeRow], new
 
 
 def _queue_changes(connection: Connection, provider: str, changes: list[tuple[NodeRow, NodeRow]]) -> None:
-    """A word that a record no longer has may have been withdrawn, and so may one that it had from an ancestor."""
+    """Queue changed nodes for indexing. A node that lost words, own or inherited, is hidden until reindexed."""
     shrunken, subtrees, shrunken_subtrees = [], [], []
     for old, new in changes:
         if old.other_parents not in (None, new.other_parents) or _lacks_words(new.description, old.description):
@@ -229,7 +229,7 @@ def _sizes(added: Sequence[NodeRow]) -> dict[str, int]:
 
 
 def note_other_parents(connection: Connection, secondary_children: Iterable[Sequence[Any]]) -> None:
-    """Each guest is a node's id and its `other_parents`."""
+    """Each of `secondary_children` is a node's id and its `other_parents`."""
     rows = [
         {"parent_id": parent, "node_id": node_id}
         for node_id, others in secondary_children

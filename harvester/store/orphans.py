@@ -9,7 +9,7 @@ from harvester.store.anchors import Anchor, AnchorFinder, make, title_digests, w
 from harvester.store.schema import annotations, nodes, orphans, providers
 from harvester.store.sql import among, chunks, to_json, upsert_all
 
-#: Stands before the id of a record that is gone.
+#: The prefix for the id of a record that is gone.
 MARK = "~"
 
 _COLUMNS = (annotations.c.record_id, annotations.c.related_id)
@@ -48,7 +48,7 @@ def anchors(connection: Connection, marked_ids: Iterable[str]) -> dict[str, Anch
 
 
 def reattach(connection: Connection, provider: str | None = None) -> None:
-    """Look among this provider's records, or among all. The orphans of a provider that is gone may be anyone's."""
+    """Look for orphans' records in this provider, or in all. A removed provider's orphans may match anywhere."""
     present = list(connection.scalars(select(providers.c.name)))
     searched = [provider] if provider else present
     waiting = select(orphans).where(orphans.c.provider.in_(searched) | orphans.c.provider.not_in(present))
@@ -62,7 +62,7 @@ def reattach(connection: Connection, provider: str | None = None) -> None:
 
 
 def follow_renames(connection: Connection, restored: Mapping[str, str]) -> None:
-    """These nodes, by the ids that they had meanwhile, have their old ids again."""
+    """Update annotations after nodes got their old ids back. `restored` maps each temporary id to the old id."""
     for node_id in annotated(connection, restored):
         _repoint(connection, node_id, restored[node_id])
     waiting = select(orphans.c.node_id).where(among(orphans.c.node_id, restored.values()))

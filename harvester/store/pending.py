@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Select, func, literal, select, text, true, un
 from harvester.store.schema import nodes, other_children, pending
 from harvester.store.sql import chunks, insert_columns, upsert
 
-# A search can leave out so many documents by their ids. Beyond that it leaves out whole providers.
+# A search can exclude up to this many documents by their ids. Beyond that it leaves out whole providers.
 _MAX_WITHDRAWN = 50_000
 
 

@@ -1,4 +1,4 @@
-"""Numbers that keep siblings in order, with gaps, so that a newcomer renumbers nobody."""
+"""Numbers that keep siblings in order, with gaps, so that inserting a sibling renumbers no other."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ GAP = 2**20
 
 
 def place(preferred_positions: Sequence[int | None]) -> list[int]:
-    """Rising positions for siblings in this order, granting as many wishes as can be."""
+    """Rising positions for siblings in this order, keeping as many preferred positions as possible."""
     positions: list[int] = []
     start = 0
     for index, preferred in _longest_rising(preferred_positions):
@@ -19,7 +19,7 @@ def place(preferred_positions: Sequence[int | None]) -> list[int]:
             low, step = positions[-1], (preferred - positions[-1]) // (waiting + 1)
             positions.extend(low + step * n for n in range(1, waiting + 1))
         else:
-            continue  # No room before it, so this one moves too.
+            continue  # The siblings before this one do not fit, so it is renumbered too.
         positions.append(preferred)
         start = index + 1
     last = positions[-1] if positions else 0
@@ -27,7 +27,7 @@ def place(preferred_positions: Sequence[int | None]) -> list[int]:
 
 
 def without_conflicts(settled: Sequence[int | None], preferred_positions: Sequence[int | None]) -> list[int | None]:
-    """The wishes, less those of unsettled siblings that would push a settled one from its position."""
+    """The preferred positions, with None for each unsettled sibling that would displace a settled one."""
     granted = list(preferred_positions)
     for indexes, is_in_the_way in (
         (range(len(preferred_positions)), le),

@@ -69,7 +69,7 @@ def shown(connection: Connection, provider: str) -> Iterator[Shown]:
 
 
 def of_nodes(connection: Connection, ids: Iterable[str]) -> list[Item]:
-    """Those that are not deleted."""
+    """The ledger's items for these nodes, without tombstones."""
     live = _ITEMS.where(~published.c.is_deleted)
     return [
         Item(*row) for chunk in chunks(ids) for row in connection.execute(live.where(published.c.node_id.in_(chunk)))
@@ -83,7 +83,7 @@ def without_node(connection: Connection, provider: str) -> Iterator[Item]:
 
 
 def write(connection: Connection, items: Sequence[Item], datestamp: int) -> None:
-    """Put each at the end of the ledger, in place of any earlier entry of its view and name."""
+    """Put each item at the end of the ledger, in place of any earlier entry of its view and name."""
     hashes = {item.name: fingerprint(item.name) for item in items}
     replaced = {(item.view, item.name) for item in items}
     for chunk in chunks(hashes.values()):
@@ -97,7 +97,7 @@ def write(connection: Connection, items: Sequence[Item], datestamp: int) -> None
 
 
 def datestamps(connection: Connection) -> tuple[int | None, int | None]:
-    """The earliest and the latest."""
+    """The earliest and the latest datestamp in the ledger."""
     ends = (
         select(published.c.datestamp).order_by(order).limit(1) for order in (published.c.key, published.c.key.desc())
     )

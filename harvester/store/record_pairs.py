@@ -25,7 +25,7 @@ class RecordPair(NamedTuple):
     new_key: int
     new_identifier: str
     is_unchanged: bool
-    #: Whether the lists have let the old one go. If not, they have only not shown it in their present round.
+    #: Whether the old identifier is marked deleted or missing. If not, it is only absent from the current round.
     is_withdrawn: bool
 
 
@@ -48,7 +48,7 @@ def some_new(connection: Connection, provider: str) -> list[str]:
 
 
 def pairs(connection: Connection, provider: str, change: PrefixChange, *, after: str, limit: int) -> list[RecordPair]:
-    """In the order of their new identifiers."""
+    """The pairs of records that this prefix change relates, in the order of their new identifiers."""
     old, new = table.alias("before"), table.alias("now")
     start, rest = change.new_prefix, func.substr(new.c.identifier, len(change.new_prefix) + 1)
 

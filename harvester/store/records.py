@@ -152,7 +152,7 @@ def _add(
 
 
 def _may_name_parent(record: Record) -> bool:
-    """A cheap sign. Only where it shows is the work of finding out done."""
+    """A quick check for a reference to a parent. References are resolved only for providers that pass it."""
     if record.description:
         return '"part_of"' in record.description
     xml = record.xml[:_SEARCHED_BYTES].lower()

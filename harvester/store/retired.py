@@ -83,7 +83,7 @@ def of_record(connection: Connection, record_key: int) -> list[Retired]:
 
 
 def likely_records(connection: Connection, provider: str, signs: Collection[Signs], *, limit: int) -> list[int]:
-    """The keys of the records that nodes with such signs have left. A sign counts for more the fewer have it."""
+    """The keys of the records that nodes with such signs have left. Rarer signs count for more."""
     scores: dict[int, float] = {}
     for column, values in (
         (retired.c.label, {each.label for each in signs}),

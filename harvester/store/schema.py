@@ -79,7 +79,7 @@ providers = Table(
     Column("rank", Integer, nullable=False),
 )
 
-# One for each source, format and set: each has a checkpoint of its own.
+# One row for each source, format and set that is harvested, with its own checkpoint.
 lists = Table(
     "lists",
     metadata,
@@ -109,7 +109,7 @@ sightings = Table(
     Column("list_key", BigInteger, primary_key=True),
     Column("identifier", Name, primary_key=True),
     Column("round", Integer, nullable=False),
-    # Null while it is there; "deleted" after a tombstone; "missing" while a full round's result is weighed.
+    # Null while it is there; "deleted" after a tombstone; "missing" while a full round's result is checked.
     Column("gone", Text),
     _partial("ix_sightings_gone", "list_key", "gone", where="gone IS NOT NULL"),
     sqlite_with_rowid=False,
@@ -276,7 +276,7 @@ retired = Table(
     _partial("ix_retired_recent", "provider", where="description IS NOT NULL"),
 )
 
-# Nodes whose document is out of date. One that no longer exists is to be removed from the index.
+# Nodes whose document is out of date. A node that no longer exists is to be removed from the index.
 pending = Table(
     "pending",
     metadata,
@@ -400,6 +400,6 @@ orphans = Table(
     Column("node_id", Name, primary_key=True),
     Column("provider", Name, nullable=False, index=True),
     Column("anchor", Text, nullable=False),
-    # The highest key in `nodes` when the record went. Nodes up to there stood beside it, and so are others.
+    # The highest key in `nodes` when the record went. Nodes up to that key existed beside it, so none is it.
     Column("newest_node", BigInteger),
 )

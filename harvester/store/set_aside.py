@@ -51,7 +51,7 @@ def listed(connection: Connection, provider: str, *, limit: int | None = None) -
 
 
 def never_arrived(connection: Connection, provider: str, *, limit: int) -> list[str]:
-    """Those that the provider listed and failed to send, the longest waiting first."""
+    """The identifiers of records that the provider listed and failed to send, the longest waiting first."""
     query = select(set_aside.c.identifier).where(set_aside.c.provider == provider, func.length(set_aside.c.data) == 0)
     return list(connection.scalars(query.order_by(set_aside.c.seen_at).limit(limit)))
 

@@ -88,7 +88,7 @@ def intern(
 
 
 def in_use(connection: Connection, provider: str) -> list[Membership]:
-    """Those that some record has, oldest first."""
+    """The memberships that at least one record has, oldest first."""
     first = select(func.min(records.c.position)).where(records.c.membership_key == memberships.c.key)
     query = select(*memberships.c["key", "specs", "parent_id", "other_parents"], first.scalar_subquery())
     rows = connection.execute(query.where(memberships.c.provider == provider).order_by(memberships.c.key))

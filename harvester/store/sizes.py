@@ -1,4 +1,4 @@
-"""Each node's count of its subtree. A change marks the parent, and the link stage settles all marks at its end."""
+"""Each node's subtree size. A change marks the parent, and the link stage ends by recounting the marked nodes."""
 
 from collections.abc import Collection
 

@@ -47,7 +47,7 @@ class Tree:
         raise NotFoundError(f"No record has the id {node_id!r}.")
 
     def nodes(self, ids: Sequence[str]) -> list[Node]:
-        """In the order asked for, less those that do not exist."""
+        """The nodes with these ids, in the order given. Unknown ids are skipped."""
         rows = self._connection.execute(_BY_ID, {"among": list(ids)}).all() if ids else []
         found = {node.id: node for node in self._in_context(rows)}
         return [found[each] for each in ids if each in found]
@@ -73,7 +73,7 @@ class Tree:
         return self._page(_WITH_FLAG.where(nodes.c.provider == provider, nodes.c.parent_id.is_(None)), after, limit)
 
     def siblings(self, node: Node, *, limit: int, backwards: bool = False) -> list[Branch]:
-        """Those just after a node, or just before it, in original order either way."""
+        """The siblings just after a node, or just before it, in original order either way."""
         query = _WITH_FLAG.where(*self._beside(node))
         if not backwards:
             return self._page(query, node, limit)
@@ -117,7 +117,7 @@ class Tree:
                 stack.pop()
 
     def divisions_below(self, top: Node, *, depth: int | None = None) -> Iterator[Node]:
-        """Level by level, those that have children or came as sets. Leaves are not read."""
+        """Level by level, the descendants that have children or came as sets. Leaves are not read."""
         is_division = or_(nodes.c.size != 1, nodes.c.kind == "division")
         level = [top.id] if top.size > 1 else []
         while level and depth != 0:

@@ -24,7 +24,7 @@ def add_new(
 
 
 def add_changed(connection: Connection, provider: str, keys: Sequence[int]) -> None:
-    """One that is still queued as new loses the description of its old content."""
+    """Queue changed records. A record that is still queued as new loses its outdated description."""
     same = {"provider": provider, "mapping": None, "node_id": None, "description": None}
     insert_columns(connection, unlinked, {"record_key": keys}, same=same, key=["record_key"])
 
@@ -73,7 +73,7 @@ def batch(connection: Connection, provider: str, *, after: int, limit: int, max_
 
 
 def former_parents(connection: Connection, provider: str) -> list[tuple[str, int, int]]:
-    """For queued leaves: the node that they were under, their membership now, and how many did just that."""
+    """For queued leaves: the node that they were under, their membership now, and the number of such leaves."""
     query = (
         select(nodes.c.parent_id, records.c.membership_key, func.count())
         .select_from(unlinked)

@@ -27,12 +27,12 @@ T = TypeVar("T")
 Q = TypeVar("Q")
 R = TypeVar("R")
 
-# The caller writes their results, and cannot keep up with more.
+# The calling process writes all results, and cannot keep up with more workers than this.
 _MAX_WORKERS = 3
 # Starting a worker takes about as long as this many large tasks, or as small ones that add up to these seconds.
 _MIN_TASKS = 3
 _MIN_SECONDS = 0.05
-# Seconds that a small task waits for a worker. They may all be busy with large ones.
+# Seconds that a small task waits for a worker. All workers may be busy with large tasks.
 _IDLE_WORKER_TIMEOUT = 0.2
 _PIPE_BYTES = 2**20
 
@@ -41,7 +41,7 @@ class WorkerPool:
     """The workers of this process. All threads share them, and each starts when it is first needed."""
 
     _current: ClassVar["WorkerPool | None"] = None
-    # A generator that the garbage collector closes can leave while its thread holds this.
+    # Reentrant: the garbage collector may close a generator that uses the pool while its thread holds the lock.
     _lock: ClassVar = threading.RLock()
 
     def __init__(self) -> None:
@@ -85,8 +85,8 @@ class WorkerPool:
     def submit_in_two_steps(self, function: Callable[[T], tuple[Q, Callable[[], R]]], task: T) -> tuple[Q, Future[R]]:
         """For a small task in two steps: the function gives a first result, and a way to work out the second.
 
-        It is done here and now, unless so many have come that workers pay, and one has started and is free.
-        Then only the first result is waited for.
+        Both steps run in the calling thread until enough work has come to start workers and a worker is free.
+        With a worker, the caller waits only for the first result.
         """
         if self._starting and all(each.done() and not each.exception() for each in self._starting):
             message = pickle.dumps((function, task, True))
@@ -110,7 +110,7 @@ def _import_for(function: object) -> None:
 
 
 def parallel_map(function: Callable[[T], R], tasks: Iterable[T]) -> Generator[R, None, None]:
-    """Like `map`, for large tasks: in other processes if that pays."""
+    """Like `map`, for large tasks: in worker processes if there are enough tasks."""
     tasks, size = iter(tasks), _pool_size()
     first = deque(islice(tasks, _MIN_TASKS))
     are_few = len(first) < _MIN_TASKS
@@ -134,7 +134,7 @@ def _pool_size() -> int:
 
 
 class _Worker:
-    """It is free again after its last result, or after a failure. One that has died is started again."""
+    """One subprocess. It returns to the pool after its last result or a failure, and is restarted if it died."""
 
     def __init__(self, set_free: Callable[["_Worker"], None]) -> None:
         self._set_free = set_free

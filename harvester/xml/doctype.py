@@ -15,7 +15,7 @@ _ENTITY = re.compile(rb"""<!ENTITY\s+([^\s%]+)\s+(?:(["'])|(?:SYSTEM|PUBLIC).*?(
 
 @dataclass
 class Entities:
-    #: Those whose text is in the document, and those that stand for another file, which is never read.
+    #: Names of entities whose text is in the document, and of entities that name another file, which is never read.
     internal: set[bytes] = field(default_factory=set)
     external: set[bytes] = field(default_factory=set)
     #: Declarations that name an image or the like. Older EAD links to digital objects by them.

@@ -53,7 +53,7 @@ def in_two_steps(divisor):
 
 
 @contextmanager
-def started_crew():
+def started_pool():
     """What runs meanwhile in this process gives all its tasks to the workers."""
     with WorkerPool.shared() as pool:
         assert pool.submit_in_two_steps(in_two_steps, 1)[0] == os.getpid()
@@ -63,7 +63,7 @@ def started_crew():
 
 @needs_cores
 def test_workers_go_on_after_errors_and_deaths():
-    with started_crew() as pool:
+    with started_pool() as pool:
         for _ in range(4):
             with pytest.raises(TypeError):
                 pool.submit_in_two_steps(len, 1)
@@ -77,7 +77,7 @@ def test_workers_go_on_after_errors_and_deaths():
 
 @needs_cores
 def test_a_worker_that_was_killed_while_idle_is_started_again():
-    with started_crew() as pool:
+    with started_pool() as pool:
         pid, second = pool.submit_in_two_steps(in_two_steps, 1)
         second.result()
         os.kill(pid, signal.SIGKILL)
@@ -94,7 +94,7 @@ def hold_until_gone(path):
 @needs_cores
 def test_a_small_task_does_not_wait_for_large_ones(tmp_path):
     (held := tmp_path / "held").mkdir()
-    with started_crew() as pool:
+    with started_pool() as pool:
         large = [pool.submit(hold_until_gone, held) for _ in range(3)]
         wait_for(lambda: len(list(held.iterdir())) == min(len(os.sched_getaffinity(0)), 3), "the large tasks")
         assert pool.submit_in_two_steps(in_two_steps, 1)[0] == os.getpid()
@@ -127,7 +127,7 @@ def test_workers_read_faulty_pages_as_the_caller_does(make_home, provider):
 
     report, nodes = harvest()
     assert (report["set_aside"], len(report["repairs"]), report["records"]) == (1, 2, 39)
-    with started_crew():
+    with started_pool():
         assert harvest() == (report, nodes)
 
 
