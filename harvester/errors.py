@@ -11,7 +11,7 @@ class SourceError(NestorError):
     """A provider or folder did not give what was asked. What arrived before stays."""
 
 
-class PassingError(SourceError):
+class TransientError(SourceError):
     """The same request may succeed later."""
 
     def __init__(self, message: str, *, retry_after: float | None = None) -> None:
@@ -19,8 +19,12 @@ class PassingError(SourceError):
         self.retry_after = retry_after
 
 
+#: The former name of `TransientError`.
+PassingError = TransientError
+
+
 class RefusedError(SourceError):
-    """The provider turned us away, or went beyond a limit. Send it nothing more in this run."""
+    """The provider refused access, or exceeded a limit. Send it nothing more in this run."""
 
 
 class EndlessListError(SourceError):

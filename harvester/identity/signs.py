@@ -1,4 +1,4 @@
-"""What a node can be known by, as hashes. They can be kept when the node's text has been withdrawn."""
+"""Signs: hashes of a node's fields, by which it is recognised. They can be kept after its text is withdrawn."""
 
 import re
 import unicodedata
@@ -14,33 +14,33 @@ from nestor import Description
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _ACCENT = re.compile("[\u0300-\u036f]")
-# Letters and digits in turn, as in a hash or a UUID, unlike `ref7` or the `d0e1234` that XSLT counts out.
+# Letters and digits in turn, as in a hash or a UUID, unlike `ref7` or the `d0e1234` that XSLT generates.
 _OPAQUE = re.compile(r"(?:[A-Za-z]+\d+){2}[A-Za-z]|\d[A-Za-z]+\d+[A-Za-z]+\d|[0-9a-f]{16}")
 _WEAK_FIELDS = {"containers", "reference_code", "identifiers", "file"}
 # A shorter note may well be a standard phrase.
-_SHORTEST_MARK = 25
-#: Any two finding aids have a few titles in common, such as "Correspondence". So many patterns are no coincidence.
-VARIETY = 5
+_MIN_RARE_TEXT_LENGTH = 25
+#: Any two finding aids have a few titles in common, such as "Correspondence". This many patterns are no accident.
+MIN_DISTINCT_PATTERNS = 5
 
 
 class Signs(NamedTuple):
-    """Zero stands for a sign that the node lacks."""
+    """Zero stands for a sign that the node lacks. The order of the fields is stored, and must not change."""
 
     #: The words of its title and dates, whatever their case, accents and punctuation.
     label: int
-    #: Those of the title alone.
+    #: The words of the title alone.
     title: int
     #: The title less its numbers, which "File 1" and "File 2" have in common.
     pattern: int
-    #: All that it says, less the weak signs.
-    body: int
+    #: The whole description, without the weak signs.
+    content_hash: int
     #: Texts that two records seldom have in common: scope notes, and the addresses of digital objects.
-    marks: tuple[int, ...]
+    rare_texts: tuple[int, ...]
     #: The weak signs: its `id` or setSpec, its reference code, and its box and folder.
     key: int
     code: int
     location: int
-    #: Whether the key looks made up at random, and so cannot have been counted out.
+    #: Whether the key looks random, and so is not a serial number that shifts when a record is inserted.
     is_key_opaque: bool
     #: How much the label says: the title's words of three letters or more, and one more for having dates too.
     detail: int
@@ -54,21 +54,23 @@ class Signs(NamedTuple):
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        label, title, pattern, body, marks, *others = orjson.loads(text)
-        return cls(label, title, pattern, body, tuple(marks), *others)
+        label, title, pattern, content_hash, rare_texts, *others = orjson.loads(text)
+        return cls(label, title, pattern, content_hash, tuple(rare_texts), *others)
 
 
 def signs_of(description: Description, source_id: str | None) -> Signs:
     title, dates = title_and_date_words(description)
     left_out = _WEAK_FIELDS | {"title"} if description.get("title_derived") else _WEAK_FIELDS
-    marks = [note["text"] for note in description.get("scope_note", ()) if len(note["text"]) >= _SHORTEST_MARK]
-    marks += [link["url"] for link in description.get("digital_objects", ())]
+    rare_texts = [
+        note["text"] for note in description.get("scope_note", ()) if len(note["text"]) >= _MIN_RARE_TEXT_LENGTH
+    ]
+    rare_texts += [link["url"] for link in description.get("digital_objects", ())]
     return Signs(
         label=_label(title, dates),
         title=digest(" ".join(title)),
         pattern=_pattern(title),
-        body=_hash(orjson.dumps({key: value for key, value in description.items() if key not in left_out})),
-        marks=tuple(map(digest, marks)),
+        content_hash=_hash(orjson.dumps({key: value for key, value in description.items() if key not in left_out})),
+        rare_texts=tuple(map(digest, rare_texts)),
         key=digest(source_id or ""),
         code=digest(description.get("reference_code", "")),
         location=digest("\0".join(each["text"] for each in description.get("containers", ()))),

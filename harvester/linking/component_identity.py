@@ -1,10 +1,10 @@
-"""Which stored nodes the units of a changed finding aid are."""
+"""Matching the units of a changed finding aid to its stored nodes."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
 import orjson
 
-from harvester.formats.batches import Part
+from harvester.formats.batches import PackedUnit
 from harvester.identity.entries import Entry
 from harvester.identity.fonds import is_same_fonds
 from harvester.identity.matching import match
@@ -12,13 +12,13 @@ from harvester.store.nodes import NodeRow
 
 
 def stored_tree(rows: Iterable[NodeRow], entries: Mapping[str, Entry], root: Entry) -> Entry:
-    """Join the rows' entries, given by id, as the rows are joined. Those with no parent among them go under `root`."""
+    """Arrange `entries`, keyed by node id, in the tree of `rows`. Entries without a parent go under `root`."""
     for row in sorted(rows, key=lambda row: row.position):
         entries.get(row.parent_id or "", root).add(entries[row.id])
     return root
 
 
-def recognise(units: Sequence[Part], stored: Sequence[NodeRow], *, is_file: bool) -> dict[int, NodeRow] | None:
+def recognise(units: Sequence[PackedUnit], stored: Sequence[NodeRow], *, is_file: bool) -> dict[int, NodeRow] | None:
     """For each component that was there before, by its index, its row. None if the file holds another fonds now."""
     top = next((row for row in stored if row.kind != "component"), None) if is_file else None
     components = [row for row in stored if row.kind == "component"]
@@ -55,8 +55,8 @@ def _in_document_order(components: Sequence[NodeRow]) -> list[NodeRow]:
     return ordered
 
 
-def _is_unchanged(units: Sequence[Part], in_order: Sequence[NodeRow]) -> bool:
-    """Then only our mapping of it can differ, and every node keeps its id whatever its description becomes."""
+def _is_unchanged(units: Sequence[PackedUnit], in_order: Sequence[NodeRow]) -> bool:
+    """Whether all components have the same XML and parents. If so, ids are kept even if the mapping changed."""
     indexes: dict[str | None, int] = {row.id: index for index, row in enumerate(in_order, 1)}
     return len(units) == len(in_order) + 1 and all(
         (unit.xml, unit.parent) == (row.xml, indexes.get(row.parent_id, 0))

@@ -10,7 +10,7 @@ from harvester.oai.envelope import Envelope
 from harvester.oai.messages import Header, Identity, MetadataFormat, OaiSet, Page, Record
 from harvester.xml.parsing import Element, child, child_text, children, local_name, serialise
 
-#: Is given a record's metadata, both parsed and as bytes, and gives its `description`. It must pickle.
+#: Takes a record's metadata, both parsed and as bytes, and returns its `description`. It must pickle.
 Describe = Callable[[Element, bytes], str | None]
 
 
@@ -83,9 +83,9 @@ def read_page(envelope: Envelope, body: Element, date: datetime, describe: Descr
         elif name == "resumptionToken":
             size = element.get("completeListSize", "").strip()
             page.announced_size = int(size) if re.fullmatch(r"[0-9]{1,12}", size) else None
-    for wreck in envelope.wrecks:
-        header = Header(wreck.identifier or _made_up_identifier(wreck.data))
-        page.records.append(Record(header, wreck.data, fault=wreck.reason, anonymous=not wreck.identifier))
+    for malformed in envelope.malformed_records:
+        header = Header(malformed.identifier or _made_up_identifier(malformed.data))
+        page.records.append(Record(header, malformed.data, fault=malformed.reason, anonymous=not malformed.identifier))
     return page
 
 

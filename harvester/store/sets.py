@@ -25,7 +25,7 @@ class Membership:
     key: int
     specs: list[str]
     #: The ids of the divisions that they stood for when last linked.
-    homes: list[str]
+    parents: list[str]
     #: The position of the first of those records to arrive.
     first_position: int
 
@@ -88,7 +88,7 @@ def intern(
 
 
 def in_use(connection: Connection, provider: str) -> list[Membership]:
-    """Those that some record has, oldest first."""
+    """The memberships that at least one record has, oldest first."""
     first = select(func.min(records.c.position)).where(records.c.membership_key == memberships.c.key)
     query = select(*memberships.c["key", "specs", "parent_id", "other_parents"], first.scalar_subquery())
     rows = connection.execute(query.where(memberships.c.provider == provider).order_by(memberships.c.key))
@@ -99,8 +99,8 @@ def in_use(connection: Connection, provider: str) -> list[Membership]:
     ]
 
 
-def set_homes(connection: Connection, homes: Mapping[int, list[str]]) -> None:
-    rows = [{"key": key, **Parents.of(ids)._asdict()} for key, ids in homes.items()]
+def set_parents(connection: Connection, parents: Mapping[int, list[str]]) -> None:
+    rows = [{"key": key, **Parents.of(ids)._asdict()} for key, ids in parents.items()]
     update_all(connection, memberships, rows, key="key")
 
 

@@ -1,4 +1,4 @@
-"""Each node's count of its subtree. A change marks the parent, and the link stage settles all marks at its end."""
+"""Each node's subtree size. A change marks the parent, and the link stage ends by recounting the marked nodes."""
 
 from collections.abc import Collection
 
@@ -23,7 +23,7 @@ def mark_all(connection: Connection, provider: str) -> None:
     mark(connection, connection.scalars(parents).all())
 
 
-def settle(connection: Connection, provider: str) -> None:
+def recount(connection: Connection, provider: str) -> None:
     """Count again below the marked nodes and below their ancestors."""
     above = select(nodes.c.id, nodes.c.parent_id).where(nodes.c.provider == provider, _IS_MARKED).cte(recursive=True)
     above = above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == above.c.parent_id))
