@@ -14,6 +14,7 @@ _MAX_WORDS = 60
 _MAX_CORRECTION_YEARS = 10
 _NUMERAL = re.compile(r"\d+|[ivxlc]+|.")
 _ABBREVIATION = re.compile(r"(\w+)\.")
+_RUNNING_NUMBER = re.compile(r"(?:[^\W\d_]+ )?(?:\d{1,3}(?:\.\d{1,3})*|[IVXL]+)(?:[.:)]| [-–]) ")
 _INVERTED_NAME = re.compile(r"[^\W\d_]+, [^\W\d_]")
 
 
@@ -37,6 +38,8 @@ class Wording(NamedTuple):
     years: tuple[int, int] | None
     #: Whether a year ends the title. There it names the record, as a number does.
     is_named_by_year: bool
+    #: If the title begins with a running number, as "2. Minutes" and "Series IV: Maps" do, the words after that.
+    after_number: tuple[str, ...]
 
     @classmethod
     def of(cls, description: Description) -> Self:
@@ -45,9 +48,11 @@ class Wording(NamedTuple):
         span = years(description) or ((min(written), max(written)) if written else None)
         is_named_by_year = bool(written) and not description.get("title_derived") and str(written[-1]) in text
         abbreviations = frozenset(word.casefold() for word in _ABBREVIATION.findall(text))
+        number = _RUNNING_NUMBER.match(text)
+        after_number = tuple(title[len(words_as_written(number[0])) :]) if number else ()
         is_inverted = _INVERTED_NAME.match(text) is not None
         names = frozenset(word.casefold() for word in words_as_written(text)[not is_inverted :] if word[0].isupper())
-        return cls(title[:_MAX_WORDS], names, abbreviations, is_inverted, dates, span, is_named_by_year)
+        return cls(title[:_MAX_WORDS], names, abbreviations, is_inverted, dates, span, is_named_by_year, after_number)
 
 
 def likeness(old: Wording, new: Wording) -> Likeness:
@@ -84,8 +89,8 @@ def of_dates(old: Wording, new: Wording) -> Likeness:
     (first, last), (new_first, new_last) = old.years, new.years
     if old.years == new.years:
         # The same numbers in another format, or else another day of that year.
-        numbers = [{int(word) for word in each.dates if word.isdecimal() and len(word) < 9} for each in (old, new)]
-        is_reformatted = numbers[0] < numbers[1] or numbers[1] < numbers[0] or first != last
+        fewer, more = sorted(map(_days_and_months, (old, new)), key=len)
+        is_reformatted = fewer < more or (first != last and fewer <= more)
         return Likeness.CLOSE if is_reformatted else Likeness.SIMILAR
     if first == new_first or last == new_last:
         return Likeness.CLOSE
@@ -94,6 +99,14 @@ def of_dates(old: Wording, new: Wording) -> Likeness:
     return (
         Likeness.SIMILAR if max(first, new_first) - min(last, new_last) <= _MAX_CORRECTION_YEARS else Likeness.DIFFERENT
     )
+
+
+def has_other_days(old: Wording, new: Wording) -> bool:
+    return _days_and_months(old) != _days_and_months(new)
+
+
+def _days_and_months(wording: Wording) -> set[str]:
+    return {word for word in wording.dates if word.isdecimal() and not is_year(word)}
 
 
 def differ_in_name_or_number(old: Wording, new: Wording) -> bool:

@@ -13,7 +13,14 @@ from harvester.identity.entries import (
     unique_pairs,
     unpaired,
 )
-from harvester.identity.likeness import Likeness, differ_in_name_or_number, likeness, of_dates, of_titles
+from harvester.identity.likeness import (
+    Likeness,
+    differ_in_name_or_number,
+    has_other_days,
+    likeness,
+    of_dates,
+    of_titles,
+)
 from harvester.identity.weak_signs import WEAK_SIGNS, SignStability
 
 _MAX_COMPARISONS = 2500
@@ -47,6 +54,7 @@ class SiblingMatcher:
         self._titles = [Counter(entry.signs.title for entry in side) for side in (self._olds, self._news)]
 
     def pairs(self) -> Iterator[EntryPair]:
+        yield from unique_pairs(self._olds, self._news, _without_running_number)
         yield from self._twins_by_weak_signs()
         yield from self._runs_in_place()
         yield from self._twins_in_place()
@@ -165,6 +173,11 @@ def has_like_title(old: Entry, new: Entry) -> bool:
     return bool(old.signs.title) and old.signs.title == new.signs.title
 
 
+def _without_running_number(entry: Entry) -> tuple[object, ...] | None:
+    wording = None if entry.partner else entry.wording
+    return (wording.after_number, *wording.dates) if wording and wording.after_number else None
+
+
 def _likeness(old: Entry, new: Entry) -> Likeness:
     if old.signs.label == new.signs.label:
         return Likeness.SAME
@@ -180,7 +193,7 @@ def is_same_or_close(old: Entry, new: Entry) -> bool:
 def _is_close_or_reformatted(old: Entry, new: Entry) -> bool:
     """Dates may be written in a way that we cannot compare but for their years."""
     if old.wording and new.wording and old.signs.title == new.signs.title and old.wording.years == new.wording.years:
-        return not have_different_rare_texts(old, new)
+        return not (have_different_rare_texts(old, new) or has_other_days(old.wording, new.wording))
     return is_same_or_close(old, new)
 
 

@@ -159,6 +159,18 @@ def test_a_fonds_keeps_its_id_under_a_fuller_title(shelf):
     assert shelf.harvest(eadid_is_name=True, a=fonds)[fonds] == before[fonds]
 
 
+@pytest.mark.parametrize("form", ["{}. {}", "Series {}: {}"])
+def test_a_running_number_before_a_title_may_change(shelf, form):
+    titles = {Unit(""): title for title in ("Charter", "Minutes", "Letters", "Accounts")}
+    fonds, ids = unit("Fonds"), []
+    for children in (list(titles)[1:], list(titles)):
+        fonds.children = children
+        for n, each in enumerate(fonds.children, 1):
+            each.title = form.format(n, titles[each])
+        ids.append(shelf.harvest(a=fonds))
+    assert ids[1].items() > ids[0].items()
+
+
 def test_scope_notes_outvote_numbers_in_titles(shelf):
     def numbered():
         for n, each in enumerate(fonds.children, 1):
