@@ -70,7 +70,7 @@ def record(request: Request, site: TheSite, id: str, after: str | None = None) -
         provider = providers.get(connection, node.provider)
         children = tree.children(id, after=tree.node(after) if after else None, limit=_CHILDREN_PAGE + 1)
         visible = Visible(connection, name_of(signed_in(request)))
-        notes, incoming = threads.of_record(node.id, connection, visible)
+        notes = threads.page_of_record(node.id, connection, visible)
         neighbours = [tree.siblings(node, limit=1, backwards=each) for each in (True, False)]
         values: dict[str, Any] = {
             "children": [each.node for each in children[:_CHILDREN_PAGE]],
@@ -81,7 +81,7 @@ def record(request: Request, site: TheSite, id: str, after: str | None = None) -
             "rows": outlines.opened_at(tree, node),
             "has_accounts": accounts.any_open(connection),
         }
-    values |= {"fields": _fields(node), "source": _source(node, provider), "notes": notes, "incoming": incoming}
+    values |= {"fields": _fields(node), "source": _source(node, provider), "notes": notes}
     values["citation"] = _citation(node, provider, site.addresses.record(id))
     headers = {"Link": f'<{site.addresses.aggregation(id)}.jsonld>; rel="resourcemap"; type="application/ld+json"'}
     return render(request, "record.html", 200, headers, node=node, provider=provider, after=after, **values)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, false, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, false, func, literal, or_, select
 
 from harvester.store.schema import annotation_words, annotations
 from harvester.store.sql import among, chunks, in_range, insert_all, to_json, upsert_all
@@ -99,6 +99,27 @@ class Visible:
 
     def relating_to(self, ids: Iterable[str]) -> list[Annotation]:
         return self._where_in(annotations.c.related_id, ids)
+
+    def page_on(self, record_id: str, *, offset: int, limit: int) -> list[Annotation]:
+        """Some of `on_records`, the oldest first."""
+        query = self._all.where(annotations.c.record_id == record_id)
+        return list(_read(self._connection, query, offset=offset, limit=limit))
+
+    def page_relating_to(self, record_id: str, *, offset: int, limit: int) -> list[Annotation]:
+        """Some of those that relate to a record or to an annotation on it, the oldest first."""
+        own = select(annotations.c.id).where(self._may_see, ~annotations.c.is_deleted).filter_by(record_id=record_id)
+        ends = own.correlate(None).union_all(select(literal(record_id)))
+        query = self._all.where(annotations.c.related_id.in_(ends))
+        return list(_read(self._connection, query, offset=offset, limit=limit))
+
+    def count_before(self, annotation: Annotation) -> int:
+        """Its offset for `page_on`."""
+        time = annotations.c.created_at
+        is_older = or_(
+            time < annotation.created_at, (time == annotation.created_at) & (annotations.c.id < annotation.id)
+        )
+        query = select(func.count()).where(self._may_see, annotations.c.record_id == annotation.record_id, is_older)
+        return self._connection.scalar(query) or 0
 
     def page(
         self,

@@ -8,12 +8,13 @@ from fastapi import APIRouter, Depends, Form, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
+from harvester.store import Tree
 from harvester.store.annotations import Annotation, Visible
 from harvester.store.orphans import MARK
 from indexer.errors import QueryError
 from portal.annotations import accounts, cql_search, finding, threads, writing
 from portal.annotations.accounts import User
-from portal.dependencies import SESSION_COOKIE, TheSite, admit, admit_writer, heavy, name_of, signed_in
+from portal.dependencies import SESSION_COOKIE, TheSite, admit, admit_writer, everyday, heavy, name_of, signed_in
 from portal.errors import RefusalError
 from portal.rendering import render
 from portal.site import Site
@@ -111,23 +112,41 @@ def listing(
     return render(request, "annotations.html", 400 if problem else 200, notes=notes, total=total, **values)
 
 
+@router.get("/records/{id}/notes", dependencies=[Depends(everyday)])
+def record_notes(
+    request: Request, site: TheSite, id: str, page: Annotated[int, Query(ge=1, le=10**7)] = 1, note: str = ""
+) -> Response:
+    """`note` asks for the page that has this note."""
+    with site.reading() as connection:
+        node, visible = Tree(connection).node(id), Visible(connection, name_of(signed_in(request)))
+        wanted = visible.by_id([note]).get(note) if note.isalnum() else None
+        if wanted and wanted.record_id == node.id:
+            page = threads.page_number(wanted, visible)
+        notes = threads.page_of_record(node.id, connection, visible, page)
+    return render(request, "record_notes.html", node=node, notes=notes, page=page)
+
+
 @router.post("/annotations")
 def add(site: TheSite, user: Author, form: Annotated[NoteForm, Form()]) -> Response:
-    return _back_to(site, writing.add(site.store, user, form.draft()))
+    return _back_to(site, user, writing.add(site.store, user, form.draft()))
 
 
 @router.post("/annotations/{id}")
 def change(site: TheSite, user: Author, id: str, form: Annotated[NoteForm, Form()]) -> Response:
-    return _back_to(site, writing.change(site.store, user, id, form.draft()))
+    return _back_to(site, user, writing.change(site.store, user, id, form.draft()))
 
 
 @router.post("/annotations/{id}/remove")
 def remove(site: TheSite, user: Author, id: str) -> Response:
-    return _back_to(site, writing.remove(site.store, user, id))
+    return _back_to(site, user, writing.remove(site.store, user, id))
 
 
-def _back_to(site: Site, annotation: Annotation) -> Response:
-    page = "/annotations" if annotation.record_id.startswith(MARK) else f"/records/{annotation.record_id}"
+def _back_to(site: Site, user: User, annotation: Annotation) -> Response:
+    page = "/annotations"
+    if not annotation.record_id.startswith(MARK):
+        with site.store.read() as connection:
+            number = threads.page_number(annotation, Visible(connection, user.name))
+        page = f"/records/{annotation.record_id}{f'/notes?page={number}' if number > 1 else ''}"
     return RedirectResponse(
         f"{site.addresses.root}{page}#{'notes' if annotation.is_deleted else f'note-{annotation.id}'}", 303
     )

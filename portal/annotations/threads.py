@@ -9,6 +9,9 @@ from harvester.store import Tree, orphans
 from harvester.store.annotations import Annotation, Visible
 from nestor import Node
 
+#: How many of a record's notes one page shows, and how many of those that relate to it.
+PAGE_SIZE = 50
+
 
 @dataclass(frozen=True)
 class Place:
@@ -31,6 +34,15 @@ class Note:
     depth: int = 0
 
 
+@dataclass(frozen=True)
+class Page:
+    #: Threads, depth first. A reply to a note of an earlier page begins a thread of its own.
+    notes: list[Note]
+    #: The annotations elsewhere that relate to the record or to one of its notes.
+    incoming: list[Note]
+    has_more: bool
+
+
 def describe(found: Sequence[Annotation], connection: Connection, visible: Visible) -> list[Note]:
     """A link to an annotation that the viewer may not see is left out."""
     others = visible.by_id(each.related_id for each in found if each.related_id)
@@ -49,6 +61,28 @@ def describe(found: Sequence[Annotation], connection: Connection, visible: Visib
 def of_record(record_id: str, connection: Connection, visible: Visible) -> tuple[list[Note], list[Note]]:
     """Its threads, depth first; and the annotations elsewhere that relate to it or to one of them."""
     own = visible.on_records([record_id])
+    ends = [record_id, *(each.id for each in own if not each.is_deleted)]
+    return _threaded(own, connection, visible), describe(visible.relating_to(ends), connection, visible)
+
+
+def page_of_record(record_id: str, connection: Connection, visible: Visible, number: int = 1) -> Page:
+    """Like `of_record`, but reads only one page, counted from the oldest notes."""
+    own, incoming = (
+        read(record_id, offset=(number - 1) * PAGE_SIZE, limit=PAGE_SIZE + 1)
+        for read in (visible.page_on, visible.page_relating_to)
+    )
+    return Page(
+        _threaded(own[:PAGE_SIZE], connection, visible),
+        describe(incoming[:PAGE_SIZE], connection, visible),
+        has_more=max(len(own), len(incoming)) > PAGE_SIZE,
+    )
+
+
+def page_number(annotation: Annotation, visible: Visible) -> int:
+    return visible.count_before(annotation) // PAGE_SIZE + 1
+
+
+def _threaded(own: Sequence[Annotation], connection: Connection, visible: Visible) -> list[Note]:
     replies: dict[str | None, list[Note]] = {}
     known = {each.id for each in own}
     for note in describe(own, connection, visible):
@@ -63,5 +97,4 @@ def of_record(record_id: str, connection: Connection, visible: Visible) -> tuple
     for note in reversed(ordered):
         if not note.annotation.is_deleted or (shown and shown[-1].depth > note.depth):
             shown.append(note)
-    ends = [record_id, *(each.id for each in own if not each.is_deleted)]
-    return shown[::-1], describe(visible.relating_to(ends), connection, visible)
+    return shown[::-1]

@@ -207,3 +207,9 @@ def test_harvesters_wait_for_the_ledger_without_a_thread_or_a_place(home, serve,
     assert {server.client.get(path).status_code for path in ("/healthz", "/search", SELECTION)} == {200}
     is_published.set()
     assert {answer_of(each)[0] for each in clients} == {200}
+
+
+def test_the_further_notes_of_a_record_are_in_a_pool(home, serve):
+    client = serve(queries=Pool(0, 0)).client
+    assert_is_put_off(client.get(f"/records/{home.root}/notes"), PAGE)
+    assert client.get(f"/records/{home.root}").status_code == 200
