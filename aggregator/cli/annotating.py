@@ -130,8 +130,10 @@ def load(path: Annotated[Path, typer.Argument(metavar="FILE", help="An export, o
     from portal.annotations import transfer
 
     with _store() as store:
-        added, skipped = transfer.load(store, read_text(path).split("\n"))
+        added, skipped, orphaned = transfer.load_and_count_orphans(store, read_text(path).split("\n"))
     print(f"Imported {added:,}; {skipped:,} were here already.")
+    if orphaned:
+        print(f"Orphans among those imported: {orphaned:,}. Each is attached once its record is harvested here.")
 
 
 @contextmanager

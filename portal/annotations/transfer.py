@@ -73,7 +73,13 @@ def export(connection: Connection) -> Iterator[str]:
 
 def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
     """All of them or none. Gives how many were added, and how many were here already and were left alone."""
-    added = skipped = 0
+    added, skipped, _ = load_and_count_orphans(store, lines)
+    return added, skipped
+
+
+def load_and_count_orphans(store: Store, lines: Iterable[str]) -> tuple[int, int, int]:
+    """Like `load`, and gives third how many of those added found no record."""
+    added, skipped = set(), 0
     with store.write() as connection:
         for number, text in enumerate(lines, 1):
             if not text.strip():
@@ -88,9 +94,10 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
             related = MARK + line.related.id if isinstance(line.related, Record) else line.related
             values = line.model_dump(exclude={"version", "record", "related"})
             writing.save(connection, Annotation(**values, record_id=MARK + line.record.id, related_id=related))
-            added += 1
+            added.add(line.id)
         orphans.reattach(connection)
-    return added, skipped
+        orphaned = sum(each.id in added and each.record_id.startswith(MARK) for each in annotations.every(connection))
+    return len(added), skipped, orphaned
 
 
 def _read(text: str, number: int) -> Line:

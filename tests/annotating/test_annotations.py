@@ -192,7 +192,7 @@ def test_export_and_import(home, make_home, portal, ada, papers):
     other = make_home()
     assert "Line 3" in other.run("annotations", "import", "-", stdin=exported + "{}").err
     assert other.ok("annotations", "export").out == ""
-    for said in ("Imported 2; 0", "Imported 0; 2"):
+    for said in ("Imported 2; 0 were here already.\nOrphans among those imported: 2.", "Imported 0; 2"):
         assert other.run("annotations", "import", "-", stdin=exported).out.startswith(said)
     assert other.ok("annotations", "export").out == exported
     hold(other, rossi=papers)
