@@ -17,3 +17,7 @@ class SettingsError(UsageError):
 def nearest(wrong: object, valid: Iterable[str]) -> str:
     """The end of a sentence that names the valid word most like a wrong one."""
     return "".join(f"; the nearest is {each!r}" for each in get_close_matches(str(wrong), list(valid), 1, 0))
+
+
+def not_in_settings(name: str) -> str:
+    return f"It is in the store and not in the settings: put its table back, or run `nestor remove {name}`."

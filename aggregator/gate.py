@@ -8,7 +8,6 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from aggregator import relinking
-from aggregator.errors import SettingsError
 from aggregator.services import Services
 from aggregator.settings import FILE_NAME
 from harvester.threads import in_thread
@@ -71,11 +70,7 @@ class WithdrawalGate:
             if message != self._complaint:
                 self._complaint = message
                 log.error("%s", message)
-            if isinstance(error, SettingsError) and self._obeyed is not None:
-                # A file that cannot be read at all says nothing new, and the last good one still holds.
-                self._obeyed = stamp
-            else:
-                time.sleep(_RETRY_SECONDS)
+            time.sleep(_RETRY_SECONDS)
 
     def _stamp(self) -> Stamp:
         try:

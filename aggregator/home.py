@@ -14,14 +14,12 @@ _PRIVATE = ("index", ".env", "airflow", "airflow/passwords.json", "airflow/gener
 
 def close_to_others(home: Path) -> None:
     """The folder itself and the operator's own files stay as they are: a home may be a folder with other uses."""
-    settings_file.close_to_others(home)
-    for name in _PRIVATE:
-        permissions.close_to_others(home / name)
+    paths = [*settings_file.private_files(home), *(home / name for name in _PRIVATE)]
     with suppress(OSError):
         for path in home.iterdir():
             if path.suffix != ".xml" and _is_open_store(path):
-                for suffix in ("", "-wal", "-shm", "-locks"):
-                    permissions.close_to_others(path.with_name(path.name + suffix))
+                paths += [path.with_name(path.name + suffix) for suffix in ("", "-wal", "-shm", "-locks")]
+    permissions.close_and_warn(paths)
 
 
 def _is_open_store(path: Path) -> bool:

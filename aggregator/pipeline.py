@@ -10,16 +10,18 @@ from queue import Empty, SimpleQueue
 
 from aggregator import relinking
 from aggregator import settings as settings_file
-from aggregator.errors import SettingsError, UsageError
+from aggregator.errors import SettingsError, UsageError, not_in_settings
 from aggregator.services import Services, provider_lock
 from aggregator.settings import ProviderSettings
 from aggregator.sources import provider_of, secret_headers
+from aggregator.watching import RelinkedError, SettingsWatcher
 from harvester import harvesting, linking
 from harvester.errors import BusyError, LockLostError, StoreError
 from harvester.provider import Request
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, pending, providers, runs
 from indexer import indexing
+from indexer.errors import ForeignIndexError
 from nestor import NestorError
 
 log = logging.getLogger(__name__)
@@ -45,10 +47,6 @@ class Refreshed:
     written: Counter[str]
     #: For each provider that had to be linked and was not, the reason.
     skipped: dict[str, str]
-
-
-class _MustWithdrawError(Exception):
-    """Ends a harvest after a page, so that its provider can be linked before it goes on."""
 
 
 class Pipeline:
@@ -128,25 +126,18 @@ class Pipeline:
         self, store: Store, run: Run, own: ProviderSettings, request: Request, headers: Mapping[str, str]
     ) -> None:
         """Nobody else can link the provider while this holds its lock, so it withdraws what is no longer public."""
-        name, services = run.report.provider, self._services
-        provider, watch, seen = provider_of(self.settings, name, own, headers), self._watch(name), self.settings
+        name = run.report.provider
+        provider, watch = provider_of(self.settings, name, own, headers), self._watch(name)
+        watcher = SettingsWatcher(self._services, store, run.report, watch)
 
         def after_page(stage: str, done: int, total: int | None) -> None:
-            nonlocal seen
             watch(stage, done, total)
-            with suppress(UsageError):
-                before, seen = seen, services.current_settings()
-                if seen is not before and name in relinking.exposed(services):
-                    raise _MustWithdrawError
+            watcher.check()
 
         while True:
-            if name in relinking.exposed(services):
-                relinking.link(services, store, linked := Report(name), progress=watch)
-                run.report.internal += linked.internal
-                run.report.warnings += linked.warnings
-            with suppress(_MustWithdrawError):
+            with suppress(RelinkedError), watcher.watching() as guarded:
                 return harvesting.harvest(
-                    store, provider, request, run.report, run_key=run.key, progress=after_page, stop=self.stop
+                    guarded, provider, request, run.report, run_key=run.key, progress=after_page, stop=self.stop
                 )
             request = replace(request, resume=True)
 
@@ -252,7 +243,7 @@ class Pipeline:
         if own := current.providers.get(name):
             return relink or linking.is_due(state, provider_of(current, name, own))
         if state.needs_link or (relink and name in current.broken):
-            raise SettingsError(current.broken.get(name, "It is in the store and not in the settings."))
+            raise SettingsError(current.broken.get(name, not_in_settings(name)))
         return False
 
     @contextmanager
@@ -264,6 +255,9 @@ class Pipeline:
             yield
         except Exception as error:
             message = str(error) if isinstance(error, NestorError) else f"Unexpected {error!r}."
+            if isinstance(error, ForeignIndexError):
+                # The next run would be refused too.
+                then = " All that was harvested is stored."
             log.debug("The stage failed here:", exc_info=True)
             for n, run in enumerate(affected):
                 run.report.fail(message + then, logged=n == 0, is_lasting=isinstance(error, UsageError))

@@ -69,7 +69,8 @@ def withdraw(services: Services, *, patience: float) -> bool:
         if busy and time.monotonic() >= deadline:
             raise BusyError(
                 f"Nothing is shown while {busy[0]} holds text that is no longer public. "
-                "Another process is at work on it, and will take that out: try again later."
+                "The process that is at work on it will take that out: try again shortly. "
+                "If this lasts, stop that process, which loses nothing, and run `nestor index`."
             )
         if busy:
             time.sleep(_POLL_SECONDS)

@@ -5,10 +5,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from sqlalchemy import exists, inspect, select
+
 from aggregator import home
 from aggregator.errors import UsageError, nearest
 from aggregator.settings import Settings, reload_providers
-from harvester.store import Store, providers
+from harvester.errors import StoreError
+from harvester.store import Store, providers, schema
 
 if TYPE_CHECKING:
     from indexer.engine import Engine
@@ -42,8 +45,13 @@ class Services:
         return Store(self._store_location)
 
     def back_up(self, path: Path) -> None:
-        """This neither creates a store nor upgrades one."""
+        """This neither creates a store nor upgrades one. It refuses an empty one, which is a sign of a wrong home."""
         with Store(self._store_location, as_it_is=True) as store:
+            if store.dialect == "sqlite" and _is_empty(store):
+                raise StoreError(
+                    f"There is no store at {store.location}, or only an empty one: "
+                    "are NESTOR_HOME and NESTOR_DATABASE_URL right?"
+                )
             store.back_up(path)
 
     @property
@@ -97,3 +105,13 @@ class Services:
 def provider_lock(name: str) -> str:
     """The name of the store's lock that a provider's harvest and link stages hold."""
     return f"the provider {name}"
+
+
+def _is_empty(store: Store) -> bool:
+    with store.read() as connection:
+        tables = [
+            each
+            for each in (schema.providers, schema.users, schema.annotations)
+            if inspect(connection).has_table(each.name)
+        ]
+        return not any(connection.scalar(select(exists().select_from(table))) for table in tables)

@@ -1,9 +1,11 @@
-"""How each provider stands, from the store alone."""
+"""How each provider stands, without asking it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import Any, Literal
+from unicodedata import normalize
 
 import orjson
 from sqlalchemy import Connection
@@ -14,11 +16,15 @@ from aggregator.settings.model import next_tick
 from aggregator.sources import provider_of
 from harvester import linking
 from harvester.errors import BusyError
-from harvester.store import Store, nodes, pending, providers, records, runs, set_aside, unlinked
+from harvester.oai.transport import base_url
+from harvester.provider import Provider, is_url
+from harvester.store import Store, lists, nodes, pending, providers, records, runs, set_aside, unlinked
 from harvester.store.providers import ProviderState
 from harvester.store.runs import Run
 from harvester.store.set_aside import SetAside
 from indexer import indexing
+from indexer.errors import EngineError, ForeignIndexError
+from nestor import setspec
 
 State = Literal[
     "ok", "stale", "failed", "running", "interrupted", "incomplete", "never run", "bad setting", "not in settings"
@@ -74,7 +80,25 @@ def statuses(services: Services, *, most_set_aside: int | None = None) -> list[P
     names = services.provider_names()
     with services.store.read() as connection:
         unindexed = pending.counts(connection)
-        return [_status(services, connection, name, unindexed.get(name, 0), most_set_aside) for name in names]
+        found = [_status(services, connection, name, unindexed.get(name, 0), most_set_aside) for name in names]
+    affected = [each.name for each in found if each.state in ("ok", "stale", "incomplete")]
+    if affected and (problem := _foreign_index(services)):
+        return [
+            replace(each, state="incomplete", problems=[problem, *each.problems]) if each.name in affected else each
+            for each in found
+        ]
+    return found
+
+
+def _foreign_index(services: Services) -> str | None:
+    try:
+        indexing.refuse_foreign(services.store, services.engine, services.engine.label())
+    except ForeignIndexError as error:
+        return str(error)
+    except EngineError:
+        # The status must be readable while the server is down.
+        pass
+    return None
 
 
 def _status(
@@ -98,12 +122,12 @@ def _status(
         state = "running"
     elif faulty := next((run for run in recent if not (run.finished_at and run.report.complete)), None):
         state = "failed" if faulty.finished_at else "interrupted"
-    elif not all(run.went_well for run in recent) or waiting or unindexed or _is_link_due(settings, stored):
+    elif advice := (
+        _harvest_advice(connection, provider_of(settings, name, own), stored, recent)
+        or _index_advice(settings, stored, recent, waiting + unindexed)
+    ):
         is_at_work = _is_held(services.store, provider_lock(name)) or _is_held(services.store, indexing.LOCK)
-        state = "running" if is_at_work else "incomplete"
-        problems = [] if is_at_work else ["Not all of it has been linked and indexed: `nestor index` does that."]
-    elif recent[-1].report.partial:
-        state, problems = "incomplete", [f"Only a set or some dates were harvested: `nestor harvest {name}` gets all."]
+        state, problems = ("running", []) if is_at_work else ("incomplete", [advice])
     else:
         state = "stale" if overdue else "ok"
     return ProviderStatus(
@@ -129,8 +153,35 @@ def _status(
     )
 
 
-def _is_link_due(settings: Settings, stored: ProviderState) -> bool:
-    return linking.is_due(stored, provider_of(settings, stored.name, settings.provider(stored.name)))
+def _harvest_advice(connection: Connection, provider: Provider, stored: ProviderState, recent: list[Run]) -> str | None:
+    command = f"`nestor harvest {provider.name}`"
+    if recent[-1].report.partial:
+        return f"Only a set or some dates were harvested: {command} gets all."
+    if not _is_harvested_as_configured(connection, provider, stored):
+        return f"Its `source`, `prefix` or `sets` have changed since it was harvested: {command} follows that."
+    return None
+
+
+def _is_harvested_as_configured(connection: Connection, provider: Provider, stored: ProviderState) -> bool:
+    if not is_url(provider.source):
+        # The store has the path in NFC, with escapes for bytes that are not UTF-8.
+        return stored.source == normalize("NFC", bytes(Path(provider.source)).decode(errors="backslashreplace"))
+    # A whole harvest drops the lists that it no longer asks for, and gives the others a checkpoint.
+    known, wanted = lists.of_provider(connection, provider.name), set(provider.sets)
+    origin = base_url(provider.source), provider.prefix or stored.prefix
+    if any((each.source, each.prefix) != origin for each in known):
+        return False
+    read = {each.set_spec for each in known if each.checkpoint}
+    if not wanted:
+        return read == {None}
+    return wanted <= read and all(spec and any(setspec.is_within(spec, each) for each in wanted) for spec in read)
+
+
+def _index_advice(settings: Settings, stored: ProviderState, recent: list[Run], waiting: int) -> str | None:
+    provider = provider_of(settings, stored.name, settings.provider(stored.name))
+    if waiting or not all(run.went_well for run in recent) or linking.is_due(stored, provider):
+        return "Not all of it has been linked and indexed: `nestor index` does that."
+    return None
 
 
 def _is_held(store: Store, lock: str) -> bool:

@@ -1,5 +1,6 @@
 """Looking after an installation."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,6 +19,8 @@ from aggregator.errors import SettingsError, UsageError
 
 if TYPE_CHECKING:
     from aggregator.status import ProviderStatus
+
+log = logging.getLogger(__name__)
 
 _SHOWN_SET_ASIDE = 50
 
@@ -55,6 +58,7 @@ def check(
     ] = None,
 ) -> None:
     """Check that the records, the trees and the index agree."""
+    from aggregator.check import Disagreement
     from aggregator.cli.output import say
 
     with opened(warn_of_faulty=False) as archives:
@@ -63,8 +67,9 @@ def check(
         faults = archives.check(name)
     for fault in faults:
         say(fault)
-    if faults:
+    if any(isinstance(fault, Disagreement) for fault in faults):
         say("`nestor index --relink --rebuild` makes the trees and the index anew from the records.")
+    if faults:
         raise typer.Exit(1)
     say("The records, the trees and the index agree.")
 
@@ -85,8 +90,21 @@ def set_aside(
 
 def backup(path: Annotated[Path, typer.Argument(help="A file that does not exist yet.")]) -> None:
     """Copy the SQLite store, even while it is in use."""
-    with opened() as archives:
-        archives.back_up(path)
+    from aggregator import settings
+    from aggregator.cli.output import logging_to_stderr
+    from aggregator.services import Services
+
+    if path.exists():
+        raise UsageError(f"{path} exists already.")
+    with logging_to_stderr():
+        try:
+            loaded = settings.load()
+        except SettingsError as error:
+            loaded = settings.load(general_only=True)
+            log.warning("%s The backup does not depend on that.", error)
+        warn_of_faulty_settings(loaded)
+        with Services(loaded) as services:
+            services.back_up(path)
 
 
 def airflow(

@@ -1,5 +1,6 @@
 """Reading nestor.toml however it was saved, and changing it without disturbing the rest."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -8,9 +9,11 @@ from typing import Any
 
 from aggregator.errors import SettingsError, UsageError
 from aggregator.settings.model import GeneralSettings, Settings, validate, validate_provider
-from aggregator.settings.parsing import Contents, parse, sections
+from aggregator.settings.parsing import Contents, general_part, parse, parse_tables, sections
 from harvester import permissions
 from harvester.xml.encoding import marked_encoding
+
+log = logging.getLogger(__name__)
 
 FILE_NAME = "nestor.toml"
 _LOCK_NAME = f".{FILE_NAME}.lock"
@@ -21,12 +24,17 @@ def home(environ: Mapping[str, str] = os.environ) -> Path:
     return Path(environ.get("NESTOR_HOME") or "~/.nestor").expanduser().absolute()
 
 
-def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) -> Settings:
-    """Raises `SettingsError`, except for a fault in one provider, which goes into `Settings.broken`."""
+def load(
+    folder: Path | None = None, environ: Mapping[str, str] = os.environ, *, general_only: bool = False
+) -> Settings:
+    """Raises `SettingsError`, except for a fault in one provider, which goes into `Settings.broken`.
+
+    `general_only` reads no table, and so finds the store whatever is wrong with them.
+    """
     folder = folder or home()
     path = folder / FILE_NAME
     text = _read(path)
-    contents = parse(path, text)
+    contents = parse(path, general_part(text) if general_only else text)
     values = contents.general
     variables = {key: f"NESTOR_{key.upper()}" for key in GeneralSettings.model_fields}
     variables = {key: variable for key, variable in variables.items() if environ.get(variable)}
@@ -39,11 +47,34 @@ def load(folder: Path | None = None, environ: Mapping[str, str] = os.environ) ->
 
 
 def reload_providers(settings: Settings) -> Settings:
-    """With the providers that nestor.toml has now. Unless it has changed, that is the same object."""
-    path = settings.home / FILE_NAME
-    if settings.file_text is None or (text := _read(path)) == settings.file_text:
+    """With the providers that nestor.toml has now. Unless it has changed, that is the same object.
+
+    While the file has a fault outside the providers' tables, the last good settings hold. Only a table that no longer
+    says `include_internal = true` is obeyed.
+    """
+    if settings.file_text is None:
         return settings
-    return settings.model_copy(update=_providers(parse(path, text)) | {"file_text": text})
+    path, text = settings.home / FILE_NAME, settings.file_text
+    try:
+        text = _read(path)
+        if text == settings.file_text and not settings.file_fault:
+            return settings
+        return settings.model_copy(update=_providers(parse(path, text)) | {"file_text": text, "file_fault": None})
+    except SettingsError as error:
+        fault = str(error)
+    if (text, fault) == (settings.file_text, settings.file_fault):
+        return settings
+    if fault != settings.file_fault:
+        log.warning("%s The last good settings stay in use.", fault)
+    withholds = settings.model_copy(update=_providers(parse_tables(path, text))).withholds_internal
+    providers = {
+        name: own.model_copy(update={"include_internal": False}) if withholds(name) else own
+        for name, own in settings.providers.items()
+    }
+    with_internal = frozenset(name for name in settings.broken_with_internal if not withholds(name))
+    return settings.model_copy(
+        update={"providers": providers, "broken_with_internal": with_internal, "file_text": text, "file_fault": fault}
+    )
 
 
 def _providers(contents: Contents) -> dict[str, Any]:
@@ -97,12 +128,12 @@ def remove_provider(folder: Path, name: str) -> None:
     _edit(folder, remove)
 
 
-def close_to_others(folder: Path) -> None:
-    """Unless that would shut out the home's owner, as when Compose runs as one user and another wrote the file."""
+def private_files(folder: Path) -> list[Path]:
+    """None if closing them would shut out the home's owner, as when Compose runs as one user and another wrote them."""
     with suppress(OSError):
         if folder.stat().st_uid in (0, os.geteuid()):
-            for name in (FILE_NAME, _LOCK_NAME):
-                permissions.close_to_others(folder / name)
+            return [folder / FILE_NAME, folder / _LOCK_NAME]
+    return []
 
 
 def _edit(folder: Path, change: Callable[[Path, str], str]) -> None:

@@ -154,6 +154,8 @@ class Settings(GeneralSettings):
     order: tuple[str, ...] = ()
     #: The text of nestor.toml that the providers were read from. None for settings that a program made.
     file_text: str | None = Field(default=None, repr=False, exclude=True)
+    #: Why the file could not be read again, while these are the last good settings.
+    file_fault: str | None = Field(default=None, repr=False, exclude=True)
 
     def provider(self, name: str) -> ProviderSettings:
         if name in self.broken:

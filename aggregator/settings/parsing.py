@@ -9,17 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from aggregator.errors import SettingsError
-from aggregator.settings.model import GeneralSettings
+from aggregator.settings.model import GeneralSettings, ProviderSettings
 
 _STRING = r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
 # A line that was meant as a heading, even if it lacks a bracket: its first word, and the name after that.
 _HEADING = re.compile(
-    r"""^[ \t]*(?:[^#=\n]*?(?=providers\.[^=\n]*\])|\[+)[ \t]*["']?(?P<word>\w[\w-]*)["']?[ \t.:/,]*["']?"""
-    r"""(?P<name>[^\]"'#\n]*?)["']?[ \t]*(?:[\]#"']|$)""",
+    r"""^[ \t]*(?:[^#=\n]*?(?=providers\.[^=\n]*\])|[^#="'\n]*?(?=providers\.[\w-]+[ \t)}>]*(?:#|$))|\[+)"""
+    r"""[ \t]*["']?(?P<word>\w[\w-]*)["']?[ \t.:/,]*["']?(?P<name>[^\])}>"'#\n]*?)["']?[ \t]*(?:[\])}>#"']|$)""",
     re.MULTILINE,
 )
 _INCLUDES_INTERNAL = re.compile(r"^[ \t]*include_internal[ \t]*=[ \t]*(.*?)[ \t]*(?:#.*)?$", re.MULTILINE)
 _SOURCE = re.compile(r"^[ \t]*source[ \t]*=", re.MULTILINE)
+_KEY = re.compile(r"""^[ \t]*["']?([\w-]+)["']?[ \t]*=""", re.MULTILINE)
+_AWAITS_VALUE = re.compile(r"=[ \t]*(?:#.*)?\s*\Z")
+# For a table whose heading is missing, or gives no name.
+_UNNAMED = "(first table)"
 
 
 @dataclass
@@ -50,7 +54,22 @@ def parse(path: Path, text: str) -> Contents:
     parts = list(sections(text))
     # Blank lines in place of what is left out keep the line numbers.
     general = "".join(part if owner is None else "\n" * part.count("\n") for owner, part in parts)
-    contents, line = _with_tables(path, Contents(text, _parse(path, general))), 0
+    return _add_tables(path, _with_tables(path, Contents(text, _parse(path, general))), parts)
+
+
+def parse_tables(path: Path, text: str) -> Contents:
+    """The providers' tables alone. This never raises."""
+    return _add_tables(path, Contents(text, {}), list(sections(text)))
+
+
+def general_part(text: str) -> str:
+    """What stands above the first table, or all of the text if the store may be named further down."""
+    _, top = next(sections(text))
+    return text if re.search(r"^[^#\n]*database_url", text[len(top) :], re.MULTILINE) else top
+
+
+def _add_tables(path: Path, contents: Contents, parts: list[tuple[str | None, str]]) -> Contents:
+    line = 0
     for name, part in parts:
         if name is not None:
             try:
@@ -68,15 +87,46 @@ def sections(text: str) -> Iterator[tuple[str | None, str]]:
     masked = re.sub(f"({_STRING})|#.*", lambda match: match[0].replace("\n", " "), text)
     headings = list(_HEADING.finditer(masked))
     starts = [*(each.start() for each in headings), len(text)]
-    yield None, text[: starts[0]]
+    cut = _start_of_headless_table(masked[: starts[0]])
+    parts: list[tuple[str | None, str]] = [(None, text[:cut])]
+    if cut < starts[0]:
+        parts.append((_UNNAMED, text[cut : starts[0]]))
     for heading, end in zip(headings, starts[1:], strict=True):
         part, word, name = text[heading.start() : end], heading["word"], heading["name"]
+        owner_above, above = parts[-1]
         if name and get_close_matches(word.lower(), ["providers"]):
-            yield name, part
+            parts.append((name, part))
+        elif owner_above and not part.lstrip().startswith("[[") and _is_value(part, above):
+            parts[-1] = owner_above, above + part
         elif _SOURCE.search(part) and word not in GeneralSettings.model_fields and not part.startswith("[[providers]]"):
-            yield name or word, part
+            parts.append((name or word, part))
         else:
-            yield None, part
+            parts.append((None, part))
+    yield from parts
+
+
+def _is_value(part: str, above: str) -> bool:
+    """Whether what looks like a heading is a list that was put on a line of its own."""
+    return bool(_AWAITS_VALUE.search(above) or re.match(r"""\s*\[\s*["']""", part))
+
+
+def _start_of_headless_table(top: str) -> int:
+    """Where a provider's keys begin in the text above the first recognised heading, or else that text's length.
+
+    No general setting may be cut off with them: without `database_url`, commands would use another store.
+    """
+    keys = list(_KEY.finditer(top))
+    first = next((each for each in keys if each[1] in ProviderSettings.model_fields), None)
+    if first is None or not _SOURCE.search(top):
+        return len(top)
+    # The line above them is the garbled heading, unless it is a setting or the end of one.
+    above = top[: first.start()].rstrip()
+    line_start = above.rfind("\n") + 1
+    is_heading = "=" not in above[line_start:] and re.search(r"\w", above[line_start:])
+    cut = line_start if is_heading else first.start()
+    general = [*GeneralSettings.model_fields, "providers"]
+    is_safe = not any(get_close_matches(each[1], general, cutoff=0.8) for each in keys if each.start() >= cut)
+    return cut if is_safe and "database_url" not in top[cut:] else len(top)
 
 
 def _with_tables(path: Path, contents: Contents) -> Contents:
@@ -87,6 +137,9 @@ def _with_tables(path: Path, contents: Contents) -> Contents:
 
 
 def _add_table(path: Path, contents: Contents, name: str, text: str) -> None:
+    if name == _UNNAMED:
+        line = len(text) - len(text.lstrip("\n")) + 1
+        raise SettingsError(f"In {path}, the table at line {line} needs a heading, written [providers.NAME].")
     values = _parse(path, text)
     if "providers" not in values:
         raise SettingsError(f"In {path}, the heading of {name} must begin with 'providers', as in [providers.{name}].")

@@ -5,7 +5,7 @@ import math
 import sqlite3
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Self
@@ -60,6 +60,7 @@ class Store:
         # The locks that a write depends on: those of its thread, and those that this instance was yielded for.
         self._thread_locks = _ThreadLocks()
         self._own_locks: tuple[locks.AdvisoryLock, ...] = ()
+        self._write_guard: Callable[[], AbstractContextManager[object]] = nullcontext
         try:
             if not as_it_is:
                 self._upgrade()
@@ -96,7 +97,7 @@ class Store:
 
         Under a lock that has been lost it raises `LockLostError`.
         """
-        with self._turn, self._connect() as connection:
+        with self._write_guard(), self._turn, self._connect() as connection:
             if self._file:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             for lock in self._locks():
@@ -123,6 +124,12 @@ class Store:
                 yield bound
             finally:
                 held.remove(lock)
+
+    def guarded(self, guard: Callable[[], AbstractContextManager[object]]) -> Self:
+        """The same store, with each write inside `guard`, which may delay or refuse it."""
+        bound = copy.copy(self)
+        bound._write_guard = guard
+        return bound
 
     def still_locked(self) -> AbstractContextManager[object]:
         """For a write to something else than the store: it is refused, or waited for, as `write` would be."""
@@ -202,8 +209,7 @@ def _prepare_file(path: Path) -> None:
     real = path.resolve()
     with suppress(FileExistsError):
         permissions.create_file(real)
-    for each in (real, _beside(real, "-wal"), _beside(real, "-shm"), _beside(path, "-locks")):
-        permissions.close_to_others(each)
+    permissions.close_and_warn([real, _beside(real, "-wal"), _beside(real, "-shm"), _beside(path, "-locks")])
 
 
 def _beside(path: Path, suffix: str) -> Path:

@@ -52,6 +52,7 @@ def test_however_the_file_was_saved_it_reads_the_same_and_can_be_added_to(home, 
 )
 def test_a_bad_setting_is_named(home, content, words):
     write(home, content)
+    (home.folder / "nestor.toml").chmod(0o640)
     assert_one_sentence(home.run("dump"), 2, *words)
 
 

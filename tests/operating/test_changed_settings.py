@@ -141,16 +141,50 @@ def test_a_reader_links_again_once_after_the_mapping_has_changed(home, served, m
     home.ok("check")
 
 
-def test_a_reader_shows_nothing_while_a_stalled_run_keeps_it_from_withdrawing(home, internal, monkeypatch):
-    monkeypatch.setattr(relinking, "READER_TIMEOUT", 0)
+def test_a_harvest_withdraws_while_its_provider_does_not_answer(home, internal):
     with Pause(internal) as pause:
         harvest = home.start("harvest", "--full")
         pause.wait()
         home.configure(include_internal=False)
+        outcome = home.ok("dump")
+        assert (outcome.out.count("\n"), "Confidential" in outcome.out, harvest.poll()) == (12, False, None)
+    assert "12 unchanged" in harvest.communicate()[0]
+    assert (harvest.returncode, is_published(home), home.status()["state"]) == (0, False, "ok")
+    home.ok("check")
+
+
+def test_a_reader_shows_nothing_while_another_process_keeps_it_from_withdrawing(home, internal, monkeypatch):
+    monkeypatch.setattr(relinking, "READER_TIMEOUT", 0)
+    with home.services() as services, services.store.lock(provider_lock("p")):
+        home.configure(include_internal=False)
         outcome = home.run("dump")
-    harvest.communicate()
     assert (outcome.status, outcome.out, "no longer public" in outcome.err) == (1, "", True)
-    assert (harvest.returncode, is_published(home)) == (0, False)
+    assert "stop that process" in outcome.err
+
+
+def spoil_general_settings(home, *, keep_internal):
+    path = home.folder / "nestor.toml"
+    text = path.read_text()
+    path.write_text("site_name = Unquoted\n" + (text if keep_internal else text.replace("include_internal = true", "")))
+
+
+@pytest.mark.parametrize("keep_internal", [True, False])
+def test_a_run_goes_on_after_a_typo_in_a_general_setting(home, internal, keep_internal):
+    internal.fault = lambda asked: (
+        spoil_general_settings(home, keep_internal=keep_internal) if asked.offset == 5 else None
+    )
+    outcome = home.ok("harvest", "--full")
+    assert ("12 unchanged" in outcome.out, "last good settings" in outcome.err) == (True, True)
+    (home.folder / "nestor.toml").write_text("")
+    assert is_published(home) == keep_internal
+
+
+@pytest.mark.parametrize("keep_internal", [True, False])
+def test_a_running_portal_obeys_include_internal_beside_a_typo(home, internal, keep_internal):
+    path = f"/records/{home.dump()[0]['id']}"
+    with home.services() as services, serving.in_background(services) as url:
+        spoil_general_settings(home, keep_internal=keep_internal)
+        assert ("Confidential" in httpx.get(url + path, timeout=60).raise_for_status().text) == keep_internal
 
 
 def test_a_running_portal_withdraws_before_its_next_answer(home, internal):

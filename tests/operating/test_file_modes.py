@@ -55,6 +55,7 @@ def test_the_homes_owner_can_still_read_settings_that_another_user_wrote(tmp_pat
     """Compose runs as user 1000. Only a test run by root can make that another user than its own."""
     home, path = Home(tmp_path).configure(source="/p"), tmp_path / "nestor.toml"
     owner = os.geteuid() or 1000
+    path.chmod(0o644)
     os.chown(tmp_path, owner, -1)
     home.ok("status")
     assert path.stat().st_uid == owner or path.stat().st_mode & 0o004
@@ -74,3 +75,20 @@ def test_a_backup_of_a_file_that_is_no_store_fails(tmp_path, content):
     (tmp_path / "nestor.db").write_bytes(content)
     assert Home(tmp_path).run("backup", tmp_path / "copy.db").status == 1
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"nestor.db": content}
+
+
+def test_a_backup_of_a_stray_empty_store_fails(tmp_path):
+    home = Home(tmp_path)
+    home.ok("status")
+    outcome = home.run("backup", tmp_path / "copy.db")
+    assert (outcome.status, "no store" in outcome.err, (tmp_path / "copy.db").exists()) == (1, True, False)
+    assert home.run("user", "add", "ann", stdin="correct horse\n").status == 0
+    home.ok("backup", tmp_path / "copy.db")
+
+
+def test_closing_files_is_said_once_in_one_line(home):
+    for name in ("nestor.toml", "nestor.db"):
+        (home.folder / name).chmod(0o644)
+    [line] = home.ok("status").err.splitlines()
+    assert [word in line for word in ("nestor.toml", "nestor.db", "chgrp")] == [True] * 3
+    assert home.ok("status").err == ""

@@ -37,6 +37,7 @@ def test_no_command_touches_another_stores_elasticsearch_index(home, other):
     for command in ("index", "harvest", "index --rebuild", "index --relink", "search x", "check", "remove p -y"):
         outcome = other.run(*command.split())
         assert (outcome.status, "--replace-foreign-index" in outcome.err) == (1, True), command
+        assert "next run will" not in outcome.err
     assert len(other.dump()) == 3
     with other.services() as services, pytest.raises(ForeignIndexError):
         Pipeline(services).refresh(rebuild=True)

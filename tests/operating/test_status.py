@@ -1,6 +1,7 @@
 """`ok`, `last_success` and the metrics speak of the whole provider, harvested, linked and indexed."""
 
 import re
+import shutil
 
 import httpx
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from aggregator import serving
 from aggregator.pipeline import Pipeline
 from aggregator.services import provider_lock
+from tests.support.archives import as_ead, unit
 from tests.support.provider import Reply
 
 
@@ -79,3 +81,57 @@ def test_index_names_a_busy_provider_that_it_skipped_and_does_the_rest(home, ser
     assert home.status()["state"] == "incomplete"
     home.ok("index")
     assert home.status()["state"] == "ok"
+
+
+@pytest.mark.parametrize("change", ["wider", "narrower", "all sets", "source", "prefix"])
+def test_changed_settings_are_not_ok_until_they_are_harvested(home, provider, make_provider, change):
+    other = make_provider()
+    for each in (provider, other):
+        each.sets = {"a": "A", "b": "B", "c": "C"}
+        each.fill(9, sets=["a"]).fill(1, first=9, sets=["b"]).fill(1, first=10, sets=["c"])
+    home.configure(source=provider, sets=["a", "b"]).harvest()
+    assert home.status()["state"] == "ok"
+    sets = {"wider": ["a", "b", "c"], "narrower": ["a"], "all sets": []}.get(change, ["a", "b"])
+    home.configure(
+        source=other if change == "source" else None, sets=sets, prefix="mods" if change == "prefix" else "oai_dc"
+    )
+    for _ in range(2):
+        status = home.status()
+        assert (status["state"], "`nestor harvest p`" in status["problems"][0]) == ("incomplete", True)
+        home.ok("index")
+    home.configure(prefix="oai_dc").harvest()
+    assert home.status()["state"] == "ok"
+
+
+def test_another_folder_is_not_ok_until_it_is_harvested(home):
+    for name in "ab":
+        (home.folder / f"{name}.xml").write_text(as_ead(unit("Fonds", "Letters")))
+    home.configure(source="a.xml").harvest()
+    home.configure(source="b.xml").ok("index")
+    assert home.status()["state"] == "incomplete"
+    home.harvest("--accept-deletions")
+    assert home.status()["state"] == "ok"
+
+
+def test_it_is_not_ok_while_the_index_is_another_stores(home, served, make_home):
+    home.harvest()
+    other = make_home().configure(source=served)
+    other.harvest()
+    shutil.rmtree(home.folder / "index")
+    shutil.copytree(other.folder / "index", home.folder / "index")
+    status = home.status()
+    assert (status["state"], "another store" in status["problems"][0]) == ("incomplete", True)
+    home.ok("index")
+    assert home.status()["state"] == "ok"
+
+
+def test_check_goes_on_past_a_busy_provider_and_names_what_mends_each_fault(home, served):
+    home.configure("q", served).ok("harvest")
+    del home.providers["q"]
+    home.configure()
+    next((home.folder / "index").glob("*/*.idx")).write_bytes(b"")
+    with home.services() as services, services.store.lock(provider_lock("p")):
+        outcome = home.run("check")
+    busy, gone, damaged = outcome.out.splitlines()
+    assert (outcome.status, "p: Its records were not checked" in busy) == (1, True)
+    assert ("`nestor remove q`" in gone, "`nestor index`" in damaged) == (True, True)

@@ -17,6 +17,10 @@ TYPOS = {
     "unquoted": GOOD + "include_internal = True\n",
     "open quote": GOOD + 'prefix = "ead\n',
     "open list": GOOD + 'sets = ["a",\n',
+    "list on the next line": GOOD + 'sets =\n["x"]\n',
+    "list before the source": GOOD.replace("source", 'sets =  # Two.\n  ["x", "y"]\nsource'),
+    "no brackets": GOOD.replace("[", "").replace("]", ""),
+    "braces": GOOD.replace("[", "{").replace("]", "}"),
     "general key": GOOD + "parallel = 2\n",
     "not UTF-8": GOOD + 'prefix = "\udce9"\n',
     "twice": GOOD + GOOD,
@@ -71,11 +75,37 @@ def test_everything_else_goes_on_and_its_records_stay_as_they_were(home, nodes, 
     assert (home.status("q")["state"], home.status("p")["state"]) == ("bad setting", "ok")
 
 
-def test_a_backup_goes_on(make_home, tmp_path):
+@pytest.mark.parametrize("heading", ["", "#[providers.q]", "provders q", "{q}"])
+def test_a_first_table_without_a_readable_heading_stops_no_other(home, heading):
+    write(home, "parallel = 3\n", GOOD.replace("[providers.q]", heading), OTHER)
+    loaded = settings.load(home.folder, {})
+    [fault] = loaded.broken.values()
+    assert (list(loaded.providers), loaded.parallel, "needs a heading" in fault) == (["p"], 3, True)
+
+
+@pytest.mark.parametrize(
+    "text", ['source = "a.xml"\ndatabase_url = "x"\n', 'databse_url = "x"\n', "[general]\ndatabase_url = 'x'\n"]
+)
+def test_no_backup_is_made_while_it_is_in_doubt_which_store_is_meant(make_home, tmp_path, text):
     home = make_home(store="sqlite")
-    home.ok("status")
-    write(home, TYPOS["open quote"])
-    assert "q is not being updated" in home.ok("backup", tmp_path / "copy").err
+    write(home, text, OTHER)
+    assert home.run("backup", tmp_path / "copy").status == 2
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        (TYPOS["open quote"], "q is not being updated"),
+        (TYPOS["list on the next line"], "line 3"),
+        (GOOD + "[auth]\nusername = x\n", "does not depend on that"),
+        (GOOD.replace("[providers.q]", "[[providers]]"), "does not depend on that"),
+    ],
+)
+def test_a_backup_goes_on(make_home, served, tmp_path, table, said):
+    home = make_home(store="sqlite").configure(source=served)
+    home.harvest()
+    write(home, table)
+    assert said in home.ok("backup", tmp_path / "copy").err
     assert (tmp_path / "copy").stat().st_size
 
 

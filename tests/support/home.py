@@ -43,6 +43,8 @@ class Home:
         """Write a provider's settings, or change some of them."""
         table = self.providers.setdefault(name, {"retry_wait": 0.001})
         table.update(values, **{"source": str(getattr(source, "url", source))} if source else {})
+        # With the mode that `nestor add` gives it, or the next command would warn that it has closed the file.
+        (self.folder / "nestor.toml").touch(0o660)
         (self.folder / "nestor.toml").write_text(tomlkit.dumps(self.general | {"providers": self.providers}), "utf-8")
         return self
 
