@@ -112,6 +112,10 @@ class Visible:
         query = self._all.where(annotations.c.related_id.in_(ends))
         return list(_read(self._connection, query, offset=offset, limit=limit))
 
+    def records_with_more_than(self, count: int, record_ids: Iterable[str]) -> set[str]:
+        query = select(annotations.c.record_id).where(self._may_see, among(annotations.c.record_id, record_ids))
+        return set(self._connection.scalars(query.group_by(annotations.c.record_id).having(func.count() > count)))
+
     def count_before(self, annotation: Annotation) -> int:
         """Its offset for `page_on`."""
         time = annotations.c.created_at

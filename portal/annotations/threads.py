@@ -19,6 +19,8 @@ class Place:
 
     node: Node | None
     titles: list[str]
+    #: Whether some of its notes are not on its own page.
+    has_more_notes: bool = False
 
 
 _GONE = Place(None, ["A record that is gone"])
@@ -48,7 +50,11 @@ def describe(found: Sequence[Annotation], connection: Connection, visible: Visib
     others = visible.by_id(each.related_id for each in found if each.related_id)
     others = {key: each for key, each in others.items() if not each.is_deleted}
     ids = [key for each in (*found, *others.values()) for key in (each.record_id, each.related_id) if key]
-    places = {node.id: Place(node, [step.title for step in node.path]) for node in Tree(connection).nodes(ids)}
+    paged = visible.records_with_more_than(PAGE_SIZE, set(ids)) if ids else set()
+    places = {
+        node.id: Place(node, [step.title for step in node.path], node.id in paged)
+        for node in Tree(connection).nodes(ids)
+    }
     places |= {key: _GONE for key in ids if key.startswith(orphans.MARK)}
     notes = []
     for each in found:

@@ -36,7 +36,8 @@ def test_every_note_is_on_one_page_and_no_page_reads_them_all(portal, visitor, m
     assert sorted(text for page in pages for text in shown(page)) == sorted(expected)
     assert ['rel="next"' in page.text for page in pages] == [True, True, True, False]
     assert "in reply to an earlier note" in pages[3].text
-    assert "Own 7" in shown(anyone.get(f"{wills}/notes", params={"note": own[7]["id"].rpartition("/")[2]}))
+    [link] = set(re.findall(r'href="([^"]+)#note-', anyone.get("/annotations", params={"q": '"Own 7"'}).text))
+    assert "Own 7" in shown(anyone.get(link))
 
 
 def test_the_author_is_led_to_the_page_that_has_the_new_note(portal, visitor):

@@ -139,6 +139,7 @@ def test_an_unknown_name_or_id_gets_one_sentence(home, ids, arguments, status, w
 def test_a_store_that_is_no_database_gets_one_sentence_and_is_kept(make_home):
     home = make_home(store="sqlite")
     (home.folder / "nestor.db").write_bytes(b"precious" * 200)
+    (home.folder / "nestor.db").chmod(0o640)
     assert_one_sentence(home.run("status"), 1, "nestor.db", "not a database")
     assert (home.folder / "nestor.db").read_bytes() == b"precious" * 200
 
