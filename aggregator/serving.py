@@ -58,7 +58,8 @@ def server(services: Services, listener: socket.socket, pools: Pools | None = No
         settings.contact,
         services.thesaurus_path,
     )
-    app = WithdrawalGate(create_app(site, pools), services)
+    app = create_app(site, pools)
+    app.add_middleware(WithdrawalGate, services=services)
     config = uvicorn.Config(
         _logged(app) if _request_log.isEnabledFor(logging.DEBUG) else app,
         http=TimeoutProtocol,
