@@ -115,7 +115,7 @@ class Aggregator:
     def status(self, *, max_set_aside: int | None = None) -> "list[ProviderStatus]":
         from aggregator.status import statuses
 
-        return statuses(self._current(), most_set_aside=max_set_aside)
+        return statuses(self._current(), max_set_aside=max_set_aside)
 
     def check(self, name: str | None = None) -> list[str]:
         """A sentence for each way in which the records, the trees and the index disagree."""

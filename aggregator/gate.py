@@ -8,7 +8,6 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from aggregator import relinking
-from aggregator.errors import SettingsError
 from aggregator.services import Services
 from aggregator.settings import FILE_NAME
 from harvester.system.threads import in_thread
@@ -17,7 +16,7 @@ from nestor import NestorError
 log = logging.getLogger(__name__)
 
 #: How long a request waits before it is refused.
-PATIENCE = 10.0
+TIMEOUT = 10.0
 # The store can change under unchanged settings, as when a backup is restored.
 _RECHECK_SECONDS = 5
 _RETRY_SECONDS = 1
@@ -49,7 +48,7 @@ class WithdrawalGate:
             )
 
     async def _is_open(self) -> bool:
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while True:
             is_obeyed = self._stamp() == self._obeyed
             is_due = not is_obeyed or time.monotonic() >= self._next_check
@@ -64,18 +63,14 @@ class WithdrawalGate:
         try:
             if relinking.exposed(self._services):
                 self._obeyed = None
-                relinking.prepare_for_reading(self._services, patience=PATIENCE)
+                relinking.prepare_for_reading(self._services, timeout=TIMEOUT)
             self._obeyed, self._complaint = stamp, ""
         except Exception as error:
             message = str(error) if isinstance(error, NestorError) else f"Unexpected {error!r}."
             if message != self._complaint:
                 self._complaint = message
                 log.error("%s", message)
-            if isinstance(error, SettingsError) and self._obeyed is not None:
-                # A file that cannot be read at all says nothing new, and the last good one still holds.
-                self._obeyed = stamp
-            else:
-                time.sleep(_RETRY_SECONDS)
+            time.sleep(_RETRY_SECONDS)
 
     def _stamp(self) -> Stamp:
         try:

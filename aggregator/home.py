@@ -12,16 +12,22 @@ from harvester.system import permissions
 _PRIVATE = ("index", ".env", "airflow", "airflow/passwords.json", "airflow/generated-password")
 
 
-def close_to_others(home: Path) -> None:
-    """The folder itself and the operator's own files stay as they are: a home may be a folder with other uses."""
-    settings_file.close_to_others(home)
-    for name in _PRIVATE:
-        permissions.close_to_others(home / name)
+def close_to_others(home: Path, *, is_shared: bool) -> None:
+    """The folder itself and the operator's own files stay as they are: a home may be a folder with other uses.
+
+    `is_shared` says that the store is on a server, so that services of other users may have been reading the settings.
+    """
+    paths = [home / name for name in _PRIVATE]
+    for path in settings_file.private_files(home):
+        if is_shared:
+            paths.append(path)
+        else:
+            permissions.close_to_others(path)
     with suppress(OSError):
         for path in home.iterdir():
             if path.suffix != ".xml" and _is_open_store(path):
-                for suffix in ("", "-wal", "-shm", "-locks"):
-                    permissions.close_to_others(path.with_name(path.name + suffix))
+                paths += [path.with_name(path.name + suffix) for suffix in ("", "-wal", "-shm", "-locks")]
+    permissions.close_and_warn(paths)
 
 
 def _is_open_store(path: Path) -> bool:

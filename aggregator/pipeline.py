@@ -10,22 +10,24 @@ from queue import Empty, SimpleQueue
 
 from aggregator import relinking
 from aggregator import settings as settings_file
-from aggregator.errors import SettingsError, UsageError
+from aggregator.errors import SettingsError, UsageError, not_in_settings
 from aggregator.services import Services, provider_lock
 from aggregator.settings import ProviderSettings
 from aggregator.sources import provider_of, secret_headers
+from aggregator.watching import RelinkedError, SettingsWatcher
 from harvester import harvesting, linking
 from harvester.config.options import Request
 from harvester.errors import BusyError, LockLostError, StoreError
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, pending, providers, runs
 from indexer import indexing
+from indexer.errors import ForeignIndexError
 from nestor import NestorError
 
 log = logging.getLogger(__name__)
 
 # Long enough to outlast someone who only looks whether the lock is held.
-_LOCK_PATIENCE = 1.0
+_LOCK_TIMEOUT = 1.0
 
 
 @dataclass
@@ -45,10 +47,6 @@ class Refreshed:
     written: Counter[str]
     #: For each provider that had to be linked and was not, the reason.
     skipped: dict[str, str]
-
-
-class _MustWithdrawError(Exception):
-    """Ends a harvest after a page, so that its provider can be linked before it goes on."""
 
 
 class Pipeline:
@@ -103,13 +101,16 @@ class Pipeline:
         *,
         label: str | None = None,
         secrets: Callable[[], Mapping[str, str]] | None = None,
-        patience: float = _LOCK_PATIENCE,
+        timeout: float = _LOCK_TIMEOUT,
+        patience: float | None = None,
     ) -> Run:
         """Fetch what changed into the store.
 
         A second call with the same `label` is another try of the same run: it resumes, and its counts add up.
-        `secrets` gives headers to use in place of those from the environment.
+        `secrets` gives headers to use in place of those from the environment. `timeout` is the seconds to wait for
+        the provider's lock, and `patience` is its former name.
         """
+        timeout = timeout if patience is None else patience
         request = request or Request()
         run = self.find(name, label) if label else Run(None, Report(name))
         if run.key is not None:
@@ -117,7 +118,7 @@ class Pipeline:
         run.report.partial = request.is_partial
         with self._stage("harvest", [run]):
             self.settings.provider(name)
-            with self._services.store.lock(provider_lock(name), patience=patience) as store:
+            with self._services.store.lock(provider_lock(name), timeout=timeout) as store:
                 own = self._own_settings(run)
                 with store.write() as connection:
                     run.key = runs.start(connection, run.report, label=label, key=run.key)
@@ -128,25 +129,18 @@ class Pipeline:
         self, store: Store, run: Run, own: ProviderSettings, request: Request, headers: Mapping[str, str]
     ) -> None:
         """Nobody else can link the provider while this holds its lock, so it withdraws what is no longer public."""
-        name, services = run.report.provider, self._services
-        provider, watch, seen = provider_of(self.settings, name, own, headers), self._watch(name), self.settings
+        name = run.report.provider
+        provider, watch = provider_of(self.settings, name, own, headers), self._watch(name)
+        watcher = SettingsWatcher(self._services, store, run.report, watch)
 
         def after_page(stage: str, done: int, total: int | None) -> None:
-            nonlocal seen
             watch(stage, done, total)
-            with suppress(UsageError):
-                before, seen = seen, services.current_settings()
-                if seen is not before and name in relinking.exposed(services):
-                    raise _MustWithdrawError
+            watcher.check()
 
         while True:
-            if name in relinking.exposed(services):
-                relinking.link(services, store, linked := Report(name), progress=watch)
-                run.report.internal += linked.internal
-                run.report.warnings += linked.warnings
-            with suppress(_MustWithdrawError):
+            with suppress(RelinkedError), watcher.watching() as guarded:
                 return harvesting.harvest(
-                    store, provider, request, run.report, run_key=run.key, progress=after_page, stop=self.stop
+                    guarded, provider, request, run.report, run_key=run.key, progress=after_page, stop=self.stop
                 )
             request = replace(request, resume=True)
 
@@ -167,7 +161,7 @@ class Pipeline:
         try:
             # A provider whose own runs fail, or are far apart, must not go on showing what is no longer public.
             with suppress(BusyError):
-                relinking.withdraw(self._services, patience=0)
+                relinking.withdraw(self._services, timeout=0)
         except Exception as error:
             log.warning("What is no longer public could not be taken out: %s", error)
         with self._stage("index", finished, then=" All that was harvested is stored, and the next run will index it."):
@@ -198,7 +192,7 @@ class Pipeline:
         for name in names:
             try:
                 if self._is_due(name, relink=relink):
-                    with services.store.lock(provider_lock(name), patience=_LOCK_PATIENCE) as store:
+                    with services.store.lock(provider_lock(name), timeout=_LOCK_TIMEOUT) as store:
                         # It may have been linked or removed while we waited.
                         if self._is_due(name, relink=relink):
                             relinking.link(services, store, Report(name), again=relink, progress=self._watch(name))
@@ -222,7 +216,7 @@ class Pipeline:
     def remove(self, name: str) -> None:
         """Take a provider out of the settings and the store. The next indexing follows suit."""
         store = self._services.store
-        with store.lock(provider_lock(name), patience=_LOCK_PATIENCE):
+        with store.lock(provider_lock(name), timeout=_LOCK_TIMEOUT):
             # Settings first: if they cannot be written, nothing is lost.
             current = self._services.current_settings()
             if name in current.providers or name in current.broken:
@@ -252,7 +246,7 @@ class Pipeline:
         if own := current.providers.get(name):
             return relink or linking.is_due(state, provider_of(current, name, own))
         if state.needs_link or (relink and name in current.broken):
-            raise SettingsError(current.broken.get(name, "It is in the store and not in the settings."))
+            raise SettingsError(current.broken.get(name, not_in_settings(name)))
         return False
 
     @contextmanager
@@ -264,6 +258,9 @@ class Pipeline:
             yield
         except Exception as error:
             message = str(error) if isinstance(error, NestorError) else f"Unexpected {error!r}."
+            if isinstance(error, ForeignIndexError):
+                # The next run would be refused too.
+                then = " All that was harvested is stored."
             log.debug("The stage failed here:", exc_info=True)
             for n, run in enumerate(affected):
                 run.report.fail(message + then, logged=n == 0, is_lasting=isinstance(error, UsageError))

@@ -60,36 +60,37 @@ def link(
         again, report.internal = False, 0
 
 
-def withdraw(services: Services, *, patience: float) -> bool:
+def withdraw(services: Services, *, timeout: float) -> bool:
     """Link each exposed provider again, and say whether there was one. Raises `BusyError` if one stays exposed."""
-    deadline, found = time.monotonic() + patience, False
+    deadline, found = time.monotonic() + timeout, False
     while names := exposed(services):
         found = True
         busy = [name for name in names if not _try_to_withdraw(services, name)]
         if busy and time.monotonic() >= deadline:
             raise BusyError(
                 f"Nothing is shown while {busy[0]} holds text that is no longer public. "
-                "Another process is at work on it, and will take that out: try again later."
+                "The process that is at work on it will take that out: try again shortly. "
+                "If this lasts, stop that process, which loses nothing, and run `nestor index`."
             )
         if busy:
             time.sleep(_POLL_SECONDS)
     return found
 
 
-def prepare_for_reading(services: Services, *, patience: float | None = None) -> None:
+def prepare_for_reading(services: Services, *, timeout: float | None = None) -> None:
     """Withdraw, and let the index follow if it can. What it cannot take now stays pending."""
-    patience = READER_TIMEOUT if patience is None else patience
-    if withdraw(services, patience=patience):
+    timeout = READER_TIMEOUT if timeout is None else timeout
+    if withdraw(services, timeout=timeout):
         from indexer import indexing
 
         with suppress(EngineError, BusyError):
             indexing.refuse_foreign(services.store, services.engine, services.engine.label())
-            indexing.index(services.store, services.engine, timeout=patience)
+            indexing.index(services.store, services.engine, timeout=timeout)
 
 
 def _try_to_withdraw(services: Services, name: str) -> bool:
     try:
-        with services.store.lock(provider_lock(name), patience=0) as store:
+        with services.store.lock(provider_lock(name), timeout=0) as store:
             # The lock's last holder may have linked it, or removed it.
             if name in exposed(services):
                 log.info("Linking %s again, as `nestor index` does, to take out what is no longer public.", name)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from aggregator.cli import annotating, browsing, harvesting, operating, providers, searching, sharing
+from aggregator.cli import annotating, browsing, harvesting, operating, providers, search_command, sharing
 from aggregator.errors import UsageError
 from harvester.system.tuning import tune_process
 from indexer.errors import QueryError
@@ -25,7 +25,7 @@ for command in (
     providers.remove,
     harvesting.harvest,
     harvesting.index,
-    searching.search,
+    search_command.search,
     browsing.show,
     browsing.tree,
     browsing.common,

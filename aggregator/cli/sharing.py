@@ -12,7 +12,7 @@ import typer
 from aggregator.cli.common import Id, Json, opened, opened_services, read_text
 from aggregator.errors import UsageError
 
-_MOST_WITNESSES = 100_000
+_MAX_WITNESSES = 100_000
 
 
 class Format(StrEnum):
@@ -34,7 +34,7 @@ def serve(
     with opened_services() as services:
         # If another process is at work on that, requests are held back until it has ended.
         with suppress(BusyError):
-            relinking.prepare_for_reading(services, patience=0)
+            relinking.prepare_for_reading(services, timeout=0)
         thesaurus.load(services.thesaurus_path)
         serving.serve(
             services, serving.listen(host, port), lambda address: print(f"The portal is at {address}", flush=True)
@@ -83,7 +83,7 @@ def select(
         ensure_searchable(services.store, services.engine)
         with services.store.read() as connection:
             found = PatternSelection(
-                Tree(connection), services.engine, services.provider_names(), pattern, limit=limit or _MOST_WITNESSES
+                Tree(connection), services.engine, services.provider_names(), pattern, limit=limit or _MAX_WITNESSES
             )
             if as_ead or as_json:
                 _write(witnesses.as_ead(found) if as_ead else witnesses.as_json(found))

@@ -6,15 +6,15 @@ from datetime import datetime
 from typing import Any
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, false, func, or_, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, false, func, literal, or_, select
 
 from harvester.store.schema import annotation_words, annotations
 from harvester.store.sql import among, chunks, in_range, insert_all, to_json, upsert_all
 
-_MOST_MATCHES = 20_000
+_MAX_MATCHES = 20_000
 _HAS_WORD = select(annotation_words.c.word).where(among(annotation_words.c.word)).limit(1)
 _USES = select(func.count()).select_from(
-    select(annotation_words.c.word).where(annotation_words.c.word == bindparam("word")).limit(_MOST_MATCHES).subquery()
+    select(annotation_words.c.word).where(annotation_words.c.word == bindparam("word")).limit(_MAX_MATCHES).subquery()
 )
 # A phrase's rarest word is sought among this many of its longest.
 _COUNTED_WORDS = 8
@@ -100,6 +100,31 @@ class Visible:
     def relating_to(self, ids: Iterable[str]) -> list[Annotation]:
         return self._where_in(annotations.c.related_id, ids)
 
+    def page_on(self, record_id: str, *, offset: int, limit: int) -> list[Annotation]:
+        """Some of `on_records`, the oldest first."""
+        query = self._all.where(annotations.c.record_id == record_id)
+        return list(_read(self._connection, query, offset=offset, limit=limit))
+
+    def page_relating_to(self, record_id: str, *, offset: int, limit: int) -> list[Annotation]:
+        """Some of those that relate to a record or to an annotation on it, the oldest first."""
+        own = select(annotations.c.id).where(self._may_see, ~annotations.c.is_deleted).filter_by(record_id=record_id)
+        ends = own.correlate(None).union_all(select(literal(record_id)))
+        query = self._all.where(annotations.c.related_id.in_(ends))
+        return list(_read(self._connection, query, offset=offset, limit=limit))
+
+    def records_with_more_than(self, count: int, record_ids: Iterable[str]) -> set[str]:
+        query = select(annotations.c.record_id).where(self._may_see, among(annotations.c.record_id, record_ids))
+        return set(self._connection.scalars(query.group_by(annotations.c.record_id).having(func.count() > count)))
+
+    def count_before(self, annotation: Annotation) -> int:
+        """Its offset for `page_on`."""
+        time = annotations.c.created_at
+        is_older = or_(
+            time < annotation.created_at, (time == annotation.created_at) & (annotations.c.id < annotation.id)
+        )
+        query = select(func.count()).where(self._may_see, annotations.c.record_id == annotation.record_id, is_older)
+        return self._connection.scalar(query) or 0
+
     def page(
         self,
         *,
@@ -156,7 +181,7 @@ class Visible:
         )
         query = select(annotations.c.id, annotations.c.record_id).where(self._may_see, matches)
         query = query.join(annotation_words, annotation_words.c.annotation_id == annotations.c.id)
-        return {row.id: row.record_id for row in self._connection.execute(query.limit(_MOST_MATCHES))}
+        return {row.id: row.record_id for row in self._connection.execute(query.limit(_MAX_MATCHES))}
 
     def _count_uses(self, word: str) -> int:
         """Private annotations count too, so this may guide a search and must never be shown."""

@@ -13,7 +13,7 @@ from harvester.store.sql import to_json, update_all
 _PAGE = 10
 
 
-class Run(NamedTuple):
+class StoredRun(NamedTuple):
     key: int
     started_at: datetime
     #: None while it runs, and for good if it was killed.
@@ -55,7 +55,7 @@ def save(connection: Connection, key: int, report: Report) -> None:
     connection.execute(runs.update().where(runs.c.key == key).values(values))
 
 
-def latest(connection: Connection, provider: str, *, limit: int = 1, only_complete: bool = False) -> list[Run]:
+def latest(connection: Connection, provider: str, *, limit: int = 1, only_complete: bool = False) -> list[StoredRun]:
     """Newest first."""
     query = select(runs).where(runs.c.provider == provider).order_by(runs.c.key.desc()).limit(limit)
     rows = connection.execute(query.where(runs.c.complete) if only_complete else query)
@@ -67,7 +67,7 @@ def last_success(connection: Connection, provider: str) -> datetime | None:
     return next((run.finished_at for run in found if run.is_success), None)
 
 
-def since_last_whole(connection: Connection, provider: str, *, only_finished: bool = False) -> list[Run]:
+def since_last_whole(connection: Connection, provider: str, *, only_finished: bool = False) -> list[StoredRun]:
     """The runs that say how a provider stands: the last that asked for all of it, and later ones. Newest first."""
     found = []
     for run in _newest_first(connection, provider):
@@ -97,12 +97,12 @@ def exists(connection: Connection, key: int) -> bool:
     return connection.scalar(select(runs.c.key).filter_by(key=key)) is not None
 
 
-def labelled(connection: Connection, provider: str, label: str) -> Run | None:
+def labelled(connection: Connection, provider: str, label: str) -> StoredRun | None:
     row = connection.execute(select(runs).filter_by(provider=provider, label=label)).first()
     return _run(row) if row else None
 
 
-def _newest_first(connection: Connection, provider: str, *, only_complete: bool = False) -> Iterator[Run]:
+def _newest_first(connection: Connection, provider: str, *, only_complete: bool = False) -> Iterator[StoredRun]:
     query = select(runs).where(runs.c.provider == provider).order_by(runs.c.key.desc()).limit(_PAGE)
     page = query = query.where(runs.c.complete) if only_complete else query
     while rows := connection.execute(page).all():
@@ -110,5 +110,5 @@ def _newest_first(connection: Connection, provider: str, *, only_complete: bool 
         page = query.where(runs.c.key < rows[-1].key)
 
 
-def _run(row: Row[Any]) -> Run:
-    return Run(row.key, row.started_at, row.finished_at, Report.from_json(row.report))
+def _run(row: Row[Any]) -> StoredRun:
+    return StoredRun(row.key, row.started_at, row.finished_at, Report.from_json(row.report))

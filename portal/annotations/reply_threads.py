@@ -9,6 +9,9 @@ from harvester.store import Tree, orphans
 from harvester.store.annotations import Annotation, Visible
 from nestor import Node
 
+#: How many of a record's notes one page shows, and how many of those that relate to it.
+PAGE_SIZE = 50
+
 
 @dataclass(frozen=True)
 class RecordPath:
@@ -16,6 +19,8 @@ class RecordPath:
 
     node: Node | None
     titles: list[str]
+    #: Whether some of its notes are not on its own page.
+    has_more_notes: bool = False
 
 
 _DELETED_RECORD = RecordPath(None, ["A record that is gone"])
@@ -31,12 +36,25 @@ class Note:
     depth: int = 0
 
 
+@dataclass(frozen=True)
+class NotesPage:
+    #: Threads, depth first. A reply to a note of an earlier page begins a thread of its own.
+    notes: list[Note]
+    #: The annotations elsewhere that relate to the record or to one of its notes.
+    incoming: list[Note]
+    has_more: bool
+
+
 def describe(found: Sequence[Annotation], connection: Connection, visible: Visible) -> list[Note]:
     """Add to each annotation its record and its link's target. Links that the viewer may not see are left out."""
     others = visible.by_id(each.related_id for each in found if each.related_id)
     others = {key: each for key, each in others.items() if not each.is_deleted}
     ids = [key for each in (*found, *others.values()) for key in (each.record_id, each.related_id) if key]
-    places = {node.id: RecordPath(node, [step.title for step in node.path]) for node in Tree(connection).nodes(ids)}
+    paged = visible.records_with_more_than(PAGE_SIZE, set(ids)) if ids else set()
+    places = {
+        node.id: RecordPath(node, [step.title for step in node.path], node.id in paged)
+        for node in Tree(connection).nodes(ids)
+    }
     places |= {key: _DELETED_RECORD for key in ids if key.startswith(orphans.MARK)}
     notes = []
     for each in found:
@@ -46,9 +64,24 @@ def describe(found: Sequence[Annotation], connection: Connection, visible: Visib
     return notes
 
 
-def of_record(record_id: str, connection: Connection, visible: Visible) -> tuple[list[Note], list[Note]]:
-    """A record's threads, depth first; and the annotations elsewhere that link to the record or to its annotations."""
-    own = visible.on_records([record_id])
+def page_of_record(record_id: str, connection: Connection, visible: Visible, number: int = 1) -> NotesPage:
+    """One page of a record's threads and of the annotations that link to it, counted from the oldest notes."""
+    own, incoming = (
+        read(record_id, offset=(number - 1) * PAGE_SIZE, limit=PAGE_SIZE + 1)
+        for read in (visible.page_on, visible.page_relating_to)
+    )
+    return NotesPage(
+        _threaded(own[:PAGE_SIZE], connection, visible),
+        describe(incoming[:PAGE_SIZE], connection, visible),
+        has_more=max(len(own), len(incoming)) > PAGE_SIZE,
+    )
+
+
+def page_number(annotation: Annotation, visible: Visible) -> int:
+    return visible.count_before(annotation) // PAGE_SIZE + 1
+
+
+def _threaded(own: Sequence[Annotation], connection: Connection, visible: Visible) -> list[Note]:
     replies: dict[str | None, list[Note]] = {}
     known = {each.id for each in own}
     for note in describe(own, connection, visible):
@@ -63,5 +96,4 @@ def of_record(record_id: str, connection: Connection, visible: Visible) -> tuple
     for note in reversed(ordered):
         if not note.annotation.is_deleted or (shown and shown[-1].depth > note.depth):
             shown.append(note)
-    ends = [record_id, *(each.id for each in own if not each.is_deleted)]
-    return shown[::-1], describe(visible.relating_to(ends), connection, visible)
+    return shown[::-1]

@@ -74,9 +74,9 @@ def export(connection: Connection) -> Iterator[str]:
             ).model_dump_json()
 
 
-def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
-    """Import in one transaction. Returns the numbers of annotations added, and skipped as already present."""
-    added = skipped = 0
+def load(store: Store, lines: Iterable[str]) -> tuple[int, int, int]:
+    """Import in one transaction. Returns how many annotations were added, were present already, and are orphans."""
+    added, skipped = set(), 0
     with store.write() as connection:
         for number, text in enumerate(lines, 1):
             if not text.strip():
@@ -91,9 +91,10 @@ def load(store: Store, lines: Iterable[str]) -> tuple[int, int]:
             related = MARK + line.related.id if isinstance(line.related, ExportedRecord) else line.related
             values = line.model_dump(exclude={"version", "record", "related"})
             writing.save(connection, Annotation(**values, record_id=MARK + line.record.id, related_id=related))
-            added += 1
+            added.add(line.id)
         orphans.reattach(connection)
-    return added, skipped
+        orphaned = sum(each.id in added and each.record_id.startswith(MARK) for each in annotations.every(connection))
+    return len(added), skipped, orphaned
 
 
 def _read(text: str, number: int) -> ExportedAnnotation:

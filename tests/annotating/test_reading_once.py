@@ -81,7 +81,7 @@ def test_a_common_word_reads_only_the_newest_notes_which_are_shown(portal, reads
 
 
 def test_a_phrase_is_found_behind_more_notes_with_its_first_word_than_are_looked_at(portal, reads, monkeypatch):
-    monkeypatch.setattr(annotations, "_MOST_MATCHES", 10)
+    monkeypatch.setattr(annotations, "_MAX_MATCHES", 10)
     assert portal.get("/api/annotations", params={"q": '"the wax"'}).json()["total"] == 1
 
 

@@ -30,7 +30,7 @@ def cut_the_lock(store):
 def test_a_harvest_stops_and_the_run_that_waited_takes_over(home, served):
     with home.services() as services, Pause(served) as pause, home.start("harvest") as first:
         pause.wait()
-        second = in_thread(lambda: Pipeline(services).harvest("p", patience=60))
+        second = in_thread(lambda: Pipeline(services).harvest("p", timeout=60))
         with pytest.raises(TimeoutError):
             second.result(0.5)
         with Pause(served) as taken_over:
@@ -81,9 +81,9 @@ def test_the_next_holder_waits_for_a_write_that_had_begun(home):
         with store.write() as connection:
             facts.put(connection, "x", "old holder")
             cut_the_lock(other.store)
-            with pytest.raises(BusyError), other.store.lock(name, patience=0):
+            with pytest.raises(BusyError), other.store.lock(name, timeout=0):
                 pass
-        with other.store.lock(name, patience=0), pytest.raises(LockLostError), store.write():
+        with other.store.lock(name, timeout=0), pytest.raises(LockLostError), store.write():
             pass
 
 
