@@ -5,7 +5,7 @@ Its methods import the heavier packages themselves, so that a search does not lo
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -21,7 +21,7 @@ from aggregator.services import Services
 from aggregator.settings import Settings
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Tree, nodes
-from nestor import Hierarchy, NestedSets, Node
+from nestor import Ancestor, Hierarchy, NestedSets, Node
 
 if TYPE_CHECKING:
     from aggregator.pipeline import Pipeline, Refreshed
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from indexer.search import Group, Results, Search, Searcher
 
 ExportFormat = Literal["ead", "jsonld", "turtle", "rdfxml"]
+NodeOrId = Node | Ancestor | str
 
 
 class Aggregator:
@@ -44,7 +45,7 @@ class Aggregator:
         progress: Callable[[str], Progress] = lambda name: no_progress,
     ) -> None:
         """`home` defaults to NESTOR_HOME. `progress` gives the listener for a provider, or with "" for the index."""
-        folder = settings_file.home(environ) if home is None else Path(home).expanduser().absolute()
+        folder = settings_file.home(environ) if not home else Path(home).expanduser().absolute()
         self._services = Services(settings_file.load(folder, environ))
         self._progress = progress
 
@@ -80,11 +81,11 @@ class Aggregator:
 
     def harvest(
         self,
-        *names: str,
+        *names: str | Iterable[str],
         full: bool = False,
         accept_deletions: bool = False,
-        from_: date | None = None,
-        until: date | None = None,
+        from_: date | str | None = None,
+        until: date | str | None = None,
         set_spec: str | None = None,
         index: bool = True,
     ) -> list[Report]:
@@ -93,7 +94,8 @@ class Aggregator:
 
         request = request_of(full=full, accept_deletions=accept_deletions, since=from_, until=until, set_spec=set_spec)
         pipeline = self._pipeline()
-        chosen = names or [*pipeline.settings.providers, *pipeline.settings.broken]
+        chosen = [name for each in names for name in ([each] if isinstance(each, str) else each)]
+        chosen = chosen or [*pipeline.settings.providers, *pipeline.settings.broken]
         if not chosen:
             raise UsageError("There is no provider yet: add one with `nestor add NAME SOURCE`.")
         try:
@@ -125,9 +127,9 @@ class Aggregator:
 
     def back_up(self, path: str | os.PathLike[str]) -> None:
         """Copy the SQLite store to a file that does not exist yet."""
-        if Path(path).exists():
+        if (target := Path(path).expanduser()).exists():
             raise UsageError(f"{path} exists already.")
-        self._services.back_up(Path(path))
+        self._services.back_up(target)
 
     def search(self, query: str = "", **options: Unpack[SearchOptions]) -> "Results":
         with self._searching(query, options) as (searcher, request):
@@ -138,22 +140,23 @@ class Aggregator:
         with self._searching(query, options) as (searcher, request):
             return searcher.groups(request)
 
-    def node(self, node_id: str) -> Node:
+    def node(self, node: NodeOrId) -> Node:
         """Raises `NotFoundError` for an unknown id, as the other methods do."""
         with self._reading() as connection:
-            return Tree(connection).node(node_id)
+            return Tree(connection).node(_id(node))
 
-    def children(self, node_id: str, *, limit: int | None = None) -> list[Node]:
+    def children(self, node: NodeOrId, *, limit: int | None = None) -> list[Node]:
         """In original order."""
         with self._reading() as connection:
             tree = Tree(connection)
-            size = tree.node(node_id).size
-            return [branch.node for branch in tree.children(node_id, limit=size if limit is None else limit)]
+            parent = tree.node(_id(node))
+            count = parent.size if limit is None else max(limit, 0)
+            return [branch.node for branch in tree.children(parent.id, limit=count)]
 
-    def count_children(self, node_id: str) -> int:
+    def count_children(self, node: NodeOrId) -> int:
         with self._reading() as connection:
             tree = Tree(connection)
-            return tree.count_children(tree.node(node_id).id)
+            return tree.count_children(tree.node(_id(node)).id)
 
     def count(self, name: str | None = None) -> int:
         """The nodes of a provider, or of all."""
@@ -161,47 +164,49 @@ class Aggregator:
         with self._services.store.read() as connection:
             return nodes.count(connection, name)
 
-    def walk(self, top: str | None = None, *, depth: int | None = None) -> Iterator[Node]:
+    def walk(self, top: NodeOrId | None = None, *, depth: int | None = None) -> Iterator[Node]:
         """The nodes below a node, of a provider, or of all providers: depth first, from one view of the store."""
         names = self.providers()
         with self._reading() as connection:
             tree = Tree(connection)
-            starts: list[str] | list[Node] = names if top is None else [top] if top in names else [tree.node(top)]
-            for start in starts:
+            starts: list[str] | list[Node] = (
+                names if top is None else [top] if isinstance(top, str) and top in names else [tree.node(_id(top))]
+            )
+            for start in starts if depth is None or depth > 0 else ():
                 yield from (branch.node for branch in tree.walk(start, depth=depth))
 
-    def common_ancestor(self, *ids: str) -> Node | None:
+    def common_ancestor(self, *members: NodeOrId) -> Node | None:
         """The deepest node whose subtree holds all of these. None if they are in different trees."""
         with self._reading() as connection:
-            return Tree(connection).lowest_common_ancestor(*ids)
+            return Tree(connection).lowest_common_ancestor(*map(_id, members))
 
-    def family(self, node_id: str) -> NestedSets[Node, Node]:
+    def family(self, node: NodeOrId) -> NestedSets[Node, Node]:
         """A subtree in NS-M. Each division is a set, named by its node. Its own elements are itself and its leaves."""
         with self._reading() as connection:
             tree = Tree(connection)
-            top = tree.node(node_id)
+            top = tree.node(_id(node))
             divisions, elements = {top.id: top}, {top: [top]}
             parents: dict[Node, Node | None] = {top: None}
-            for node, has_children in tree.walk(top):
-                parent = divisions[node.ancestors[-1].id]
-                if has_children or node.is_set:
-                    divisions[node.id], parents[node], elements[node] = node, parent, [node]
+            for each, has_children in tree.walk(top):
+                parent = divisions[each.ancestors[-1].id]
+                if has_children or each.is_set:
+                    divisions[each.id], parents[each], elements[each] = each, parent, [each]
                 else:
-                    elements[parent].append(node)
+                    elements[parent].append(each)
         return NestedSets.from_tree(Hierarchy(parents), elements)
 
-    def xml(self, node_id: str) -> bytes | None:
+    def xml(self, node: NodeOrId) -> bytes | None:
         """The node's own EAD element. None if it did not come as EAD."""
         with self._reading() as connection:
             tree = Tree(connection)
-            return tree.xml(tree.node(node_id).id)
+            return tree.xml(tree.node(_id(node)).id)
 
-    def export(self, node_id: str, format: ExportFormat = "ead") -> bytes:
+    def export(self, node: NodeOrId, format: ExportFormat = "ead") -> bytes:
         """A subtree with its ancestors as context: as EAD, or as OAI-ORE in one of three syntaxes."""
-        self.export_to(buffer := io.BytesIO(), node_id, format)
+        self.export_to(buffer := io.BytesIO(), node, format)
         return buffer.getvalue()
 
-    def export_to(self, file: BinaryIO, node_id: str, format: ExportFormat = "ead") -> None:
+    def export_to(self, file: BinaryIO, node: NodeOrId, format: ExportFormat = "ead") -> None:
         """Like `export`, for a subtree that is too large to hold in memory."""
         from portal.addresses import Addresses
         from portal.exports import ead_export, ore
@@ -211,11 +216,11 @@ class Aggregator:
             raise UsageError(f"There is no format {format!r}, only {', '.join(get_args(ExportFormat))}.")
         addresses = Addresses((self.settings.base_url or "http://127.0.0.1:8000").rstrip("/"))
         with self._reading() as connection:
-            node = Tree(connection).node(node_id)
+            top = Tree(connection).node(_id(node))
             if format == "ead":
-                file.writelines(ead_export.export(connection, node, addresses))
+                file.writelines(ead_export.export(connection, top, addresses))
             else:
-                file.writelines(ore.export(connection, node, addresses, SYNTAXES[format], subtree=True))
+                file.writelines(ore.export(connection, top, addresses, SYNTAXES[format], subtree=True))
 
     def _current(self) -> Services:
         """The services, with their settings brought up to date: this or another process may have added a provider."""
@@ -252,3 +257,7 @@ class Aggregator:
                 Tree(connection), services.engine, concepts, lambda words: records_with(public_notes, words)
             )
             yield searcher, request
+
+
+def _id(node: NodeOrId) -> str:
+    return node.id if isinstance(node, Node | Ancestor) else str(node)

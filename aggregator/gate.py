@@ -23,7 +23,7 @@ _RETRY_SECONDS = 1
 _POLL_SECONDS = 0.01
 _WITHOUT_RECORDS = ("/healthz", "/metrics", "/static/")
 
-Stamp = tuple[int, ...]
+FileVersion = tuple[int, ...]
 
 
 class WithdrawalGate:
@@ -33,9 +33,9 @@ class WithdrawalGate:
         self._app, self._services = app, services
         self._path = services.settings.home / FILE_NAME
         #: The version of the file that the store is known to obey.
-        self._obeyed: Stamp | None = None
+        self._applied_version: FileVersion | None = None
         self._next_check = 0.0
-        self._complaint = ""
+        self._last_error = ""
         self._checking = in_thread(self._check)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -50,29 +50,29 @@ class WithdrawalGate:
     async def _is_open(self) -> bool:
         deadline = time.monotonic() + TIMEOUT
         while True:
-            is_obeyed = self._stamp() == self._obeyed
-            is_due = not is_obeyed or time.monotonic() >= self._next_check
+            is_applied = self._file_version() == self._applied_version
+            is_due = not is_applied or time.monotonic() >= self._next_check
             if is_due and self._checking.done():
                 self._checking = in_thread(self._check)
-            if is_obeyed or time.monotonic() >= deadline:
-                return is_obeyed
+            if is_applied or time.monotonic() >= deadline:
+                return is_applied
             await asyncio.sleep(_POLL_SECONDS)
 
     def _check(self) -> None:
-        stamp, self._next_check = self._stamp(), time.monotonic() + _RECHECK_SECONDS
+        version, self._next_check = self._file_version(), time.monotonic() + _RECHECK_SECONDS
         try:
             if relinking.exposed(self._services):
-                self._obeyed = None
+                self._applied_version = None
                 relinking.prepare_for_reading(self._services, timeout=TIMEOUT)
-            self._obeyed, self._complaint = stamp, ""
+            self._applied_version, self._last_error = version, ""
         except Exception as error:
             message = str(error) if isinstance(error, NestorError) else f"Unexpected {error!r}."
-            if message != self._complaint:
-                self._complaint = message
+            if message != self._last_error:
+                self._last_error = message
                 log.error("%s", message)
             time.sleep(_RETRY_SECONDS)
 
-    def _stamp(self) -> Stamp:
+    def _file_version(self) -> FileVersion:
         try:
             found = self._path.stat()
         except OSError:

@@ -25,12 +25,12 @@ def close_to_others(home: Path, *, is_shared: bool) -> None:
             permissions.close_to_others(path)
     with suppress(OSError):
         for path in home.iterdir():
-            if path.suffix != ".xml" and _is_open_store(path):
+            if path.suffix != ".xml" and _is_world_accessible_store(path):
                 paths += [path.with_name(path.name + suffix) for suffix in ("", "-wal", "-shm", "-locks")]
     permissions.close_and_warn(paths)
 
 
-def _is_open_store(path: Path) -> bool:
+def _is_world_accessible_store(path: Path) -> bool:
     """A backup can have any name, so it is known by its content."""
     with suppress(OSError, sqlite3.Error):
         mode = path.stat().st_mode

@@ -89,9 +89,9 @@ class Pipeline:
         for thread in threads:
             thread.join()
         finished = [done[name] for name in dict.fromkeys(names) if name in done]
-        going_on = [run for run in finished if not run.has_lost_lock]
-        if index and (going_on or not finished):
-            self.index(going_on)
+        to_index = [run for run in finished if not run.has_lost_lock]
+        if index and (to_index or not finished):
+            self.index(to_index)
         return [run.report for run in finished]
 
     def harvest(
@@ -119,18 +119,20 @@ class Pipeline:
         with self._stage("harvest", [run]):
             self.settings.provider(name)
             with self._services.store.lock(provider_lock(name), timeout=timeout) as store:
-                own = self._own_settings(run)
+                provider_settings = self._provider_settings(run)
                 with store.write() as connection:
                     run.key = runs.start(connection, run.report, label=label, key=run.key)
-                self._fetch(store, run, own, request, secrets() if secrets else secret_headers(own))
+                self._fetch(
+                    store, run, provider_settings, request, secrets() if secrets else secret_headers(provider_settings)
+                )
         return run
 
     def _fetch(
-        self, store: Store, run: Run, own: ProviderSettings, request: Request, headers: Mapping[str, str]
+        self, store: Store, run: Run, provider_settings: ProviderSettings, request: Request, headers: Mapping[str, str]
     ) -> None:
         """Nobody else can link the provider while this holds its lock, so it withdraws what is no longer public."""
         name = run.report.provider
-        provider, watch = provider_of(self.settings, name, own, headers), self._watch(name)
+        provider, watch = provider_of(self.settings, name, provider_settings, headers), self._watch(name)
         watcher = SettingsWatcher(self._services, store, run.report, watch)
 
         def after_page(stage: str, done: int, total: int | None) -> None:
@@ -149,7 +151,7 @@ class Pipeline:
         if run.key is not None and not run.has_lost_lock:
             name = run.report.provider
             with self._stage("link", [run]), self._services.store.lock(provider_lock(name)) as store:
-                self._own_settings(run)
+                self._provider_settings(run)
                 relinking.link(self._services, store, run.report, progress=self._watch(name))
 
     def index(self, finished: Sequence[Run]) -> None:
@@ -164,7 +166,9 @@ class Pipeline:
                 relinking.withdraw(self._services, timeout=0)
         except Exception as error:
             log.warning("What is no longer public could not be taken out: %s", error)
-        with self._stage("index", finished, then=" All that was harvested is stored, and the next run will index it."):
+        with self._stage(
+            "index", finished, error_suffix=" All that was harvested is stored, and the next run will index it."
+        ):
             written = indexing.index(self._services.store, self._services.engine, progress=self._watch(""))
             for run in finished:
                 run.report.indexed += written[run.report.provider]
@@ -185,7 +189,7 @@ class Pipeline:
         return done.written
 
     def catch_up(self, *, relink: bool = False, rebuild: bool = False, replace_foreign: bool = False) -> Refreshed:
-        """With no harvest: link again what is due, or with `relink` all, then index and mend. This one raises."""
+        """With no harvest: link again what is due, or with `relink` all, then index and mend. Raises on failure."""
         services, skipped = self._services, {}
         with services.store.read() as connection:
             names = list(providers.every(connection))
@@ -224,7 +228,7 @@ class Pipeline:
             with store.write() as connection:
                 providers.remove(connection, name)
 
-    def _own_settings(self, run: Run) -> ProviderSettings:
+    def _provider_settings(self, run: Run) -> ProviderSettings:
         """For the holder of the provider's lock, who may have waited for it. Raises if the provider has gone since."""
         name, current = run.report.provider, self._services.current_settings()
         with self._services.store.read() as connection:
@@ -243,14 +247,14 @@ class Pipeline:
             return False
         if name in relinking.exposed(self._services):
             return True
-        if own := current.providers.get(name):
-            return relink or linking.is_due(state, provider_of(current, name, own))
+        if provider_settings := current.providers.get(name):
+            return relink or linking.is_due(state, provider_of(current, name, provider_settings))
         if state.needs_link or (relink and name in current.broken):
             raise SettingsError(current.broken.get(name, not_in_settings(name)))
         return False
 
     @contextmanager
-    def _stage(self, name: str, affected: Sequence[Run], *, then: str = "") -> Iterator[None]:
+    def _stage(self, name: str, affected: Sequence[Run], *, error_suffix: str = "") -> Iterator[None]:
         """One provider's failure, even a fault of ours, never stops the others."""
         for run in affected:
             run.report.begin(name)
@@ -260,10 +264,10 @@ class Pipeline:
             message = str(error) if isinstance(error, NestorError) else f"Unexpected {error!r}."
             if isinstance(error, ForeignIndexError):
                 # The next run would be refused too.
-                then = " All that was harvested is stored."
+                error_suffix = " All that was harvested is stored."
             log.debug("The stage failed here:", exc_info=True)
             for n, run in enumerate(affected):
-                run.report.fail(message + then, logged=n == 0, is_lasting=isinstance(error, UsageError))
+                run.report.fail(message + error_suffix, logged=n == 0, is_lasting=isinstance(error, UsageError))
                 run.has_lost_lock |= isinstance(error, LockLostError)
         for run in affected:
             if run.key is not None:

@@ -20,7 +20,8 @@ from indexer.errors import EngineError
 
 log = logging.getLogger(__name__)
 
-# A fact, with a provider's name after it. Linking notes its settings as it begins, so those cannot say that it ended.
+# The start of a key in `facts`. It is set while a provider's internal text is being removed, so that an interrupted
+# removal is done again.
 _WITHDRAWING = "withdrawing:"
 _POLL_SECONDS = 0.2
 #: Seconds that a reader waits for another process to take out what is no longer public.
@@ -32,7 +33,7 @@ def exposed(services: Services) -> list[str]:
     settings = services.current_settings()
     with services.store.read() as connection:
         states, begun = providers.every(connection), facts.starting_with(connection, _WITHDRAWING)
-    return [name for name, state in states.items() if begun.get(name) or _shows_too_much(settings, state)]
+    return [name for name, state in states.items() if begun.get(name) or _needs_withdrawal(settings, state)]
 
 
 def link(
@@ -46,12 +47,12 @@ def link(
         settings = services.current_settings()
         with store.read() as connection:
             state, has_begun = providers.get(connection, name), bool(facts.get(connection, _WITHDRAWING + name))
-        if is_withdrawing := _shows_too_much(settings, state):
-            _note(store, name, "begun")
+        if is_withdrawing := _needs_withdrawal(settings, state):
+            _mark_withdrawal(store, name, "begun")
         provider = _provider(settings, state)
         linking.link(store, provider, report, again=again, progress=progress)
         if is_withdrawing or has_begun:
-            _note(store, name, "")
+            _mark_withdrawal(store, name, "")
         with store.read() as connection:
             state = providers.get(connection, name)
         now = _provider(services.current_settings(), state)
@@ -100,7 +101,7 @@ def _try_to_withdraw(services: Services, name: str) -> bool:
     return True
 
 
-def _shows_too_much(settings: Settings, state: ProviderState) -> bool:
+def _needs_withdrawal(settings: Settings, state: ProviderState) -> bool:
     if state.linked_as is None:
         return False
     is_outdated: bool = orjson.loads(state.linked_as)["mapping"] < formats.VERSION
@@ -121,6 +122,6 @@ def _provider(settings: Settings, state: ProviderState) -> Provider:
     )
 
 
-def _note(store: Store, name: str, value: str) -> None:
+def _mark_withdrawal(store: Store, name: str, value: str) -> None:
     with store.write() as connection:
         facts.put(connection, _WITHDRAWING + name, value)

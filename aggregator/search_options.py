@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypedDict, get_args
 
 from aggregator.errors import UsageError, nearest
+from nestor import Ancestor, Node
 
 if TYPE_CHECKING:
     from indexer.search import Search, Sort
@@ -15,14 +16,15 @@ _FACET_SIZE = 10
 
 
 class SearchOptions(TypedDict, total=False):
-    #: The id of the node whose subtree is searched.
-    within: str | None
-    provider: Filter
-    fonds: Filter
-    level: Filter
+    #: The node whose subtree is searched, or its id.
+    within: Node | Ancestor | str | None
+    provider: str | None
+    fonds: str | None
+    level: str | None
     creator: Filter
     subject: Filter
     language: Filter
+    #: False is no filter.
     has_digital_objects: bool
     #: A hit's years, own or inherited, must overlap these.
     first_year: int | None
@@ -39,15 +41,21 @@ class SearchOptions(TypedDict, total=False):
 def search_request(query: str, options: SearchOptions) -> "Search":
     from indexer.search import FACETS, Search, Sort
 
-    values: dict[str, Any] = dict(options)
+    values: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     for name in values.keys() - SearchOptions.__annotations__:
         raise UsageError(f"A search has no option {name!r}{nearest(name, SearchOptions.__annotations__)}.")
     if values.get("sort", "relevance") not in get_args(Sort):
         raise UsageError(f"Hits can be sorted by {', '.join(get_args(Sort))}, and not by {values['sort']!r}.")
-    if min(values.get("limit", 0), values.get("offset", 0)) < 0:
-        raise UsageError("A search's limit and offset cannot be negative.")
+    for name in values.keys() & {"limit", "offset", "first_year", "last_year"}:
+        if not isinstance(values[name], int) or (values[name] < 0 and name in ("limit", "offset")):
+            raise UsageError(f"{values[name]!r} is no valid {name}: a whole number is needed.")
+    for name in values.keys() & {"provider", "fonds", "level"}:
+        if not isinstance(values[name], str):
+            raise UsageError(f"A record has one {name}, so a search takes one, as text.")
+    if isinstance(values.get("within"), Node | Ancestor):
+        values["within"] = values["within"].id
     values["has_digital_objects"] = "true" if values.get("has_digital_objects") else None
     chosen = {name: values.pop(name, None) for name in FACETS}
     filters = {name: [value] if isinstance(value, str) else list(value) for name, value in chosen.items() if value}
     facet_size = _FACET_SIZE if values.pop("facets", False) else 0
-    return Search(query, filters=filters, facet_size=facet_size, **values)
+    return Search(str(query), filters=filters, facet_size=facet_size, **values)

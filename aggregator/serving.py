@@ -90,7 +90,7 @@ def serve(services: Services, listener: socket.socket, announce: Callable[[str],
     """Until SIGINT or SIGTERM."""
     prepared = server(services, listener)
     announce(address_of(listener))
-    # A page gives up Python's lock at each row that it reads, and heavy requests would keep it for 5 ms each time.
+    # Shorten the GIL's switch interval: a record page releases the GIL at each row, and would wait 5 ms each time.
     sys.setswitchinterval(0.0005)
     # uvicorn raises the signal again once it has shut down. That is the normal way to end, and no failure.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

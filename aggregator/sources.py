@@ -62,9 +62,10 @@ def _secret(variable: str, setting: str) -> str:
 
 
 def request_of(
-    *, full: bool, accept_deletions: bool, since: date | None, until: date | None, set_spec: str | None
+    *, full: bool, accept_deletions: bool, since: date | str | None, until: date | str | None, set_spec: str | None
 ) -> Request:
     """Both days are included whole."""
+    since, until = _day(since), _day(until)
     if full and (since or until or set_spec):
         raise UsageError("A full harvest lists everything, so it takes no dates and no set.")
     if since and until and since > until:
@@ -73,3 +74,12 @@ def request_of(
     last = min(until, date(9998, 1, 1)) + timedelta(days=1) if until else None
     start, end = (datetime.combine(day, time.min, UTC) if day else None for day in (since, last))
     return Request(full, accept_deletions, start, end, set_spec or None)
+
+
+def _day(value: date | str | None) -> date | None:
+    if isinstance(value, datetime):
+        return (value.astimezone(UTC) if value.tzinfo else value).date()
+    try:
+        return date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise UsageError(f"{value!r} is not a day in the form 2024-12-31.") from None

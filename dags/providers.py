@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from airflow.sdk import DAG, Asset, Param, TriggerRule, get_parsing_context
 
 from aggregator import settings as settings_file
+from aggregator.airflow.former_names import give_way
 from aggregator.airflow.notices import send_notices
 from aggregator.airflow.operators import POOL_PREFIX, Harvest, Index, Link, RebuildIndex, Reconcile, Summarise
 from aggregator.settings import ProviderSettings, Settings
@@ -113,3 +114,4 @@ def _define() -> dict[str, DAG]:
 
 
 globals().update(_define())
+give_way(__name__, __file__)

@@ -111,6 +111,12 @@ class Ancestor:
     description: Description
     position: int = 0
 
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Ancestor {self.id} {self.description.get('title')!r}>"
+
     @property
     def title(self) -> str:
         return self.description["title"]
@@ -141,6 +147,9 @@ class Node:
     def __hash__(self) -> int:
         """Hash by id, so that nodes can be the elements of a family although `description` is a dictionary."""
         return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"<Node {self.id} {self.description.get('title')!r}>"
 
     @property
     def title(self) -> str:

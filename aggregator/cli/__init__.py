@@ -72,7 +72,7 @@ def main() -> None:
     """Exit status: 0 done, 1 failed or incomplete, 2 wrong usage."""
     tune_process()
     # httpx imports its own command line, with Rich and Pygments, unless that import fails. This makes it fail, and
-    # saves HTTPXFIGURE.
+    # saves 0.1 s.
     sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     try:
         try:

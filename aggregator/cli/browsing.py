@@ -33,7 +33,10 @@ def show(
 
 
 def tree(
-    top: Annotated[str | None, typer.Argument(metavar="[ID]", help="A record or a provider. Default: all.")] = None,
+    top: Annotated[
+        str | None,
+        typer.Argument(metavar="[ID]", help="A record or a provider. Default: all.", autocompletion=complete_provider),
+    ] = None,
     depth: Annotated[int | None, typer.Option(min=1, help="How many levels to show below it.")] = None,
 ) -> None:
     """Show a subtree, in original order."""

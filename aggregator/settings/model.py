@@ -171,7 +171,7 @@ class Settings(GeneralSettings):
             return not self.providers[name].include_internal
         if name in self.broken:
             return name not in self.broken_with_internal
-        # Its table may be one with a misspelt name. Settings that name no provider say nothing about any.
+        # A missing provider may have a misspelt heading, so withhold, unless the file lists no providers at all.
         return bool(self.providers or self.broken) and not self.broken_with_internal
 
 

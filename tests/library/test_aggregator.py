@@ -68,6 +68,9 @@ def test_wrong_arguments_get_a_clear_error(archives, provider):
         (lambda: archives.search("x", levle="file"), "nearest is 'level'"),
         (lambda: archives.search("x", sort="title"), "sorted by"),
         (lambda: archives.search("x", provider="rosi"), "nearest is 'rossi'"),
+        (lambda: archives.search("x", first_year="1943"), "whole number"),
+        (lambda: archives.search("x", level=["file", "item"]), "takes one"),
+        (lambda: archives.harvest(from_="last week"), "not a day"),
         (lambda: archives.harvest("rosi"), "rossi"),
         (lambda: archives.add("other", provider.url, shedule="@daily"), "schedule"),
         (lambda: archives.export("0" * 20, "pdf"), "no format"),
@@ -75,6 +78,14 @@ def test_wrong_arguments_get_a_clear_error(archives, provider):
         with pytest.raises(UsageError, match=words):
             call()
     assert archives.providers() == ["rossi"]
+
+
+def test_it_takes_back_what_it_gives(archives):
+    node = archives.search("postcard").hits[0].node
+    assert node in archives.children(node.ancestors[-1])
+    assert archives.search("1943", within=archives.node(node.ancestors[1])).total == 1
+    assert list(archives.walk(node.ancestors[0], depth=0)) == []
+    assert archives.harvest(archives.providers(), from_="2001-01-01")[0].unchanged == 12
 
 
 def test_it_leaves_the_garbage_collector_and_the_allocator_alone(home, served):

@@ -132,7 +132,7 @@ def test_all_loads_beside_a_users_own_dags_and_the_manuals_dag_runs(
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "operations.md").read_text("utf-8"), re.DOTALL)[1]
     (own / "nightly.py").write_text(f"from dags.stages import IS_THEIRS\n{example.replace('harbour', 'p')}")
     (own / "nestor_dags.py").symlink_to(Path(home.ok("dags").out.strip(), "providers.py"))
-    home.variables |= {"AIRFLOW__CORE__DAGS_FOLDER": str(own), "PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT}"}
+    home.variables |= {"AIRFLOW__CORE__DAGS_FOLDER": str(own), "PYTHONPATH": f"{ROOT}{os.pathsep}{tmp_path}"}
     home.variables["PYTHONSAFEPATH"] = "1"
     assert airflow().keys() == {"nightly", "harvest_p", "reconcile_p", "rebuild_index"}
     plugins = [sys.executable, "-m", "airflow", "plugins", "--output", "json"]
