@@ -5,12 +5,12 @@ import re
 import pytest
 
 from harvester.store import annotations
-from portal.annotations import threads
+from portal.annotations import reply_threads
 
 
 @pytest.fixture(autouse=True)
 def small_pages(monkeypatch):
-    monkeypatch.setattr(threads, "PAGE_SIZE", 3)
+    monkeypatch.setattr(reply_threads, "PAGE_SIZE", 3)
 
 
 def shown(page):
