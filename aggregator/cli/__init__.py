@@ -71,9 +71,6 @@ def _general_options(
 def main() -> None:
     """Exit status: 0 done, 1 failed or incomplete, 2 wrong usage."""
     tune_process()
-    # httpx imports its own command line, with Rich and Pygments, unless that import fails. This makes it fail, and
-    # saves 0.1 s.
-    sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
     try:
         try:
             app(prog_name="nestor")
