@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Literal, Self, Unpack, get_args
 
@@ -149,9 +150,8 @@ class Aggregator:
         """In original order."""
         with self._reading() as connection:
             tree = Tree(connection)
-            parent = tree.node(_id(node))
-            count = parent.size if limit is None else max(limit, 0)
-            return [branch.node for branch in tree.children(parent.id, limit=count)]
+            branches = tree.walk(tree.node(_id(node)), depth=1)
+            return [branch.node for branch in islice(branches, None if limit is None else max(limit, 0))]
 
     def count_children(self, node: NodeOrId) -> int:
         with self._reading() as connection:

@@ -97,9 +97,6 @@ class Visible:
     def on_records(self, record_ids: Iterable[str]) -> list[Annotation]:
         return self._where_in(annotations.c.record_id, record_ids)
 
-    def relating_to(self, ids: Iterable[str]) -> list[Annotation]:
-        return self._where_in(annotations.c.related_id, ids)
-
     def page_on(self, record_id: str, *, offset: int, limit: int) -> list[Annotation]:
         """Some of `on_records`, the oldest first."""
         query = self._all.where(annotations.c.record_id == record_id)
