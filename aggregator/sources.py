@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import UTC, date, datetime, time, timedelta
+from typing import cast
 
 from aggregator.errors import UsageError
 from aggregator.settings import ProviderSettings, Settings
@@ -11,6 +12,7 @@ from harvester.config.options import Provider, Request, is_url
 from harvester.errors import SourceError
 from harvester.oai import Access
 from harvester.oai.transport import basic_auth
+from nestor.record import Holder
 
 
 def provider_of(
@@ -30,6 +32,7 @@ def provider_of(
         overlap=timedelta(hours=own.overlap_hours),
         max_deletions=own.max_deleted_percent / 100,
         is_reconcile_due=is_reconcile_due,
+        holder=cast(Holder, own.holder.model_dump(exclude_none=True)) if own.holder else None,
         access=Access(
             timeout=own.timeout,
             retries=own.retries,

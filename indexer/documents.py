@@ -16,7 +16,7 @@ import orjson
 from indexer import languages
 from indexer.analysis import BREAK, normalise_code, words, words_with_breaks
 from nestor import Ancestor, Description, Node
-from nestor.record import TextField, inherited_texts, years
+from nestor.record import TextField, inherited_texts, is_online, years
 
 #: Raise this when the analysis or the fields change: every index is then built anew from the store.
 VERSION = 2
@@ -110,7 +110,7 @@ class DocumentBuilder:
             fields["level"] = level[:_MAX_VALUE_LENGTH].lower()
         if "subjects" in description:
             fields["subjects"] = _facet_values(description, "subjects")
-        if "digital_objects" in description:
+        if is_online(description):
             fields["has_objects"] = "true"
         if "reference_code" in description:
             fields["code"] = normalise_code(description["reference_code"])

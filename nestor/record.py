@@ -17,10 +17,18 @@ class Text(TypedDict):
     code: NotRequired[str]
     #: What kind of note, name or container this is, in the source's words.
     label: NotRequired[str]
+    #: The part that a person or body played, such as "donor" or "photographer".
+    role: NotRequired[str]
+    #: A note's heading, as the archivist wrote it.
+    heading: NotRequired[str]
 
 
-#: A date as written, and its first and last year, or None where they are unknown.
-Date = TypedDict("Date", {"text": str, "from": int | None, "to": int | None})
+#: A date as written, and its first and last year, or None where they are unknown. `label` says what kind of date it
+#: is, such as "bulk". An `inferred` date was taken from the title or the coverage of a record that gives none.
+Date = TypedDict(
+    "Date",
+    {"text": str, "from": int | None, "to": int | None, "label": NotRequired[str], "inferred": NotRequired[bool]},
+)
 
 DateRange = TypedDict("DateRange", {"from": int, "to": int, "inherited": bool})
 
@@ -30,6 +38,19 @@ class DigitalObject(TypedDict):
     url: str
     title: NotRequired[str]
     role: NotRequired[str]
+    #: The address of a small picture of it.
+    thumbnail: NotRequired[str]
+    #: The address of its IIIF manifest or image service.
+    iiif: NotRequired[str]
+
+
+class Holder(TypedDict):
+    """The institution that holds the material."""
+
+    name: str
+    address: NotRequired[str]
+    email: NotRequired[str]
+    url: NotRequired[str]
 
 
 TextField = Literal[
@@ -64,6 +85,10 @@ class Description(TypedDict, total=False):
     title_derived: bool
     level: str
     reference_code: str
+    #: The record's own page at the archive, for people: never an OAI-PMH request, a file or a thumbnail.
+    source_url: str
+    #: Only where the record names one itself. `Node.holder` also looks above it.
+    holder: Holder
     dates: list[Date]
     digital_objects: list[DigitalObject]
     other_titles: list[Text]
@@ -99,10 +124,17 @@ def years(description: Description) -> tuple[int, int] | None:
     return (min(known), max(known)) if known else None
 
 
+def is_online(description: Description) -> bool:
+    """Whether it has a digital object that a browser can open. An object may also be known by a mere identifier."""
+    links = description.get("digital_objects", ())
+    return any(link["url"].lower().startswith(("http://", "https://")) for link in links)
+
+
 def inherited_fields(description: Description) -> tuple[object, ...]:
     """The values that descendants inherit from a node. If these are unchanged, the descendants need no re-indexing."""
     language = description.get("languages"), description.get("description_language"), description.get("title_lang")
-    return inherited_texts(description), description.get("level"), years(description), language
+    whereabouts = description.get("holder"), description.get("source_url")
+    return inherited_texts(description), description.get("level"), years(description), language, whereabouts
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,6 +175,8 @@ class Node:
     #: Whether the node came from an OAI set, or from EAD. Such a root counts as a fonds even with no children.
     is_set: bool = False
     is_ead: bool = False
+    #: The holder of those of its provider's records that name none.
+    default_holder: Holder | None = None
 
     def __hash__(self) -> int:
         """Hash by id, so that nodes can be the elements of a family although `description` is a dictionary."""
@@ -162,6 +196,17 @@ class Node:
             if span := years(step.description):
                 return {"from": span[0], "to": span[1], "inherited": step.id != self.id}
         return None
+
+    @property
+    def holder(self) -> Holder | None:
+        """Its own, or else that of its nearest ancestor that names one, or else its provider's."""
+        named = (step.description["holder"] for step in reversed(self.path) if "holder" in step.description)
+        return next(named, self.default_holder)
+
+    @property
+    def source(self) -> Ancestor | None:
+        """The nearest step of its path that has a page at the archive: the node itself, or an ancestor."""
+        return next((step for step in reversed(self.path) if "source_url" in step.description), None)
 
     @property
     def level(self) -> str | None:
@@ -185,6 +230,10 @@ class Node:
             "date_range": self.date_range,
             "ancestors": [ancestor.to_json() for ancestor in self.ancestors],
         }
+        if holder := self.holder:
+            node["holder"] = holder
+        if (source := self.source) and source.id != self.id:
+            node["inherited_source"] = {"id": source.id, "url": source.description["source_url"]}
         if self.other_chains:
             node["other_chains"] = [[each.to_json() for each in chain] for chain in self.other_chains]
         return node

@@ -83,6 +83,25 @@ def _encoding(text: str) -> str:
 Schedule = Annotated[str, AfterValidator(_schedule)]
 WebAddress = Annotated[str, AfterValidator(_web_address)]
 Word = Annotated[str, Field(min_length=1)]
+Email = Annotated[str, Field(pattern=r"^[!-~]+@[!-~]+$")]
+
+
+class HolderSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, str_strip_whitespace=True)
+
+    name: Word
+    address: Word | None = None
+    email: Email | None = None
+    url: WebAddress | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name_alone(cls, value: object) -> object:
+        if isinstance(value, str):
+            return {"name": value}
+        if not isinstance(value, Mapping | cls):
+            raise ValueError("it must be a name, or a table with `name`, `address`, `email` and `url`")
+        return value
 
 
 class ProviderSettings(BaseModel):
@@ -95,6 +114,7 @@ class ProviderSettings(BaseModel):
     sets: list[Word] = []
     structure: Structure = "auto"
     include_internal: bool = False
+    holder: HolderSettings | None = None
     max_deleted_percent: float = Field(default=20, ge=0, le=100)
     overlap_hours: float = Field(default=36, ge=0, le=100_000)
     timeout: float = Field(default=300, gt=0, le=86_400)
@@ -125,7 +145,7 @@ class GeneralSettings(BaseModel):
     database_url: Word | None = Field(default=None, repr=False)
     elasticsearch_url: WebAddress | None = Field(default=None, repr=False)
     elasticsearch_index: str = Field(default="nestor", pattern=r"^[a-z0-9][a-z0-9_.-]{0,199}$")
-    contact: Annotated[str, Field(pattern=r"^[!-~]+@[!-~]+$")] | None = None
+    contact: Email | None = None
     elasticsearch_ca_file: Word | None = None
     elasticsearch_username: Word | None = None
     elasticsearch_shards: int = Field(default=1, ge=1, le=1024)
@@ -198,6 +218,8 @@ def validate(
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
         key = str(first["loc"][0]) if first["loc"] else ""
         valid = [*model.model_fields, *([] if prefix else ["providers"])]
+        if key == "holder" and len(first["loc"]) > 1:
+            key, valid = f"holder.{first['loc'][1]}", [*HolderSettings.model_fields]
         raise SettingsError(_explain(first, (aliases or {}).get(key, prefix + key).rstrip("."), valid)) from None
 
 

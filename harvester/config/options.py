@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from harvester.config.structures import Structure
 from harvester.oai.access import Access
+from nestor.record import Holder
 
 
 def is_url(source: str) -> bool:
@@ -29,6 +30,8 @@ class Provider:
     #: Whether a full list is due, given when the last full list ended.
     is_reconcile_due: Callable[[datetime], bool] = lambda _: False
     access: Access = field(default_factory=Access)
+    #: The holder of its records that name none. None takes the repository's name.
+    holder: Holder | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from harvester.errors import UnreadableError
 from harvester.formats import dublin_core, ead, internal, marc, mods, nonpublic, unknown
-from harvester.formats.fields import give_title
+from harvester.formats.completion import complete
 from harvester.formats.units import Mapped, OnComponent, Unit
 from harvester.oai.messages import MetadataFormat
 from harvester.xml.parsing import Element, local_name, parse, root_name
@@ -14,7 +14,7 @@ from nestor import Description
 __all__ = ["VERSION", "Mapped", "Unit", "by_richness", "check", "describe", "is_finding_aid", "map_record"]
 
 #: Raise this when a mapping changes: stored records are then mapped again, with no new harvest.
-VERSION = 2
+VERSION = 3
 
 _RICHEST_FIRST = [
     re.compile(r"(?<![a-z])(ape_?|oai)?ead(?![a-z])|1-931666-22-9"),
@@ -74,7 +74,7 @@ def describe(root: Element) -> Description:
     """Describe a record that is not a finding aid. Its nonpublic notes are first removed from `root`."""
     nonpublic.remove(root)
     description = _reader(root)(root)
-    give_title(description)
+    complete(description)
     return description
 
 

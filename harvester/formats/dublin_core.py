@@ -2,7 +2,7 @@
 
 import re
 
-from harvester.formats import fields
+from harvester.formats import addresses, dating, fields, objects
 from harvester.formats.fields import XML_LANG, add, line
 from harvester.xml.parsing import Element, local_name
 from nestor import Description
@@ -52,12 +52,12 @@ def describe(root: Element) -> Description:
         elif name == "title":
             fields.add_title(description, text, element)
         elif name == "identifier":
-            if url := fields.media_url(text):
-                fields.add_object(description, url)
+            if url := addresses.media_url(text):
+                objects.add_object(description, url)
             else:
                 fields.add_identifier(description, text)
         elif name in _DATES:
-            fields.add_date(description, text)
+            dating.add_date(description, text)
         elif name == "type":
             if "level" not in description and (level := fields.as_level(text)):
                 description["level"] = level
@@ -66,15 +66,15 @@ def describe(root: Element) -> Description:
         elif name == "relation":
             _relation(description, text, element)
         elif name in _OBJECTS and fields.is_uri(link := text or fields.attribute(element, "resource")):
-            fields.add_object(description, link)
+            objects.add_object(description, link)
         else:
             add(description, "notes", text, element, name)
     return description
 
 
 def _relation(description: Description, text: str, element: Element) -> None:
-    if url := fields.media_url(text):
-        fields.add_object(description, url)
+    if url := addresses.media_url(text):
+        objects.add_object(description, url)
     elif whole := _PART_OF.fullmatch(text):
         add(description, "part_of", whole[1], element)
     else:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from harvester.config import limits
 from harvester.errors import UnreadableError
 from harvester.formats import ead_fields, fields, internal
+from harvester.formats.completion import complete
 from harvester.formats.units import Mapped, OnComponent, Unit
 from harvester.xml.parsing import Element, child, local_name, serialise, stream
 
@@ -58,7 +59,7 @@ def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent |
             top = element
         else:
             _read(mapped, closed[1], element, element, include_internal)
-            fields.give_title(closed[1].description)
+            complete(closed[1].description)
             if on_component:
                 on_component(*closed)
             element.clear(keep_tail=True)
@@ -147,4 +148,4 @@ def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
     is_flat_record = "ead-san" in str(document.tag) or (header is None and child(archdesc, "dsc") is None)
     for archref in archdesc.iterfind("{*}relatedmaterial/{*}archref"):
         fields.add(unit.description, "part_of" if is_flat_record else "relations", fields.line(archref), archref)
-    fields.give_title(unit.description)
+    complete(unit.description)

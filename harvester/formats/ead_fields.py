@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from harvester.formats import fields
+from harvester.formats import dating, fields, objects
 from harvester.formats.fields import add, attribute, line, paragraphs
 from harvester.xml.parsing import Element, child, children, local_name
 from nestor import Description
@@ -74,7 +74,7 @@ def _title(description: Description, element: Element) -> None:
 
 
 def _date(description: Description, element: Element) -> None:
-    fields.add_date(description, line(element), element.get("normal", "").strip())
+    dating.add_date(description, line(element), element.get("normal", "").strip())
 
 
 def _structured_date(description: Description, element: Element) -> None:
@@ -82,7 +82,7 @@ def _structured_date(description: Description, element: Element) -> None:
         ends = [date] if local_name(date.tag) == "datesingle" else list(date)
         standard = [end.get("standarddate") or end.get("notbefore") or end.get("notafter") or "" for end in ends]
         texts = [line(end) or normal for end, normal in zip(ends, standard, strict=True)]
-        fields.add_date(description, "-".join(filter(None, texts)), "/".join(standard) if all(standard) else None)
+        dating.add_date(description, "-".join(filter(None, texts)), "/".join(standard) if all(standard) else None)
 
 
 def _identifier(description: Description, element: Element) -> None:
@@ -162,7 +162,7 @@ def _digital_object(description: Description, link: Element, captions: dict[Elem
             captions[group] = _caption(group)
         title = captions[group]
     role = attribute(link, "role") or attribute(link, "linkrole") or attribute(link, "label")
-    fields.add_object(description, attribute(link, "href") or _entity_url(link), title, role)
+    objects.add_object(description, attribute(link, "href") or _entity_url(link), title, role)
 
 
 def _entity_url(link: Element) -> str:

@@ -6,8 +6,8 @@ import textwrap
 from lxml import etree
 
 from harvester.xml.parsing import Element, local_name
-from nestor import Description, read_date
-from nestor.record import DigitalObject, Text, TextField
+from nestor import Description
+from nestor.record import Text, TextField
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
@@ -21,7 +21,6 @@ _PHRASES = frozenset(
 _PARAGRAPHS = frozenset({"p", "item", "chronitem", "defitem", "row", "head", "indexentry", "addressline"})
 _AUTHORITY = {"valueURI", "authfilenumber", "identifier", "resource", "about", "href"}
 _URI = re.compile(r"(https?://|urn:|ark:/|info:)\S+", re.IGNORECASE)
-_MEDIA = re.compile(r"https?://\S+\.(jpe?g|jp2|png|gif|tiff?|pdf|mp[34]|wav|mov|webm)(\?\S*)?$", re.IGNORECASE)
 _BREAK = "\x00"
 _LEVELS = {
     "fonds",
@@ -88,12 +87,6 @@ def is_uri(text: str) -> bool:
     return _URI.fullmatch(text) is not None
 
 
-def media_url(text: str) -> str | None:
-    """The address of an image, document or recording with which this text ends."""
-    match = _MEDIA.search(text) if "://" in text[:200] and len(text) < 2000 else None
-    return match[0] if match else None
-
-
 def as_level(text: str) -> str | None:
     """The level of description that a type or genre names, if it does."""
     word = text.lower().replace("-", "").replace(" ", "")
@@ -146,23 +139,6 @@ def add_identifier(description: Description, text: str, label: str | None = None
         description["reference_code"] = text
     else:
         add(description, "identifiers", text, label=label)
-
-
-def add_date(description: Description, text: str, normal: str | None = None) -> None:
-    if text or normal:
-        date = read_date(text, normal)
-        if date not in (dates := description.setdefault("dates", [])):
-            dates.append(date)
-
-
-def add_object(description: Description, url: str, title: str = "", role: str = "") -> None:
-    if url:
-        link: DigitalObject = {"url": url}
-        if title:
-            link["title"] = title
-        if role:
-            link["role"] = role
-        description.setdefault("digital_objects", []).append(link)
 
 
 def give_title(description: Description) -> None:

@@ -1,6 +1,6 @@
 """MARC 21 bibliographic records in MARCXML."""
 
-from harvester.formats import fields
+from harvester.formats import dating, fields, objects
 from harvester.formats.fields import add, line
 from harvester.xml.parsing import Element, children, local_name
 from nestor import Description
@@ -39,7 +39,7 @@ def describe(root: Element) -> Description:
     fixed = control.get("008", "")
     if "dates" not in description and fixed[7:11].isdigit():
         has_end = fixed[6] in "ikmq" and fixed[11:15].isdigit() and fixed[11:15] != "9999"
-        fields.add_date(description, f"{fixed[7:11]}-{fixed[11:15]}" if has_end else fixed[7:11])
+        dating.add_date(description, f"{fixed[7:11]}-{fixed[11:15]}" if has_end else fixed[7:11])
     if "languages" not in description and fixed[35:38].isalpha():
         description["languages"] = [{"text": fixed[35:38], "code": fixed[35:38]}]
     for leader in children(record, "leader"):
@@ -60,10 +60,10 @@ def _read(description: Description, element: Element, subfields: Subfields) -> N
     elif tag == "245":
         fields.add_title(description, _trimmed(" ".join(_values(subfields, "abknps"))), element)
         for date in _values(subfields, "fg"):
-            fields.add_date(description, _trimmed(date))
+            dating.add_date(description, _trimmed(date))
     elif tag in ("260", "264"):
         for date in _values(subfields, "c"):
-            fields.add_date(description, _trimmed(date))
+            dating.add_date(description, _trimmed(date))
         add(description, "notes", _trimmed(" ".join(_values(subfields, "ab"))), label="publication")
     elif tag == "041":
         description.setdefault("languages", []).extend({"text": c, "code": c} for c in _values(subfields, "a"))
@@ -83,7 +83,7 @@ def _read(description: Description, element: Element, subfields: Subfields) -> N
         fields.add_identifier(description, " ".join(_values(subfields, "hij")))
     elif tag == "856":
         for url in _values(subfields, "u"):
-            fields.add_object(description, url, " ".join(_values(subfields, "3yz")))
+            objects.add_object(description, url, " ".join(_values(subfields, "3yz")))
     elif tag >= "100":
         add(description, "notes", _joined(subfields), element, tag)
 

@@ -1,6 +1,6 @@
 """MODS. Names are compared in lower case, since exporters write `titleinfo` as well as `titleInfo`."""
 
-from harvester.formats import fields
+from harvester.formats import addresses, dating, fields, objects
 from harvester.formats.fields import XML_LANG, add, attribute, line
 from harvester.xml.parsing import Element, local_name
 from nestor import Description
@@ -76,8 +76,8 @@ def _read(description: Description, name: str, element: Element) -> None:
             value["code"] = text
     elif name == "identifier":
         fields.add_identifier(description, text, element.get("type"))
-    elif name == "url" and (element.get("access") in ("raw object", "preview") or fields.media_url(text)):
-        fields.add_object(description, text, element.get("displayLabel", ""), element.get("access", ""))
+    elif name == "url" and (element.get("access") in ("raw object", "preview") or addresses.media_url(text)):
+        objects.add_object(description, text, element.get("displayLabel", ""), element.get("access", ""))
     elif name == "url":
         add(description, "identifiers", text, label="url")
     elif name == "relateditem" and element.get("type") == "host":
@@ -117,7 +117,7 @@ def _date(description: Description, element: Element) -> None:
     closes_range = element.get("point") == "end" and before is not None and before.get("point") == "start"
     if closes_range and before is not None and dates and dates[-1]["text"] == line(before):
         text = f"{dates.pop()['text']} - {text}"
-    fields.add_date(description, text)
+    dating.add_date(description, text)
 
 
 def _subject(description: Description, element: Element) -> None:

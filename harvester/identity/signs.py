@@ -16,7 +16,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _ACCENT = re.compile("[\u0300-\u036f]")
 # Letters and digits in turn, as in a hash or a UUID, unlike `ref7` or the `d0e1234` that XSLT generates.
 _OPAQUE = re.compile(r"(?:[A-Za-z]+\d+){2}[A-Za-z]|\d[A-Za-z]+\d+[A-Za-z]+\d|[0-9a-f]{16}")
-_WEAK_FIELDS = {"containers", "reference_code", "identifiers", "file"}
+_WEAK_FIELDS = {"containers", "reference_code", "identifiers", "source_url", "file"}
 # A shorter note may well be a standard phrase.
 _MIN_RARE_TEXT_LENGTH = 25
 #: Any two finding aids have a few titles in common, such as "Correspondence". This many patterns are no accident.
@@ -97,7 +97,8 @@ def title_and_date_words(description: Description) -> tuple[list[str], list[str]
     A title that we made up from the other fields has no words.
     """
     title = [] if description.get("title_derived") else words(description.get("title", ""))
-    dates = _date_words(words(" ".join(date["text"] for date in description.get("dates", ()))))
+    stated = [date["text"] for date in description.get("dates", ()) if not date.get("inferred")]
+    dates = _date_words(words(" ".join(stated)))
     start = len(title)
     while start and (title[start - 1].isdecimal() or title[start - 1] in DATE_WORDS):
         start -= 1

@@ -50,7 +50,9 @@ _RELATED_SHARE = 0.1
 
 def is_due(state: ProviderState, provider: Provider) -> bool:
     """Whether records have changed, or the settings or the mapping that the nodes were made with."""
-    return state.needs_link or state.linked_as not in (None, _fingerprint(provider))
+    if state.needs_link or state.linked_as is None:
+        return state.needs_link
+    return (state.linked_as, state.holder) != (_fingerprint(provider), _default_holder(state, provider))
 
 
 def link(
@@ -72,6 +74,10 @@ def _fingerprint(provider: Provider) -> str:
     return to_json({"mapping": formats.VERSION, **settings, "sets": sorted(provider.sets)})
 
 
+def _default_holder(state: ProviderState, provider: Provider) -> str:
+    return to_json(provider.holder or {"name": state.title or provider.name})
+
+
 class _Linker:
     def __init__(
         self, store: Store, provider: Provider, state: ProviderState, report: Report, progress: Progress
@@ -88,6 +94,9 @@ class _Linker:
     def run(self) -> None:
         store, name = self._store, self._name
         newest = self._begin()
+        if (holder := _default_holder(self._state, self._provider)) != self._state.holder:
+            with store.write() as connection:
+                providers.set_holder(connection, name, holder)
         if from_scratch := self._state.linked_as != _fingerprint(self._provider):
             with store.write() as connection:
                 nodes.delete(connection, name, nodes.without_record(connection, name))

@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 from sqlalchemy import Connection, bindparam, func, select
 
-from harvester.store import facts, nodes, orphans, schema
+from harvester.store import facts, nodes, orphans, pending, schema
 from harvester.store.schema import providers
 from harvester.store.sql import update_all, upsert
 
@@ -31,6 +31,7 @@ class ProviderState:
     findings: str | None = None
     linked_at: datetime | None = None
     rank: int = 0
+    holder: str | None = None
 
     @property
     def shows_internal(self) -> bool:
@@ -60,6 +61,13 @@ def register(connection: Connection, name: str) -> None:
 
 def update(connection: Connection, name: str, **values: Any) -> None:
     update_all(connection, providers, [{"name": name, **values}], key="name")
+
+
+def set_holder(connection: Connection, name: str, holder: str) -> None:
+    """The holder is in the nodes' documents, so they are all queued for the index."""
+    update(connection, name, holder=holder)
+    theirs = select(*schema.nodes.c["id", "provider"]).where(schema.nodes.c.provider == name)
+    pending.add_selected(connection, theirs)
 
 
 def remove(connection: Connection, name: str) -> None:

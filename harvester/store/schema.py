@@ -19,7 +19,7 @@ from sqlalchemy import (
 )
 
 #: The newest migration. Knowing it spares every command the import of Alembic.
-REVISION = "0003"
+REVISION = "0004"
 
 metadata = MetaData()
 
@@ -77,6 +77,8 @@ providers = Table(
     Column("linked_at", Moment),
     # Providers are in the order in which they were first harvested.
     Column("rank", Integer, nullable=False),
+    # As JSON, the holder of its records that name none.
+    Column("holder", Text),
 )
 
 # One row for each source, format and set that is harvested, with its own checkpoint.

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, Row, Select, exists, func, or_, select, tuple_
+from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, exists, func, or_, select, tuple_
 
 from harvester.errors import NotFoundError
 from harvester.store import pending
-from harvester.store.schema import nodes
+from harvester.store.schema import nodes, providers
 from harvester.store.sql import among, chunks
 from nestor import Ancestor, Node
 from nestor.hierarchy import last_common_step
+from nestor.record import Holder
 
 _PAGE = 1000
 _CACHED_PATHS = 20_000
@@ -27,6 +28,7 @@ _WITH_FLAG = _NODES.add_columns(exists().where(_child.c.parent_id == nodes.c.id)
 _above = select(nodes.c.id, nodes.c.parent_id).where(among(nodes.c.id)).cte("above", recursive=True)
 _above = _above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == _above.c.parent_id))
 _ANCESTORS = select(*nodes.c["id", "parent_id", "description", "position"]).where(nodes.c.id.in_(select(_above.c.id)))
+_HOLDER = select(*providers.c["holder", "title"]).where(providers.c.name == bindparam("name"))
 
 
 class Branch(NamedTuple):
@@ -40,6 +42,7 @@ class Tree:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._paths: dict[str, tuple[Ancestor, ...]] = {}
+        self._holders: dict[str, Holder] = {}
 
     def node(self, node_id: str) -> Node:
         for node in self.nodes([node_id]) if node_id.isascii() and node_id.isalnum() else ():
@@ -176,9 +179,17 @@ class Tree:
                     size,
                     kind == "division",
                     bool(is_ead),
+                    self._default_holder(provider),
                 )
             )
         return found
+
+    def _default_holder(self, provider: str) -> Holder:
+        if provider not in self._holders:
+            # A provider that was last linked by an earlier release has none stored yet.
+            holder, title = self._connection.execute(_HOLDER, {"name": provider}).first() or (None, None)
+            self._holders[provider] = orjson.loads(holder) if holder else {"name": title or provider}
+        return self._holders[provider]
 
     def _paths_to(self, ids: Iterable[str]) -> dict[str, tuple[Ancestor, ...]]:
         paths = {each: self._paths.get(each, ()) for each in ids}

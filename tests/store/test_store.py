@@ -49,6 +49,7 @@ def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
             for later in ("TABLE retired", "TABLE held", "INDEX ix_pending_withdrawn", "INDEX ix_nodes_stale_size"):
                 connection.execute(text(f"DROP {later}"))
             for table, column in (
+                ("providers", "holder"),
                 ("pending", "is_withdrawn"),
                 ("orphans", "newest_node"),
                 ("nodes", "is_size_stale"),
