@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from hashlib import blake2b
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import orjson
 
@@ -60,7 +60,6 @@ class Signs(NamedTuple):
 
 def signs_of(description: Description, source_id: str | None) -> Signs:
     title, dates = title_and_date_words(description)
-    left_out = _WEAK_FIELDS | {"title"} if description.get("title_derived") else _WEAK_FIELDS
     rare_texts = [
         note["text"] for note in description.get("scope_note", ()) if len(note["text"]) >= _MIN_RARE_TEXT_LENGTH
     ]
@@ -69,7 +68,7 @@ def signs_of(description: Description, source_id: str | None) -> Signs:
         label=_label(title, dates),
         title=digest(" ".join(title)),
         pattern=_pattern(title),
-        content_hash=_hash(orjson.dumps({key: value for key, value in description.items() if key not in left_out})),
+        content_hash=_content_hash(description),
         rare_texts=tuple(map(digest, rare_texts)),
         key=digest(source_id or ""),
         code=digest(description.get("reference_code", "")),
@@ -77,6 +76,24 @@ def signs_of(description: Description, source_id: str | None) -> Signs:
         is_key_opaque=is_opaque(source_id or ""),
         detail=sum(len(word) > 2 and word.isalpha() for word in title) + bool(title and dates),
     )
+
+
+def _content_hash(description: Description) -> int:
+    left_out = _WEAK_FIELDS | {"title"} if description.get("title_derived") else _WEAK_FIELDS
+    content = {key: value for key, value in description.items() if key not in left_out}
+    if dates := _dates_as_sent(description):
+        content["dates"] = dates
+    elif description.get("dates"):
+        del content["dates"]
+    return _hash(orjson.dumps(content))
+
+
+def _dates_as_sent(description: Description) -> list[dict[str, Any]]:
+    """Without those that we inferred, and not as we spelled them, so that stored hashes outlast changes to either."""
+    dates: list[dict[str, Any]] = [dict(date) for date in description.get("dates", ()) if not date.get("inferred")]
+    for date in dates:
+        date["text"] = date.pop("normal", date["text"])
+    return dates
 
 
 def is_opaque(key: str) -> bool:
@@ -97,7 +114,7 @@ def title_and_date_words(description: Description) -> tuple[list[str], list[str]
     A title that we made up from the other fields has no words.
     """
     title = [] if description.get("title_derived") else words(description.get("title", ""))
-    stated = [date["text"] for date in description.get("dates", ()) if not date.get("inferred")]
+    stated = [date["text"] for date in _dates_as_sent(description)]
     dates = _date_words(words(" ".join(stated)))
     start = len(title)
     while start and (title[start - 1].isdecimal() or title[start - 1] in DATE_WORDS):
