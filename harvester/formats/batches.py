@@ -16,6 +16,7 @@ class MappingInput(NamedTuple):
     xml: bytes
     #: For a file, its path below the source.
     file: str | None
+    about: bytes | None = None
 
 
 class PackedUnit(NamedTuple):
@@ -73,7 +74,9 @@ def _map(source: MappingInput, include_internal: bool) -> MappingResult:
         parts[index] = part
 
     try:
-        mapped = formats.map_record(source.xml, include_internal=include_internal, on_component=pack)
+        mapped = formats.map_record(
+            source.xml, include_internal=include_internal, on_component=pack, about=source.about
+        )
     except UnreadableError as error:
         return MappingResult([], 0, str(error))
     for top in mapped.units[:1]:

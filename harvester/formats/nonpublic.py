@@ -10,6 +10,7 @@ _WITH_NONPUBLIC_NOTE = {"361", "526", "583", "852", "856", "857", "885"}
 _WITH_NONPUBLIC_NOTE |= {str(tag) for tag in (*range(863, 869), *range(876, 879), *range(900, 1000))}
 _FIELDS = ("datafield", "varfield")
 _MODS_TYPES = {"nonpublic", "nonpublic note", "non-public", "private", "internal", "staff"}
+_MODS_TYPES |= {"non-public note", "private note", "internal note", "staff note"}
 
 
 def remove(root: Element) -> None:
@@ -21,14 +22,15 @@ def remove(root: Element) -> None:
 def _is_nonpublic(element: Element) -> bool:
     name = local_name(element.tag)
     if name in _FIELDS:
-        return _tag(element) in _PRIVATE_BY_INDICATOR and element.get("ind1", element.get("i1")) == "0"
+        return tag_of(element) in _PRIVATE_BY_INDICATOR and element.get("ind1", element.get("i1")) == "0"
     if name == "subfield" and _code(element) == "x":
         field = element.getparent()
-        return field is not None and _tag(field) in _WITH_NONPUBLIC_NOTE
-    return name == "note" and element.get("type", "").strip().lower() in _MODS_TYPES
+        return field is not None and tag_of(field) in _WITH_NONPUBLIC_NOTE
+    kinds = (element.get(each, "").strip(" :").lower() for each in ("type", "displayLabel"))
+    return name == "note" and not _MODS_TYPES.isdisjoint(kinds)
 
 
-def _tag(field: Element) -> str:
+def tag_of(field: Element) -> str:
     """An 880 is another field in a second script, and names that field in $6."""
     tag = (field.get("tag") or field.get("id") or "").strip()
     if tag == "880":

@@ -38,8 +38,10 @@ class NodeChanges:
 def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
     """The records that still exist, and separately their XML, so that the XML can be freed once it is mapped."""
     loaded = records.load(connection, keys)
-    sources = [MappingInput(record.xml, record.identifier if record.is_file else None) for record in loaded]
-    return [record._replace(xml=b"") for record in loaded], sources
+    sources = [
+        MappingInput(record.xml, record.identifier if record.is_file else None, record.about) for record in loaded
+    ]
+    return [record._replace(xml=b"", about=None) for record in loaded], sources
 
 
 def place_records(

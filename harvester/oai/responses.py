@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from hashlib import blake2b
 
+from harvester.oai import about_blocks
 from harvester.oai.envelope import Envelope
 from harvester.oai.messages import Header, Identity, MetadataFormat, OaiSet, Page, Record
 from harvester.xml.parsing import Element, child, child_text, children, local_name, serialise
@@ -128,7 +129,8 @@ def _record(element: Element, describe: Describe | None) -> Record:
     # Fields that stand in `metadata` with no element around them are kept together by it.
     payload = payloads[0] if len(payloads) == 1 else metadata
     record = Record(header, serialise(payload), about or None)
-    if describe:
+    # `describe` does not see the feed, so a record with one is left to the link stage.
+    if describe and not (about and about_blocks.feed(about)):
         record.description = describe(payload, record.xml)
     return record
 

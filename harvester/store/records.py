@@ -59,6 +59,7 @@ class StoredRecord(NamedTuple):
     membership_key: int | None
     position: int
     xml: bytes
+    about: bytes | None = None
 
 
 _SUMMARIES = select(*records.c[Summary._fields]).where(records.c.provider == bindparam("provider"))
@@ -102,7 +103,9 @@ def put(
     for record in received:
         header = record.header
         identifier, own_sets = header.identifier, specs[header.set_specs]
-        old, content, membership = known.get(identifier), digest(record.xml), memberships[own_sets]
+        # The rest of `about` does not count, since a provenance block may have a new date at every request.
+        content = digest(record.xml + about_blocks.feed(record.about) if record.about else record.xml)
+        old, membership = known.get(identifier), memberships[own_sets]
         stated = about_blocks.position(record.about) if record.about else None
         if old and (old.digest, old.membership_key) == (content, membership) and stated in (None, old.position):
             changes[identifier] = "unchanged"

@@ -3,6 +3,9 @@
 import csv
 import re
 
+import pytest
+from lxml import etree
+
 from harvester import formats
 from harvester.errors import OaiError
 from harvester.harvesting.context import checked
@@ -70,3 +73,32 @@ def test_every_response_gives_its_records_or_its_error(corpus, provider):
     assert found == expected
     assert {name for name, each in faults.items() if each} == FAULTS.keys()
     assert all(FAULTS[name] in fault for name in FAULTS for fault in faults[name])
+
+
+# For each source, the start of its records' own pages, and the holders that they name.
+SOURCES = {
+    "arxiv": ("http://arxiv.org/abs/", {None}),
+    "contentdm-minnesota": (
+        "http://cdm16022.contentdm.oclc.org/cdm/ref/",
+        {"Iron Range Research Center", "Otter Tail County Historical Society"},
+    ),
+    "dspace-erasmus": ("http://hdl.handle.net/1765/", {None}),
+    "dspace-mit": ("https://hdl.handle.net/1721.1/", {None}),
+    "eprints": (r"http://(cogprints.org|researchonline.lshtm.ac.uk)/\d+/$", {None}),
+    "zenodo": ("https://doi.org/10.5", {None}),
+}
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_every_record_leads_to_its_own_page_and_names_no_false_holder(corpus, source):
+    page, holders = SOURCES[source]
+    found = {}
+    for path in (corpus / "oai" / source).glob("*.xml"):
+        for record in etree.parse(path, etree.XMLParser(recover=True)).iterfind("*/{*}record[{*}metadata]"):
+            payload = next(record.find("{*}metadata").iterchildren("*"))
+            # Some were deposited twice, with the same metadata.
+            found["".join(payload.itertext())] = formats.describe(payload)
+    pages = [description["source_url"] for description in found.values()]
+    assert all(re.match(page, each) for each in pages)
+    assert len(set(pages)) == len(pages)
+    assert {description.get("holder", {}).get("name") for description in found.values()} == holders

@@ -1,17 +1,9 @@
 import pytest
 
-from harvester.formats import by_richness, map_record
+from harvester.formats import by_richness
 from harvester.oai import MetadataFormat
 from tests.support.provider import DC, dc
-
-
-def described(xml):
-    [unit] = map_record(xml.encode()).units
-    return unit.description
-
-
-def texts(description, *fields):
-    return [[value["text"] for value in description[field]] for field in fields]
+from tests.support.records import described, field, texts
 
 
 def test_oai_dc():
@@ -85,10 +77,6 @@ def test_mods():
 
 
 def test_marcxml():
-    def field(tag, ind1=" ", **subfields):
-        inner = "".join(f'<subfield code="{code[-1]}">{text}</subfield>' for code, text in subfields.items())
-        return f'<datafield tag="{tag}" ind1="{ind1}">{inner}</datafield>'
-
     found = described(
         '<collection xmlns="http://www.loc.gov/MARC21/slim"><record><leader>00000npcaa</leader>'
         + field(100, a="Rossi, Ada,", e="author.", _0="http://id.example/6")
@@ -100,7 +88,7 @@ def test_marcxml():
         + "</record></collection>"
     )
     assert (found["title"], found["level"], found["dates"][0]["to"]) == ("Papers", "collection", 1918)
-    assert found["creators"] == [{"text": "Rossi, Ada", "uri": "http://id.example/6"}]
+    assert found["creators"] == [{"text": "Rossi, Ada", "role": "author", "uri": "http://id.example/6"}]
     assert texts(found, "subjects", "scope_note") == [["Printing -- Italy"], ["Letters."]]
     assert found["digital_objects"] == [{"url": "https://a.example/y"}]
     assert "donor" not in str(found)
@@ -124,7 +112,11 @@ def test_an_unknown_format_is_stored_and_searchable_as_text(home, provider):
         ("oai_dc ead3", "ead3"),
         ("didl marc21 oai_dc", "marc21"),
         ("oclcdc oai_dc oai_qdc", "oai_qdc"),
-        ("threads mets oai_dc", "oai_dc"),
+        ("threads didl rdf unimarcxml oai_dc", "oai_dc"),
+        ("oai_dc marcxml mets", "mets"),
+        ("oai_dc ese edm", "edm"),
+        ("oai_dc marc21 oai_datacite", "oai_datacite"),
+        ("oai_dc mods qdc dim xoai", "xoai"),
     ],
 )
 def test_the_richest_format_is_chosen(offered, richest):
