@@ -94,13 +94,14 @@ NEVER_CREATING = frozenset(
 HOLDING = frozenset({"repository", "host institution", "holding institution", "contributing institution"})
 KNOWN = frozenset(_WORDS.values()) | CREATING | NEVER_CREATING | HOLDING
 
-_RELATOR_URI = re.compile(r"https?://id\.loc\.gov/vocabulary/relators/")
+# What precedes a code in its URI, and the code after a word, as in "Donor (dnr)".
+_BESIDE_ROLE = re.compile(r"^https?://id\.loc\.gov/vocabulary/relators/| \([a-z]{3}\)$")
 _AFTER_STOP = (". Auteur du texte", ". Photographe", ". Donateur", ". Ancien possesseur", ". Destinataire")
 
 
 def in_words(role: str) -> str:
     """A role that is given as a word, a code or a code's URI. A mere number says nothing, and gives ""."""
-    role = _RELATOR_URI.sub("", role).strip(" .,;").lower()
+    role = _BESIDE_ROLE.sub("", role).strip(" .,;").lower()
     return _WORDS.get(_UNIMARC.get(role, role)) or ("" if role.isdigit() else role)
 
 

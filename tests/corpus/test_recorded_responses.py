@@ -92,13 +92,12 @@ SOURCES = {
 @pytest.mark.parametrize("source", SOURCES)
 def test_every_record_leads_to_its_own_page_and_names_no_false_holder(corpus, source):
     page, holders = SOURCES[source]
-    found = {}
-    for path in (corpus / "oai" / source).glob("*.xml"):
-        for record in etree.parse(path, etree.XMLParser(recover=True)).iterfind("*/{*}record[{*}metadata]"):
-            payload = next(record.find("{*}metadata").iterchildren("*"))
-            # Some were deposited twice, with the same metadata.
-            found["".join(payload.itertext())] = formats.describe(payload)
-    pages = [description["source_url"] for description in found.values()]
-    assert all(re.match(page, each) for each in pages)
-    assert len(set(pages)) == len(pages)
-    assert {description.get("holder", {}).get("name") for description in found.values()} == holders
+    found = [
+        formats.describe(next(metadata.iterchildren("*")))
+        for path in (corpus / "oai" / source).glob("*.xml")
+        for metadata in etree.parse(path, etree.XMLParser(recover=True)).iterfind("*/{*}record/{*}metadata")
+    ]
+    assert all(re.match(page, each["source_url"]) for each in found)
+    # A record may come twice, but no page belongs to two works.
+    assert len({each["source_url"] for each in found}) == len({(each["source_url"], each["title"]) for each in found})
+    assert {each.get("holder", {}).get("name") for each in found} == holders

@@ -55,7 +55,11 @@ def test_roles_in_mods_and_marc_are_words_and_a_former_owner_is_no_creator():
         return f"<name>{parts}<role>{terms}</role></name>"
 
     in_mods = mods(name("Orr", "fmo", "Vorbesitzerin"), name("Bain", "pht"))
-    in_marc = marc(field("100", a="Orr, Una,", _4="fmo"), field("245", a="Log"), field("700", a="Bain, Una,", _4="pht"))
+    in_marc = marc(
+        field("100", a="Orr, Una,", _4="fmo"),
+        field("245", a="Log"),
+        field("700", a="Bain, Una,", e="Photographer (pht)"),
+    )
     for found in map(described, (in_mods, in_marc)):
         assert found["creators"] == [{"text": "Bain, Una", "role": "photographer"}]
         assert found["names"] == [{"text": "Orr, Una", "role": "former owner"}]
