@@ -6,6 +6,8 @@ Descriptions are typed dictionaries because the store and the index keep them as
 from dataclasses import dataclass
 from typing import Any, Literal, NotRequired, TypedDict, get_args
 
+from nestor.notes import Block, Emphasis, Link
+
 
 class Text(TypedDict):
     text: str
@@ -21,6 +23,13 @@ class Text(TypedDict):
     role: NotRequired[str]
     #: A note's heading, as the archivist wrote it.
     heading: NotRequired[str]
+    #: A note's `type` in EAD, which narrows its `label`.
+    type: NotRequired[str]
+    #: Words that lead to an address. Neither links nor emphases overlap among themselves.
+    links: NotRequired[list[Link]]
+    emphasis: NotRequired[list[Emphasis]]
+    #: A note's parts in order. Absent if each line of its text is a paragraph.
+    blocks: NotRequired[list[Block]]
 
 
 #: A date as written, and its first and last year, or None where they are unknown. `label` says what kind of date it
@@ -124,10 +133,29 @@ def years(description: Description) -> tuple[int, int] | None:
     return (min(known), max(known)) if known else None
 
 
+def date_label(date: Date) -> str:
+    """A date as written, with its kind where the text does not say it: "1847-1887 (bulk)"."""
+    kind = "inferred" if date.get("inferred") else date.get("label", "")
+    return date["text"] if kind.lower() in date["text"].lower() else f"{date['text']} ({kind})"
+
+
+def dates_beside_title(description: Description) -> list[Date]:
+    """The dates that the title does not already show."""
+    return [date for date in description.get("dates", ()) if date["text"] not in description["title"]]
+
+
+def object_addresses(description: Description) -> list[str]:
+    """The addresses of its digital objects, and of their manifests and thumbnails, each once."""
+    links = description.get("digital_objects", ())
+    found = (url for link in links for url in (link["url"], link.get("iiif"), link.get("thumbnail")) if url)
+    return list(dict.fromkeys(found))
+
+
 def is_online(description: Description) -> bool:
     """Whether it has a digital object that a browser can open. An object may also be known by a mere identifier."""
     links = description.get("digital_objects", ())
-    return any(link["url"].lower().startswith(("http://", "https://")) for link in links)
+    urls = (url for link in links for url in (link["url"], link.get("iiif", "")))
+    return any(url.lower().startswith(("http://", "https://")) for url in urls)
 
 
 def inherited_fields(description: Description) -> tuple[object, ...]:
@@ -200,8 +228,12 @@ class Node:
     @property
     def holder(self) -> Holder | None:
         """Its own, or else that of its nearest ancestor that names one, or else its provider's."""
-        named = (step.description["holder"] for step in reversed(self.path) if "holder" in step.description)
-        return next(named, self.default_holder)
+        nearest: Holder | None = None
+        for step in self.path:
+            if holder := step.description.get("holder"):
+                # A component often repeats the name, and leaves the address to its fonds.
+                nearest = nearest | holder if nearest and nearest["name"] == holder["name"] else holder
+        return nearest or self.default_holder
 
     @property
     def source(self) -> Ancestor | None:

@@ -1,4 +1,4 @@
-"""Responses. Templates escape everything, and `marked` is the only code that writes markup around harvested text."""
+"""Responses. Templates escape everything, and only `marked` and `note_markup` put markup around harvested text."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import Any
@@ -9,7 +9,9 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from nestor import Node
+from nestor import Node, headings
+from nestor.record import date_label, dates_beside_title, is_online
+from portal import note_markup
 from portal.addresses import is_web_link
 from portal.annotations.accounts import csrf_token
 from portal.dependencies import SESSION_COOKIE, signed_in
@@ -28,7 +30,7 @@ def marked(text: str, spans: Sequence[tuple[int, int]]) -> Markup:
 
 def dates_of(node: Node) -> str:
     """The node's own dates as written, except those that already appear in its title."""
-    return ", ".join(date["text"] for date in node.description.get("dates", ()) if date["text"] not in node.title)
+    return ", ".join(map(date_label, dates_beside_title(node.description)))
 
 
 def counted(number: int, noun: str) -> str:
@@ -39,7 +41,9 @@ _templates = Environment(
     loader=PackageLoader("portal"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
 _templates.filters.update(marked=marked, dates=dates_of, counted=counted, number="{:,}".format)
-_templates.tests.update(web_link=is_web_link)
+_templates.filters.update(inline=note_markup.inline, blocks=note_markup.blocks)
+_templates.filters.update(date_label=date_label, in_words=headings.in_words)
+_templates.tests.update(web_link=is_web_link, online=is_online)
 
 
 def render(

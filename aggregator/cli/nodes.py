@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from aggregator.cli.output import Span, say
-from nestor import Node
-from nestor.record import TEXT_FIELDS, Ancestor
+from nestor import Node, headings
+from nestor.record import TEXT_FIELDS, Ancestor, DigitalObject, Text, TextField, date_label, dates_beside_title
 
 if TYPE_CHECKING:
     from indexer.search import Group, Hit, Results
@@ -19,7 +19,7 @@ _LABEL_WIDTH = 19
 
 def heading(node: Node) -> list[Span]:
     description = node.description
-    dates = ", ".join(date["text"] for date in description.get("dates", ()) if date["text"] not in node.title)
+    dates = ", ".join(map(date_label, dates_beside_title(description)))
     details = ", ".join(filter(None, [node.level, description.get("reference_code"), dates]))
     return [(node.title, "bold"), f" ({details})" if details else ""]
 
@@ -67,12 +67,40 @@ def print_record(node: Node, children: list[Node], child_count: int) -> None:
     _print_field("Identifier", [node.identifier or ""])
     _print_field("File", [description.get("file", "")])
     _print_field("Also in", [breadcrumb(node, chain) for chain in node.other_chains])
-    _print_field("Dates", [date["text"] for date in description.get("dates", ())])
+    _print_field("Dates", list(map(date_label, description.get("dates", ()))))
+    if source := node.source:
+        whose = [] if source.id == node.id else [f"(the page of {source.title})"]
+        _print_field("At the archive", [source.description["source_url"], *whose])
+    if holder := node.holder:
+        _print_field(
+            "Held by", [holder["name"], holder.get("address", ""), holder.get("email", ""), holder.get("url", "")]
+        )
     for field in TEXT_FIELDS:
-        values = description.get(field, [])
-        texts = [f"{v.get('label', '')} {v['text']}".strip() if field == "containers" else v["text"] for v in values]
-        _print_field(field.replace("_", " ").capitalize(), texts)
-    _print_field("Digital objects", [link["url"] for link in description.get("digital_objects", ())])
+        _print_field(field.replace("_", " ").capitalize(), [_value(field, each) for each in description.get(field, ())])
+    _print_field("Digital objects", list(map(_digital_object, description.get("digital_objects", ()))))
+
+
+def _value(field: TextField, value: Text) -> str:
+    """Its text, with the address after each link, a mark before each item, and a bar between cells."""
+    text = value["text"]
+    items = [item for block in value.get("blocks", ()) for item in block.get("items", ())]
+    insertions = [(item["start"], f"{item['number']}. " if "number" in item else "- ") for item in items]
+    links = [link for link in value.get("links", ()) if link["url"] not in text[link["start"] : link["end"]]]
+    insertions = sorted(insertions + [(link["end"], f" <{link['url']}>") for link in links])
+    cuts = pairwise([(0, ""), *insertions, (len(text), "")])
+    text = "".join(inserted + text[start:end] for (start, inserted), (end, _) in cuts).replace("\t", " | ")
+    if field == "containers":
+        return f"{value.get('label', '')} {text}".strip()
+    if name := headings.of_note(value) if field == "notes" else value.get("heading"):
+        text = text if name == "Note" else f"{name}:\n{text}" if "\n" in text else f"{name}: {text}"
+    return f"{text} ({value['role']})" if "role" in value else text
+
+
+def _digital_object(link: DigitalObject) -> str:
+    details = ", ".join(filter(None, [link.get("title"), link.get("role")]))
+    extras = {"thumbnail": link.get("thumbnail"), "IIIF": link.get("iiif")}
+    lines = [f"{name}: {url}" for name, url in extras.items() if url and url != link["url"]]
+    return "\n".join([f"{link['url']} ({details})" if details else link["url"], *lines])
 
 
 def _print_field(label: str, values: list[str]) -> None:

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 
 from harvester.config import limits
 from harvester.errors import UnreadableError
-from harvester.formats import ead_fields, fields, internal
+from harvester.formats import ead_fields, ead_header, ead_identifiers, fields, internal
 from harvester.formats.completion import complete
 from harvester.formats.units import Mapped, OnComponent, Unit
 from harvester.xml.parsing import Element, child, local_name, serialise, stream
+from nestor import Description
 
 UNITS = ("archdesc", "archdescgrp", "c", *(f"c{level:02d}" for level in range(1, 13)))
 
@@ -59,14 +60,14 @@ def decompose(xml: bytes, *, include_internal: bool, on_component: OnComponent |
             top = element
         else:
             _read(mapped, closed[1], element, element, include_internal)
-            complete(closed[1].description)
+            _complete(closed[1].description)
             if on_component:
                 on_component(*closed)
             element.clear(keep_tail=True)
     if top is not None:
         document = top.getroottree().getroot()
         _read(mapped, mapped.units[0], top, document, include_internal)
-        _add_header(mapped.units[0], top, document)
+        _finish_top(mapped.units[0], top, document)
     return mapped
 
 
@@ -126,26 +127,17 @@ def _read(mapped: Mapped, unit: Unit, element: Element, kept: Element, include_i
     unit.source_id = element.get("id", "").strip() or None
 
 
-def _add_header(unit: Unit, archdesc: Element, document: Element) -> None:
-    """Fill in from the finding aid's own header, unless that was internal and is gone."""
-    ead = archdesc.getparent()
-    headers = [] if ead is None else [child(ead, "eadheader"), child(ead, "control")]
-    header = next((each for each in headers if each is not None), None)
-    if header is not None:
-        for eadid in header.iter("{*}eadid", "{*}recordid"):
-            unit.source_id = fields.line(eadid) or None
-            url = fields.attribute(eadid, "url") or eadid.get("instanceurl") or fields.attribute(eadid, "href")
-            if fields.is_uri(url):
-                fields.add(unit.description, "identifiers", url, label="finding aid")
-        stated = ("{*}profiledesc/{*}langusage//{*}language", "{*}languagedeclaration/{*}language")
-        for language in (each for path in stated for each in header.iterfind(path)):
-            if name := language.get("langcode", "").strip() or fields.line(language):
-                unit.description.setdefault("description_language", name)
-        for title in header.iterfind("{*}filedesc/{*}titlestmt/{*}titleproper"):
-            if "title" not in unit.description:
-                fields.add_title(unit.description, fields.line(title), title)
+def _finish_top(unit: Unit, archdesc: Element, document: Element) -> None:
+    headers = ead_header.headers_of(archdesc)
+    ead_header.read(unit, archdesc, headers)
     # An archref normally names related material. In the flat records of CAT-SAN it names the parent.
-    is_flat_record = "ead-san" in str(document.tag) or (header is None and child(archdesc, "dsc") is None)
+    is_flat_record = "ead-san" in str(document.tag) or (not headers and child(archdesc, "dsc") is None)
     for archref in archdesc.iterfind("{*}relatedmaterial/{*}archref"):
         fields.add(unit.description, "part_of" if is_flat_record else "relations", fields.line(archref), archref)
-    complete(unit.description)
+    _complete(unit.description)
+
+
+def _complete(description: Description) -> None:
+    if "notes" in description and "source_url" not in description:
+        ead_identifiers.offer_from_notes(description)
+    complete(description)

@@ -1,41 +1,36 @@
 """The description of one EAD unit, from its own elements."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
-from harvester.formats import dating, fields, objects
-from harvester.formats.fields import add, attribute, line, paragraphs
-from harvester.xml.parsing import Element, child, children, local_name
+from harvester.formats import (
+    dating,
+    ead_holders,
+    ead_identifiers,
+    ead_names,
+    ead_notes,
+    ead_objects,
+    fields,
+    markup,
+    notes,
+)
+from harvester.formats.fields import add, line
+from harvester.xml.parsing import Element, child, local_name
 from nestor import Description
 from nestor.record import TextField
 
-_ACCESS_POINTS: dict[str, TextField] = {
-    "persname": "names",
-    "corpname": "names",
-    "famname": "names",
-    "name": "names",
-    "geogname": "places",
-    "subject": "subjects",
-    "occupation": "subjects",
-    "function": "subjects",
-    "title": "subjects",
-    "genreform": "genres",
-}
-# A system's own keys and former codes are no reference code.
-_OTHER_IDENTIFIERS = (
-    "aspace",
-    "handle",
-    "ark",
-    "uri",
-    "url",
-    "barcode",
-    "alt",
-    "ancien",
-    "former",
-    "obsolete",
+_GROUPS = {"did", "physdescset"}
+_GROUPS_WITH_PROSE = {"dsc", "dscgrp", "descgrp", "admininfo", "add"}
+# These are stored as plain text, so a link in one needs a place of its own.
+_PLAIN = {"unittitle", "unitdate", "container", "physdesc", "physdescstructured", "langmaterial"}
+_SECONDARY_TITLE = re.compile(r"parallel|sort|short|filing|alt|otherinfo|statrep|translat|former", re.IGNORECASE)
+# Such a label says no more than the name of the field.
+_EXTENT_LABEL = re.compile(
+    r"(general )?physical description( note)?|extent|quantity|size|volume|description physique|importance.matérielle"
+    r"|omvang|umfang|consistenza|",
+    re.IGNORECASE,
 )
-_GROUPS = {"did", "descgrp", "admininfo", "add", "physdescset"}
-_NOT_NOTES = {"", "dsc", "dscgrp", "head", "thead", "runner", "dao", "daogrp", "daoset"}
 
 
 def describe(unit: Element, *, has_objects: bool = True) -> Description:
@@ -45,36 +40,74 @@ def describe(unit: Element, *, has_objects: bool = True) -> Description:
         level = unit.get("otherlevel", "").strip() or level
     if level:
         description["level"] = level
-    stack = [iter(unit)]
+    # Each open group's children, and whether its prose has been read already.
+    stack = [(iter(unit), False)]
+    repositories = []
     while stack:
-        for element in stack[-1]:
+        elements, is_prose_read = stack[-1]
+        for element in elements:
             name = local_name(element.tag)
             if reader := _READERS.get(name):
                 reader(description, element)
-            elif name in _GROUPS:
-                stack.append(iter(element))
+                if name in _PLAIN and len(element):
+                    ead_notes.keep_links(description, element)
+                elif name == "repository":
+                    repositories.append(element)
+            elif name in _GROUPS or name in _GROUPS_WITH_PROSE:
+                if has_prose := name in _GROUPS_WITH_PROSE:
+                    ead_notes.read_prose(description, element)
+                stack.append((iter(element), has_prose))
                 break
-            elif name not in _NOT_NOTES and (len(element) or element.text):
-                add(description, "notes", paragraphs(element), element, name)
+            elif name in ead_notes.NOT_NOTES or (is_prose_read and name in ead_notes.PROSE):
+                continue
+            elif len(element) or element.text or name in ("extref", "extptr"):
+                ead_notes.read("notes", description, element)
         else:
             stack.pop()
+    if "title" not in description:
+        _find_title(description, unit)
+    if repositories and (holder := ead_holders.of_component(repositories)):
+        description["holder"] = holder
     if has_objects:
-        # A group can hold thousands of links, and its caption is looked for once.
-        captions: dict[Element, str] = {}
-        for link in unit.iter("{*}dao", "{*}daoloc"):
-            _digital_object(description, link, captions)
+        ead_objects.read(description, unit)
     return description
 
 
 def _title(description: Description, element: Element) -> None:
-    fields.add_title(description, line(element), element)
     if len(element):
         for date in element.iter("{*}unitdate"):
             _date(description, date)
+        # AtoM gives the publisher's series and the edition each as a title, and the series before the real one.
+        names = {local_name(each.tag) for each in element}
+        if names <= {"bibseries", "edition"} and not notes.has_own_text(element):
+            add(description, "notes", line(element), label=min(names))
+            return
+    kind = element.get("type") or element.get("localtype")
+    if kind and _SECONDARY_TITLE.match(kind):
+        add(description, "other_titles", line(element), element)
+    else:
+        fields.add_title(description, line(element), element)
+
+
+def _find_title(description: Description, unit: Element) -> None:
+    """A unit with no proper title may have one of another kind, or a heading."""
+    if others := description.pop("other_titles", None):
+        description["title"] = others[0]["text"]
+        if "lang" in others[0]:
+            description["title_lang"] = others[0]["lang"]
+        if others[1:]:
+            description["other_titles"] = others[1:]
+    elif (head := child(unit, "head")) is not None:
+        fields.add_title(description, line(head), head)
+
+
+def _date_label(element: Element) -> str | None:
+    kind = element.get("type") or element.get("unitdatetype") or element.get("label")
+    return "bulk" if kind and kind.lower().startswith("bulk") else None
 
 
 def _date(description: Description, element: Element) -> None:
-    dating.add_date(description, line(element), element.get("normal", "").strip())
+    dating.add_date(description, line(element), element.get("normal", "").strip(), _date_label(element))
 
 
 def _structured_date(description: Description, element: Element) -> None:
@@ -82,15 +115,8 @@ def _structured_date(description: Description, element: Element) -> None:
         ends = [date] if local_name(date.tag) == "datesingle" else list(date)
         standard = [end.get("standarddate") or end.get("notbefore") or end.get("notafter") or "" for end in ends]
         texts = [line(end) or normal for end, normal in zip(ends, standard, strict=True)]
-        dating.add_date(description, "-".join(filter(None, texts)), "/".join(standard) if all(standard) else None)
-
-
-def _identifier(description: Description, element: Element) -> None:
-    kind = element.get("type") or element.get("localtype")
-    if kind and kind.lower().startswith(_OTHER_IDENTIFIERS):
-        add(description, "identifiers", line(element), label=kind)
-    else:
-        fields.add_identifier(description, line(element), kind)
+        normal = "/".join(standard) if all(standard) else None
+        dating.add_date(description, "-".join(filter(None, texts)), normal, _date_label(element))
 
 
 def _container(description: Description, element: Element) -> None:
@@ -98,40 +124,40 @@ def _container(description: Description, element: Element) -> None:
     add(description, "containers", line(element), label=kind)
 
 
-def _term(element: Element) -> str:
-    """An access point's text. EAD3 gives it in parts."""
-    if len(element) and (parts := children(element, "part")):
-        joint = ", " if _ACCESS_POINTS.get(local_name(element.tag)) == "names" else " -- "
-        return joint.join(text.rstrip(",") for part in parts if (text := line(part)))
-    return line(element) or element.get("normal", "").strip()
-
-
-def _agents(field: TextField, description: Description, element: Element) -> None:
-    names = [each for each in element if _ACCESS_POINTS.get(local_name(each.tag)) == "names"]
-    for each in names or [element]:
-        add(description, field, _term(each), each)
-
-
-def _access_points(description: Description, element: Element) -> None:
-    stack = list(reversed(element))
-    while stack:
-        each = stack.pop()
-        name = local_name(each.tag)
-        if field := _ACCESS_POINTS.get(name):
-            add(description, field, _term(each), each)
-        elif name in ("controlaccess", "list", "item"):
-            stack.extend(reversed(each))
-        elif name not in _NOT_NOTES:
-            add(description, "notes", paragraphs(each), each, "controlaccess")
-
-
 def _extent(description: Description, element: Element) -> None:
-    if len(element) and not (element.text or "").strip() and not any((e.tail or "").strip() for e in element):
-        for part in element:
-            field: TextField = "genres" if local_name(part.tag) == "genreform" else "extent"
-            add(description, field, line(part), part)
+    if not len(element):
+        _add_extent(description, line(element), element, element)
+    elif notes.has_own_text(element):
+        for text in notes.words(element).splitlines():
+            _add_extent(description, text, element, element)
     else:
-        add(description, "extent", line(element), element)
+        for part in element:
+            _part_of_extent(description, part, element)
+
+
+def _structured_extent(description: Description, element: Element) -> None:
+    amount = [each for each in element if local_name(each.tag) in ("quantity", "unittype")]
+    _add_extent(description, " ".join(filter(None, map(line, amount))), element, element)
+    for part in element:
+        if part not in amount:
+            _part_of_extent(description, part, element)
+
+
+def _part_of_extent(description: Description, part: Element, whole: Element) -> None:
+    name, text = local_name(part.tag), line(part)
+    if name == "genreform":
+        add(description, "genres", text, part)
+    elif name:
+        marks = markup.marks(name, part) if text else None
+        _add_extent(description, text.join(marks) if marks else text, part, whole)
+
+
+def _add_extent(description: Description, text: str, part: Element, whole: Element) -> None:
+    value = add(description, "extent", text, part)
+    if value and (label := part.get("label") or whole.get("label")):
+        heading = label.strip().rstrip(" :")
+        if not _EXTENT_LABEL.fullmatch(heading):
+            value["heading"] = heading
 
 
 def _languages(description: Description, element: Element) -> None:
@@ -140,53 +166,38 @@ def _languages(description: Description, element: Element) -> None:
         code = each.get("langcode", "").strip()
         if (value := add(description, "languages", line(each) or code, each)) and code:
             value["code"] = code
+    if languages and (len(languages) < len(element) or len(element[0]) or notes.has_own_text(element)):
+        ead_names.keep_sentence(description, element, line(element), languages)
 
 
-def _whole(field: TextField, description: Description, element: Element) -> None:
-    add(description, field, line(element), element)
+def _other_finding_aid(description: Description, element: Element) -> None:
+    ead_notes.read("notes", description, element)
+    ead_identifiers.read_pages(description, element)
 
 
-def _note(field: TextField, description: Description, element: Element) -> None:
-    add(description, field, paragraphs(element), element, local_name(element.tag))
-
-
-def _caption(group: Element) -> str:
-    caption = child(group, "daodesc") if local_name(group.tag) == "daogrp" else None
-    return "" if caption is None else line(caption)
-
-
-def _digital_object(description: Description, link: Element, captions: dict[Element, str]) -> None:
-    title = attribute(link, "title") or attribute(link, "linktitle") or line(link)
-    if not title and (group := link.getparent()) is not None:
-        if group not in captions:
-            captions[group] = _caption(group)
-        title = captions[group]
-    role = attribute(link, "role") or attribute(link, "linkrole") or attribute(link, "label")
-    objects.add_object(description, attribute(link, "href") or _entity_url(link), title, role)
-
-
-def _entity_url(link: Element) -> str:
-    name = link.get("entityref")
-    dtd = link.getroottree().docinfo.internalDTD if name else None
-    entities = [] if dtd is None else dtd.entities()
-    return next((entity.system_url or "" for entity in entities if entity.name == name), "")
+def _note(field: TextField) -> Callable[[Description, Element], None]:
+    return partial(ead_notes.read, field)
 
 
 _READERS: dict[str, Callable[[Description, Element], None]] = {
     "unittitle": _title,
     "unitdate": _date,
     "unitdatestructured": _structured_date,
-    "unitid": _identifier,
+    "unitid": ead_identifiers.read_unitid,
     "container": _container,
-    "origination": partial(_agents, "creators"),
-    "repository": partial(_agents, "repository"),
-    "controlaccess": _access_points,
+    "origination": ead_names.read_origination,
+    "repository": ead_names.read_repository,
+    "controlaccess": ead_names.read_access_points,
+    # Some French exports repeat the terms of a unit's ancestors in this element of their own.
+    "heritedcontrolaccess": ead_names.read_access_points,
+    "index": ead_names.read_index,
     "physdesc": _extent,
-    "physdescstructured": partial(_whole, "extent"),
+    "physdescstructured": _structured_extent,
     "langmaterial": _languages,
-    "abstract": partial(_note, "scope_note"),
-    "scopecontent": partial(_note, "scope_note"),
-    "accessrestrict": partial(_note, "access_terms"),
-    "userestrict": partial(_note, "access_terms"),
-    "legalstatus": partial(_note, "access_terms"),
+    "otherfindaid": _other_finding_aid,
+    "abstract": _note("scope_note"),
+    "scopecontent": _note("scope_note"),
+    "accessrestrict": _note("access_terms"),
+    "userestrict": _note("access_terms"),
+    "legalstatus": _note("access_terms"),
 }

@@ -5,23 +5,17 @@ import textwrap
 
 from lxml import etree
 
+from harvester.formats import markup, notes
+from harvester.formats.markup import attribute as attribute
 from harvester.xml.parsing import Element, local_name
 from nestor import Description
 from nestor.record import Text, TextField
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 
-# Inline elements add no space to the text. Any other element separates the words around it.
-_INLINE = frozenset({"emph", "abbr", "expan", "foreign", "quote", "ref", "extref", "i", "b", "em", "span", "sup"})
-# Phrase elements also occur in running text, but two adjacent ones need a space between them.
-_PHRASES = frozenset(
-    {"title", "persname", "corpname", "famname", "geogname", "name", "subject", "genreform", "occupation"}
-    | {"function", "date", "unitdate", "num", "extent", "archref", "bibref", "language", "part", "subarea"}
-)
-_PARAGRAPHS = frozenset({"p", "item", "chronitem", "defitem", "row", "head", "indexentry", "addressline"})
 _AUTHORITY = {"valueURI", "authfilenumber", "identifier", "resource", "about", "href"}
 _URI = re.compile(r"(https?://|urn:|ark:/|info:)\S+", re.IGNORECASE)
-_BREAK = "\x00"
+_NOTE_FIELDS = {"scope_note", "notes", "access_terms"}
 _LEVELS = {
     "fonds",
     "subfonds",
@@ -37,50 +31,36 @@ _LEVELS = {
 
 
 def line(element: Element) -> str:
-    """An element's text on one line."""
-    text = _flatten(element).replace(_BREAK, " ") if len(element) else element.text or ""
+    """An element's text on one line, without escaped HTML."""
+    text = flatten(element) if len(element) else element.text or ""
+    if "<" in text or "&" in text:
+        text = notes.plain(text)
     # Most text has no extra whitespace, and checking for it is faster than splitting and joining.
     return text.strip() if text.isprintable() and "  " not in text else " ".join(text.split())
 
 
 def paragraphs(element: Element) -> str:
     """A note's text, a paragraph to a line, without its heading."""
-    if not len(element):
-        return line(element)
-    lines = (" ".join(part.split()) for part in _flatten(element, skip_heading=True).split(_BREAK))
-    return "\n".join(filter(None, lines))
+    return notes.read(element)["text"]
 
 
-def _flatten(element: Element, *, skip_heading: bool = False) -> str:
+def flatten(element: Element) -> str:
+    """An element's text with its whitespace and escaped HTML. This is several times as fast as reading a note."""
     parts = [element.text or ""]
-    walk = etree.iterwalk(element, events=("start", "end", "comment", "pi"))
-    for event, each in walk:
+    for event, each in etree.iterwalk(element, events=("start", "end", "comment", "pi")):
         if each is element:
             continue
         name = local_name(each.tag)
-        if name in _PARAGRAPHS:
-            parts.append(_BREAK)
-        elif name in _PHRASES:
-            if event == "start" and (parts[-1][-1:].isalnum() or parts[-1].endswith((",", ";"))):
+        if event == "start" and markup.marks(name, each):
+            return notes.words(element)
+        if name in markup.PHRASES:
+            if event == "start" and markup.runs_on(parts[-1]):
                 parts.append(" ")
-        elif name and name not in _INLINE:
+        elif name and name not in markup.INLINE:
             parts.append(" ")
-        if event != "start":
-            if each.tail:
-                parts.append(each.tail)
-        elif skip_heading and name == "head" and each.getparent() is element:
-            walk.skip_subtree()
-        elif each.text:
-            parts.append(each.text)
+        if text := each.text if event == "start" else each.tail:
+            parts.append(text)
     return "".join(parts)
-
-
-def attribute(element: Element, name: str) -> str:
-    """An attribute's value, in any namespace or none."""
-    for key, value in element.items():
-        if local_name(key) == name:
-            return str(value).strip()
-    return ""
 
 
 def is_uri(text: str) -> bool:
@@ -100,8 +80,47 @@ def add(
     element: "Element | None" = None,
     label: str | None = None,
 ) -> Text | None:
-    """Add a value, with the language and the authority that its element gives."""
-    value: Text = {"text": text}
+    """Add a value, with the language and the authority that its element gives.
+
+    If a note's text is all that its element holds, it keeps the paragraphs, lists and links of any HTML there.
+    """
+    if field in _NOTE_FIELDS and element is not None and notes.may_have_form(element):
+        note = notes.read(element)
+        if text == note["text"] or text == line(element):
+            return add_value(description, field, note, element, label)
+    elif element is not None and "<" in (element.text or "") and text == line(element):
+        return _add_from_html(description, field, text, element, label)
+    if "<" in text or "&" in text:
+        text = _plain(text, element)
+    return add_value(description, field, {"text": text}, element, label)
+
+
+def _add_from_html(
+    description: Description, field: TextField, text: str, element: Element, label: str | None
+) -> Text | None:
+    """A value that is no note stays on one line, but keeps its links. CONTENTdm parts subjects with `<br>`."""
+    note = notes.read(element)
+    values: list[Text] = [{"text": text}]
+    if "links" in note:
+        values = [{"text": note["text"].replace("\n", " ").replace("\t", " "), "links": note["links"]}]
+    elif field == "subjects":
+        values = [{"text": each} for each in note["text"].split("\n")]
+    return [add_value(description, field, value, element, label) for value in values][-1]
+
+
+def _plain(text: str, element: "Element | None") -> str:
+    # What `line` gave is plain already. A second pass would take the "&lt;b&gt;" of a text about HTML for a tag.
+    return text if element is not None and text == line(element) else notes.plain(text)
+
+
+def add_value(
+    description: Description,
+    field: TextField,
+    value: Text,
+    element: "Element | None" = None,
+    label: str | None = None,
+) -> Text | None:
+    """Like `add`, for a value that has been read already."""
     if element is not None:
         for key, content in element.items():
             name, given = local_name(key), str(content).strip()
@@ -111,7 +130,7 @@ def add(
                 value["uri"] = given
             elif given and name == "authfilenumber":
                 value["code"] = given
-    if not text:
+    if not value["text"]:
         if "uri" not in value:
             return None
         value["text"] = value["uri"]
@@ -127,7 +146,7 @@ def add(
 def add_title(description: Description, text: str, element: Element) -> None:
     if "title" in description:
         add(description, "other_titles", text, element)
-    elif text:
+    elif text := _plain(text, element) if "<" in text or "&" in text else text:
         description["title"] = text
         if element.keys() and (language := element.get(XML_LANG) or element.get("lang")):
             description["title_lang"] = language
@@ -145,13 +164,13 @@ def give_title(description: Description) -> None:
     """Derive a title for an untitled unit from its dates, reference code, containers or notes."""
     if "title" in description:
         return
-    notes = [*description.get("scope_note", ()), *description.get("notes", ())]
+    texts = [*description.get("scope_note", ()), *description.get("notes", ())]
     containers = description.get("containers", ())
     description["title"] = (
         ", ".join(date["text"] for date in description.get("dates", ()))
         or description.get("reference_code")
         or ", ".join(f"{each.get('label', '').capitalize()} {each['text']}".strip() for each in containers)
-        or (notes and textwrap.shorten(notes[0]["text"][:200], 80, placeholder="…"))
+        or (texts and textwrap.shorten(texts[0]["text"][:200], 80, placeholder="…"))
         or f"Untitled {description.get('level', 'record')}"
     )
     description["title_derived"] = True

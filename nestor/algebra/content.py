@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import cast
 
-from nestor.record import TEXT_FIELDS, Description, Node, TextField, years
+from nestor.record import TEXT_FIELDS, Description, Node, TextField, is_online, years
 
 _LISTS: dict[str, TextField] = {
     "creator": "creators",
@@ -68,7 +68,7 @@ class Content:
         if key == "level":
             return description.get("level", "").casefold() == str(wanted).casefold()
         if key in FLAG_KEYS:
-            return wanted == (years(description) is not None if key == "dated" else "digital_objects" in description)
+            return wanted == (years(description) is not None if key == "dated" else is_online(description))
         return node is not None and getattr(node, key) == wanted
 
 
@@ -76,7 +76,8 @@ def _values(key: str, description: Description) -> Iterator[str]:
     if key in _LISTS:
         yield from (value["text"] for value in description.get(_LISTS[key], ()))
     elif key == "text":
-        texts = [value["text"] for name in TEXT_FIELDS for value in description.get(name, ())]
+        values = [value for name in TEXT_FIELDS for value in description.get(name, ())]
+        texts = [f"{value.get('heading', '')} {value['text']}" for value in values]
         yield " ".join([description.get("title", ""), description.get("reference_code", ""), *texts])
     else:
         yield description.get("title", "") if key == "title" else description.get("reference_code", "")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from nestor import Description
-from nestor.record import Text, TextField
+from nestor.record import Text, TextField, object_addresses
 
 # Each field's term, and the element of simple Dublin Core that it refines.
 TERMS: dict[TextField, tuple[str, str]] = {
@@ -34,8 +34,18 @@ def statements(description: Description, *, qualified: bool) -> Iterator[tuple[s
         yield "type", {"text": description["level"]}
     if "reference_code" in description:
         yield "identifier", {"text": description["reference_code"]}
-    yield from (("date", Text(text=date["text"])) for date in description.get("dates", ()))
+    yield from (("date", Text(text=date["text"])) for date in description.get("dates", ()) if not date.get("inferred"))
     for field, (term, simple) in TERMS.items():
         yield from ((term if qualified else simple, value) for value in description.get(field, ()))
-    for link in description.get("digital_objects", ()):
-        yield "hasFormat" if qualified else "relation", {"text": link["url"]}
+    if page := unlisted_page(description):
+        yield "identifier", {"text": page}
+    if "holder" in description and "repository" not in description:
+        yield "publisher", {"text": description["holder"]["name"]}
+    for url in object_addresses(description):
+        yield "hasFormat" if qualified else "relation", {"text": url}
+
+
+def unlisted_page(description: Description) -> str | None:
+    """Its page at the archive, unless that is among its identifiers already."""
+    page = description.get("source_url")
+    return None if any(each["text"] == page for each in description.get("identifiers", ())) else page

@@ -7,8 +7,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from nestor import Description
-from nestor.record import Date, Text, TextField
-from portal.exports.markup import as_uri, element, start_tag
+from nestor.record import Date, DigitalObject, Text, TextField
+from portal.exports.dc_terms import unlisted_page
+from portal.exports.markup import as_uri, element, escaped, start_tag
 
 NAMESPACE = "urn:isbn:1-931666-22-9"
 SCHEMA = "http://www.loc.gov/ead/ead.xsd"
@@ -80,7 +81,7 @@ def _open_unit(name: str, part: EadUnit) -> str:
     for field, tag in _NOTES.items():
         for note in description.get(field, ()):
             kind = note["label"] if note.get("label") in _NOTE_ELEMENTS else tag
-            own += [f"<{kind}>", *(element("p", line) for line in note["text"].split("\n")), f"</{kind}>"]
+            own += [f"<{kind}>", _note(note), f"</{kind}>"]
     if terms := [_term(tag, each) for field, tag in _ACCESS_POINTS.items() for each in description.get(field, ())]:
         own += ["<controlaccess>", *terms, "</controlaccess>"]
     return "".join(own) + "\n"
@@ -95,17 +96,59 @@ def _did_elements(description: Description) -> Iterator[str]:
         element("unitid", each["text"], type=each.get("label", "alternative"))
         for each in description.get("identifiers", ())
     )
-    yield from (element("unitdate", date["text"], normal=_normal(date)) for date in description.get("dates", ()))
+    if page := unlisted_page(description):
+        yield element("unitid", page, type="url")
+    for date in description.get("dates", ()):
+        if not date.get("inferred"):
+            kind = "bulk" if date.get("label") == "bulk" else None
+            yield element("unitdate", date["text"], normal=_normal(date), type=kind)
     yield from (f"<origination>{_term('name', each)}</origination>" for each in description.get("creators", ()))
     yield from (element("physdesc", each["text"]) for each in description.get("extent", ()))
-    yield from (element("repository", each["text"]) for each in description.get("repository", ()))
+    yield from _repositories(description)
     for each in description.get("containers", ()):
         yield element("container", each["text"], type=_token(each["label"]) if "label" in each else None)
     for each in description.get("languages", ()):
         code = _language_codes().get(each.get("code", "").lower())
         yield f"<langmaterial>{element('language', each['text'], langcode=code)}</langmaterial>"
-    for link in description.get("digital_objects", ()):
-        yield element("dao", "", xlink__type="simple", xlink__href=as_uri(link["url"]), xlink__title=link.get("title"))
+    yield from map(_digital_object, description.get("digital_objects", ()))
+
+
+def _note(note: Text) -> str:
+    text, done = note["text"], 0
+    parts = [element("head", note["heading"]) if "heading" in note else "", "<p>"]
+    for link in note.get("links", ()):
+        words = text[link["start"] : link["end"]]
+        parts.append(escaped(text[done : link["start"]]).replace("\n", "</p><p>"))
+        parts.append(element("extref", words, xlink__type="simple", xlink__href=as_uri(link["url"])))
+        done = link["end"]
+    return "".join([*parts, escaped(text[done:]).replace("\n", "</p><p>"), "</p>"])
+
+
+def _repositories(description: Description) -> Iterator[str]:
+    holder = description.get("holder")
+    if holder:
+        contacts = holder.get("address"), holder.get("email"), holder.get("url")
+        lines = [element("addressline", line) for line in contacts if line]
+        address = f"<address>{''.join(lines)}</address>" if lines else ""
+        yield f"<repository>{element('corpname', holder['name'])}{address}</repository>"
+    for each in description.get("repository", ()):
+        if not holder or each["text"] != holder["name"]:
+            yield element("repository", each["text"])
+
+
+def _digital_object(link: DigitalObject) -> str:
+    url, title, role = as_uri(link["url"]), link.get("title"), link.get("role")
+    extras = {"thumbnail": link.get("thumbnail"), "iiif": link.get("iiif")}
+    own = {"xlink__href": url, "xlink__title": title, "xlink__role": role and as_uri(role)}
+    locators = [
+        element("daoloc", "", xlink__type="locator", xlink__href=as_uri(address), xlink__role=kind)
+        for kind, address in extras.items()
+        if address and address != link["url"]
+    ]
+    if not locators:
+        return element("dao", "", xlink__type="simple", **own)
+    locators.insert(0, element("daoloc", "", xlink__type="locator", **own))
+    return f"{start_tag('daogrp', xlink__type='extended')}{''.join(locators)}</daogrp>"
 
 
 @cache
@@ -119,7 +162,8 @@ def _language_codes() -> dict[str, str]:
 
 
 def _term(tag: str, value: Text) -> str:
-    return element(tag, value["text"], authfilenumber=value.get("uri") or value.get("code"))
+    role = value.get("role") if tag == "name" else None
+    return element(tag, value["text"], authfilenumber=value.get("uri") or value.get("code"), role=role)
 
 
 def _token(text: str) -> str:

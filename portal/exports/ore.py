@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 
 from harvester.store import Tree, providers
 from nestor import Node
+from nestor.record import object_addresses
 from portal.addresses import Addresses, is_web_link
 from portal.exports import dc_terms
 from portal.exports.markup import as_uri, language
@@ -52,7 +53,7 @@ def predicate(term: str) -> str:
 
 def objects_of(node: Node) -> dict[str, str]:
     """From the key of each digital object's Proxy to its URI. Links that are not web URLs are left out."""
-    uris = (as_uri(link["url"]) for link in node.description.get("digital_objects", ()) if is_web_link(link["url"]))
+    uris = (as_uri(url) for url in object_addresses(node.description) if is_web_link(url))
     return {f"o{blake2b(uri.encode(), digest_size=10).hexdigest()}": uri for uri in uris if is_web_link(uri)}
 
 
