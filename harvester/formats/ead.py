@@ -123,8 +123,13 @@ def _read(mapped: Mapped, unit: Unit, element: Element, kept: Element, include_i
     if not include_internal and b"audience" in unit.xml and (removed := internal.strip(kept)):
         mapped.internal += sum(name not in UNITS for name in removed)
         unit.xml = serialise(kept)
-    unit.description = ead_fields.describe(element, has_objects=b"dao" in unit.xml)
+    unit.description = ead_fields.describe(element, has_objects=b"dao" in unit.xml, has_links=_has_links(unit.xml))
     unit.source_id = element.get("id", "").strip() or None
+
+
+def _has_links(xml: bytes) -> bool:
+    # "ref=" is the end of both `href` and `entityref`, and 'r="http' of `authfilenumber` and `identifier` with a URL.
+    return b"ref=" in xml or b'r="http' in xml
 
 
 def _finish_top(unit: Unit, archdesc: Element, document: Element) -> None:

@@ -33,7 +33,8 @@ _EXTENT_LABEL = re.compile(
 )
 
 
-def describe(unit: Element, *, has_objects: bool = True) -> Description:
+def describe(unit: Element, *, has_objects: bool = True, has_links: bool = True) -> Description:
+    """The flags spare the search for what the caller knows that the unit lacks."""
     description: Description = {}
     level = unit.get("level", "").strip()
     if level in ("", "otherlevel"):
@@ -49,7 +50,7 @@ def describe(unit: Element, *, has_objects: bool = True) -> Description:
             name = local_name(element.tag)
             if reader := _READERS.get(name):
                 reader(description, element)
-                if name in _PLAIN and len(element):
+                if has_links and name in _PLAIN and len(element):
                     ead_notes.keep_links(description, element)
                 elif name == "repository":
                     repositories.append(element)
@@ -78,12 +79,11 @@ def _title(description: Description, element: Element) -> None:
         for date in element.iter("{*}unitdate"):
             _date(description, date)
         # AtoM gives the publisher's series and the edition each as a title, and the series before the real one.
-        names = {local_name(each.tag) for each in element}
-        if names <= {"bibseries", "edition"} and not notes.has_own_text(element):
-            add(description, "notes", line(element), label=min(names))
+        name = local_name(element[0].tag)
+        if name in ("bibseries", "edition") and len(element) == 1 and not notes.has_own_text(element):
+            add(description, "notes", line(element), label=name)
             return
-    kind = element.get("type") or element.get("localtype")
-    if kind and _SECONDARY_TITLE.match(kind):
+    if element.keys() and _SECONDARY_TITLE.match(element.get("type") or element.get("localtype", "")):
         add(description, "other_titles", line(element), element)
     else:
         fields.add_title(description, line(element), element)

@@ -111,7 +111,7 @@ def _of_repositories(repositories: list[Element]) -> Holder | None:
 
 
 def _name(agent: Element) -> str:
-    parts = [text.rstrip(",") for part in agent.iterfind("{*}part") if (text := line(part))]
+    parts = [_without_stop(text.rstrip(",")) for part in agent.iterfind("{*}part") if (text := line(part))]
     name = ", ".join(parts) or line(agent) or agent.get("normal", "").strip()
     # The Library of Congress leaves it to its style sheet to part a division from its own name.
     for subarea in agent.iterfind("{*}subarea"):
@@ -132,9 +132,13 @@ def _of_headers(headers: list[Element]) -> Iterator[Holder]:
                 yield _holder(names[0] if names else "", statement.iterfind("{*}address"))
 
 
+def _without_stop(name: str) -> str:
+    """A full stop ends many names. After a short word it marks an abbreviation."""
+    return name[:-1] if name.endswith(".") and name[-5:-1].isalpha() else name
+
+
 def _holder(name: str, elements: Iterable[Element]) -> Holder:
-    # A full stop ends many names. After a short word it marks an abbreviation.
-    holder: Holder = {"name": name[:-1] if name.endswith(".") and name[-5:-1].isalpha() else name}
+    holder: Holder = {"name": _without_stop(name)}
     lines = []
     for element in elements:
         for each in element.iter("{*}extref", "{*}extptr", "{*}ref", "{*}ptr"):

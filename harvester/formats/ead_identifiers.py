@@ -19,7 +19,7 @@ _GUID = re.compile(r"\{?[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}\}?", re.IGNO
 _SUPERSEDED = re.compile(r"supersed|former|ancien|obsolete|previous|legacy|\bold")
 _HANDLE = re.compile(r"hdl:/?(\w[\w.]*/\S+)", re.IGNORECASE)
 _ARK = re.compile(r"ark:/?\d{5,9}/\S+", re.IGNORECASE)
-_HOME_PAGE = re.compile(r"https?://[^/?#]+/?(index\.\w+)?", re.IGNORECASE)
+_NO_PAGE = re.compile(r"https?://[^/?#]++(/?(index\.\w+)?$|/api/)", re.IGNORECASE)
 _PERMALINK = re.compile(r"perma(link|lien)|(persistent|permanent|stable) (link|url)|lien permanent", re.IGNORECASE)
 _OWN_ENTRY = re.compile(
     r"catalog(ue)? (entry|record)|online (finding aid|catalog|inventory)|this (record|description|finding aid)"
@@ -32,9 +32,13 @@ _PAGE_ROLES = {"url_archivalunit", "url_findbuch", "url_bestand", "url_tektonik"
 
 def read_unitid(description: Description, element: Element) -> None:
     text, kind = line(element), element.get("type") or element.get("localtype")
+    if not element.keys() and not len(element) and len(text) < 32 and ":" not in text and text.strip("-–—. "):
+        # Most are a short code and nothing else.
+        fields.add_identifier(description, text)
+        return
     words = (kind or element.get("label", "")).lower()
     # The French national archives misspell `extptr`, so any child may hold the link.
-    links = [url for each in element.iter("*") if (url := markup.target(each)) and markup.is_web(url)]
+    links = [url for each in element.iter("*") if markup.is_web(url := markup.target(each))]
     if links and (text.lower() == "archival resource key" or not text):
         text = links[0]
     if not text:
@@ -67,7 +71,7 @@ def offer_from_notes(description: Description) -> None:
         links = note.get("links") or list(written_links(text))
         if len(links) != 1:
             continue
-        is_bare = text in (links[0]["url"], "")
+        is_bare = text == links[0]["url"]
         is_entry = note.get("label") == "otherfindaid" and (
             (is_bare and "heading" not in note) or _OWN_ENTRY.search(f"{name} {text}")
         )
@@ -76,11 +80,11 @@ def offer_from_notes(description: Description) -> None:
 
 
 def offer(description: Description, address: str) -> bool:
-    """Offer a URL, or a bare handle or ARK through its resolver. A site's home page is no record's page."""
+    """Offer a URL, or a bare handle or ARK through its resolver. A site's home page or API is no record's page."""
     if handle := _HANDLE.fullmatch(address):
         address = f"https://hdl.handle.net/{handle[1]}"
     elif _ARK.fullmatch(address):
         address = f"https://n2t.net/{address}"
     # ICA-AtoM gives the address of the export, which is that of the page with an ending.
     address = address.partition(";ead")[0]
-    return not _HOME_PAGE.fullmatch(address) and addresses.offer_source(description, address)
+    return not _NO_PAGE.match(address) and addresses.offer_source(description, address)

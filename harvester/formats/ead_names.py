@@ -20,7 +20,7 @@ _ACCESS_POINTS: dict[str, TextField] = {
     "genreform": "genres",
 }
 _GROUPS = {"controlaccess", "list", "item", "indexentry", "namegrp"}
-_LINKING_WORDS = {"and", "et", "und", "en", "e", "y", "the"}
+_LINKING_WORDS = {"and", "et", "und", "en", "e", "y", "the", "in"}
 
 
 def read_origination(description: Description, element: Element) -> None:

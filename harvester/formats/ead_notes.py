@@ -29,8 +29,8 @@ def read(
     if heading := note.pop("heading", element.get("label", "")).strip().rstrip(" :"):
         if note["text"]:
             note["heading"] = heading
-        elif name in ("odd", "note") and len(element):
-            # Above any other kind of note, a heading with nothing below it is left over from a template.
+        elif len(element) and (name in ("odd", "note") or ":" in heading or any(map(str.isdigit, heading))):
+            # Such a heading is the whole note. Any other with nothing below it is left over from a template.
             note["text"] = heading
     # The type of a list, or of a group of components, is a matter of layout.
     if kind and only is None and name not in PROSE:

@@ -1,6 +1,6 @@
 """The digital objects of one EAD unit."""
 
-from harvester.formats import markup, objects
+from harvester.formats import markup, notes, objects
 from harvester.formats.fields import add, attribute, line
 from harvester.xml.parsing import Element, local_name
 from nestor import Description
@@ -60,4 +60,7 @@ def _role(given: dict[str, str]) -> str:
 
 
 def _caption(title: str, text: str) -> str:
-    return text if title in text else title if text in title else f"{title.rstrip('.:')}: {text}"
+    title = notes.plain(title)
+    if title.lower() in text.lower():
+        return text
+    return title if text.lower() in title.lower() else f"{title.rstrip('.:')}: {text}"

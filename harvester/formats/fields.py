@@ -16,6 +16,7 @@ XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 _AUTHORITY = {"valueURI", "authfilenumber", "identifier", "resource", "about", "href"}
 _URI = re.compile(r"(https?://|urn:|ark:/|info:)\S+", re.IGNORECASE)
 _NOTE_FIELDS = {"scope_note", "notes", "access_terms"}
+_ABOUT_THE_FINDING_AID = {"dsc", "eadheader"}
 _LEVELS = {
     "fonds",
     "subfonds",
@@ -84,12 +85,13 @@ def add(
 
     If a note's text is all that its element holds, it keeps the paragraphs, lists and links of any HTML there.
     """
-    if field in _NOTE_FIELDS and element is not None and notes.may_have_form(element):
-        note = notes.read(element)
-        if text == note["text"] or text == line(element):
-            return add_value(description, field, note, element, label)
-    elif element is not None and "<" in (element.text or "") and text == line(element):
-        return _add_from_html(description, field, text, element, label)
+    if element is not None:
+        if field in _NOTE_FIELDS and notes.may_have_form(element):
+            note = notes.read(element)
+            if text == note["text"] or text == line(element):
+                return add_value(description, field, note, element, label)
+        elif "<" in (element.text or "") and text == line(element):
+            return _add_from_html(description, field, text, element, label)
     if "<" in text or "&" in text:
         text = _plain(text, element)
     return add_value(description, field, {"text": text}, element, label)
@@ -165,6 +167,7 @@ def give_title(description: Description) -> None:
     if "title" in description:
         return
     texts = [*description.get("scope_note", ()), *description.get("notes", ())]
+    texts = [each for each in texts if each.get("label") not in _ABOUT_THE_FINDING_AID]
     containers = description.get("containers", ())
     description["title"] = (
         ", ".join(date["text"] for date in description.get("dates", ()))

@@ -36,8 +36,9 @@ def make(url: str, title: str = "", role: str = "") -> DigitalObject:
 
 def group(description: Description) -> None:
     """Give each thumbnail and manifest to its object. A second call changes nothing."""
-    if "digital_objects" in description:
-        description["digital_objects"] = grouped(description["digital_objects"])
+    links = description.get("digital_objects")
+    if links and (len(links) > 1 or _kind(links[0])):
+        description["digital_objects"] = grouped(links)
 
 
 def grouped(links: list[DigitalObject], *, are_related: bool = False) -> list[DigitalObject]:

@@ -35,21 +35,29 @@ def parsed(path):
     return etree.parse(path, etree.XMLParser(resolve_entities=False, remove_comments=True)).getroot()
 
 
-def test_components_depth_and_links_agree_with_the_expected_counts(corpus_home, expected):
+def test_components_and_depth_agree_with_the_expected_counts(corpus_home, expected):
     found = {
-        name: [
-            len(nodes) - 1,
-            max(len(node["ancestors"]) for node in nodes),
-            sum(len(node["digital_objects"]) for node in nodes),
-        ]
+        name: [len(nodes) - 1, max(len(node["ancestors"]) for node in nodes)]
         for name, nodes in by_file(corpus_home.nodes).items()
     }
-    columns = ("components", "max_depth", "digital_object_links")
+    columns = ("components", "max_depth")
     assert found == {
         name: [int(row[column]) for column in columns] for name, row in expected.items() if row["well_formed"] == "yes"
     }
     assert corpus_home.report["indexed"] == len({node["id"] for node in corpus_home.nodes}) == len(corpus_home.nodes)
     assert all(node["title"].strip() for node in corpus_home.nodes)
+
+
+def test_every_digital_link_is_an_object_or_belongs_to_one(corpus, corpus_home):
+    """Apart from the counts and the parts of file names that French software writes as links."""
+    parameters = {"nombre", "depart", "prefixe", "extension", "premier", "dernier"}
+    for name, nodes in by_file(corpus_home.nodes).items():
+        kept = {
+            link.get(key) for node in nodes for link in node["digital_objects"] for key in ("url", "thumbnail", "iiif")
+        }
+        for link in parsed(corpus / "ead" / name).iter("{*}dao", "{*}daoloc"):
+            given = {value.strip() for key, value in link.items() if key.endswith("href")} - {""}
+            assert not given or bool(given & kept) != (link.get("role") in parameters), (name, given)
 
 
 def test_the_broken_files_are_named_with_their_lines(corpus_home, expected):

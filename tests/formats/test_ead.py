@@ -51,15 +51,15 @@ def test_ead_2002(namespace):
         "extent": [{"text": "3 boxes"}],
         "genres": [{"text": "Letters"}],
         "languages": [{"text": "Italian", "code": "ita"}],
-        "access_terms": [{"text": "Closed.", "label": "accessrestrict"}],
-        "scope_note": [{"text": "First.\nSecond.", "label": "scopecontent"}],
+        "access_terms": [{"text": "Closed.", "heading": "Access", "label": "accessrestrict"}],
+        "scope_note": [{"text": "First.\nSecond.", "heading": "Scope", "label": "scopecontent"}],
         "subjects": [{"text": "Printing"}],
         "names": [{"text": "Guild"}],
         "places": [{"text": "Padua"}],
         "notes": [{"text": "Rest.", "label": "odd"}],
         "digital_objects": [
             {"url": "https://a.example/1", "title": "One"},
-            {"url": "a.jpg", "role": "thumb"},
+            {"url": "a.jpg", "role": "thumb", "thumbnail": "a.jpg"},
         ],
     }
     assert child.description == {"title": "Child", "digital_objects": [{"url": "child.jpg"}]}
