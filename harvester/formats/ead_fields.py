@@ -132,24 +132,23 @@ def _extent(description: Description, element: Element) -> None:
             _add_extent(description, text, element, element)
     else:
         for part in element:
-            _part_of_extent(description, part, element)
+            if local_name(part.tag) == "genreform":
+                add(description, "genres", line(part), part)
+            else:
+                _add_extent(description, _with_unit(part), part, element)
 
 
 def _structured_extent(description: Description, element: Element) -> None:
+    """One value, since the dimensions and the remarks are those of this amount."""
     amount = [each for each in element if local_name(each.tag) in ("quantity", "unittype")]
-    _add_extent(description, " ".join(filter(None, map(line, amount))), element, element)
-    for part in element:
-        if part not in amount:
-            _part_of_extent(description, part, element)
+    parts = [" ".join(map(line, amount)).strip(), *(_with_unit(each) for each in element if each not in amount)]
+    _add_extent(description, "; ".join(filter(None, parts)), element, element)
 
 
-def _part_of_extent(description: Description, part: Element, whole: Element) -> None:
-    name, text = local_name(part.tag), line(part)
-    if name == "genreform":
-        add(description, "genres", text, part)
-    elif name:
-        marks = markup.marks(name, part) if text else None
-        _add_extent(description, text.join(marks) if marks else text, part, whole)
+def _with_unit(part: Element) -> str:
+    text = line(part)
+    marks = markup.marks(local_name(part.tag), part) if text else None
+    return text.join(marks) if marks else text
 
 
 def _add_extent(description: Description, text: str, part: Element, whole: Element) -> None:

@@ -91,7 +91,7 @@ def _is_same(name: str, other: str) -> bool:
 def _completed(holder: Holder, other: Holder) -> Holder:
     result = other | holder
     if "address" in other and words_of(holder.get("address", "")) < words_of(other["address"]):
-        result["address"] = other["address"]
+        result["address"] = other["address"].removeprefix(f"{holder['name']}, ")
     return {"name": holder["name"]} | result
 
 

@@ -23,7 +23,8 @@ EAD3 = """<ead xmlns="http://ead3.archivists.org/schema/"><control><recordid>x</
   <unitdatestructured><dateset><datesingle standarddate="1890-05">May '90</datesingle>
     <daterange><fromdate>1904</fromdate><todate>1979</todate></daterange></dateset></unitdatestructured>
   <origination><persname identifier="http://id.example/2"><part>Rossi</part><part>Ada</part></persname></origination>
-  <physdescset><physdescstructured><quantity>3</quantity><unittype>boxes</unittype></physdescstructured></physdescset>
+  <physdescset><physdescstructured><quantity>3</quantity><unittype>boxes</unittype>
+    <dimensions unit="cm">30</dimensions></physdescstructured></physdescset>
   <daoset><dao href="1.jpg"/><dao href="2.jpg"/></daoset></did>
   <controlaccess><subject><part>Printing</part><part>History</part></subject></controlaccess>
   <relations><relation><objectxmlwrap><c xmlns="urn:other">no component</c></objectxmlwrap></relation></relations>
@@ -72,7 +73,7 @@ def test_ead3():
     found = fonds.description
     assert [(date["from"], date["to"]) for date in found["dates"]] == [(1890, 1890), (1904, 1979)]
     assert found["creators"] == [{"text": "Rossi, Ada", "uri": "http://id.example/2"}]
-    assert (found["extent"], found["subjects"]) == ([{"text": "3 boxes"}], [{"text": "Printing -- History"}])
+    assert (found["extent"], found["subjects"]) == ([{"text": "3 boxes; 30 cm"}], [{"text": "Printing -- History"}])
     assert [link["url"] for link in found["digital_objects"]] == ["1.jpg", "2.jpg"]
 
 
