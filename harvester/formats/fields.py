@@ -90,7 +90,7 @@ def add(
             note = notes.read(element)
             if text == note["text"] or text == line(element):
                 return add_value(description, field, note, element, label)
-        elif "<" in (element.text or "") and text == line(element):
+        elif "<" in (raw := element.text or "") and (field == "subjects" or "href" in raw) and text == line(element):
             return _add_from_html(description, field, text, element, label)
     if "<" in text or "&" in text:
         text = _plain(text, element)
