@@ -69,7 +69,10 @@ class Aggregator:
         return self._current().provider_names(name)
 
     def add(self, name: str, source: str | os.PathLike[str], **settings: Any) -> "Findings":
-        """Probe an OAI-PMH address, an EAD file or a folder, and write its table, with these keys, into nestor.toml."""
+        """Probe an address, a file or a folder, and write its table into nestor.toml.
+
+        `settings` are the keys of that table, such as `sets`, `holder` and `ca_file`.
+        """
         from aggregator.registration import add
 
         return add(self.settings, name, os.fspath(source), settings)

@@ -1,5 +1,6 @@
 """Adding and removing providers."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from aggregator.pipeline import Pipeline
 from aggregator.services import Services
 from aggregator.settings import Settings
 from aggregator.sources import provider_of, secret_headers
+from harvester.config.options import is_url
 from harvester.harvesting.probe import Findings, probe
-from harvester.oai.transport import base_url
+from harvester.oai.transport import base_url, pasted_arguments
 from harvester.store import nodes
 from indexer import indexing
 from indexer.errors import EngineError, ForeignIndexError
@@ -20,16 +22,44 @@ from indexer.errors import EngineError, ForeignIndexError
 
 def add(settings: Settings, name: str, source: str, options: Mapping[str, Any]) -> Findings:
     """Nothing is written unless the source can be harvested."""
-    values = {"source": _normalised(source), "schedule": "@daily"}
+    values: dict[str, Any] = {"source": _normalised(source), "schedule": "@daily"}
     values |= {key: value for key, value in options.items() if value is not None}
-    provider_settings = settings_file.validate_provider(name, values)
+    if isinstance(values.get("ca_file"), str | os.PathLike):
+        values["ca_file"] = _ca_file(settings.home, values["ca_file"])
+    pasted = pasted_arguments(values["source"]) if is_url(values["source"]) else {}
+    chosen = _choices(pasted, values)
+    provider_settings = settings_file.validate_provider(name, values | chosen)
     if name in settings.providers or name in settings.broken:
         path = settings.home / settings_file.FILE_NAME
         raise UsageError(f"There is a provider {name!r} already: choose another name, or edit {path}.")
     findings = probe(provider_of(settings, name, provider_settings, secret_headers(provider_settings)))
+    if is_url(values["source"]) and not findings.is_file:
+        values |= {"source": base_url(values["source"]), **chosen}
+        findings.notes[:0] = _notes_on(pasted, chosen)
     # The format is written down, so that a provider that later offers another does not change every id.
     settings_file.add_provider(settings.home, name, values | ({"prefix": findings.prefix} if findings.prefix else {}))
     return findings
+
+
+def _choices(pasted: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that a pasted request stands for, unless they are given beside it."""
+    chosen: dict[str, Any] = {}
+    if pasted.get("set") and "sets" not in given:
+        chosen["sets"] = [pasted["set"]]
+    if pasted.get("metadataPrefix") and "prefix" not in given:
+        chosen["prefix"] = pasted["metadataPrefix"]
+    return chosen
+
+
+def _notes_on(pasted: Mapping[str, str], chosen: Mapping[str, Any]) -> list[str]:
+    notes = []
+    if "sets" in chosen:
+        notes.append(f"Only the set {pasted['set']!r} is harvested, since the address names it (`--set`, or `sets`).")
+    if "prefix" in chosen:
+        notes.append(f"The format is {chosen['prefix']}, since the address names it (`--prefix`, or `prefix`).")
+    if ignored := [f"`{each}`" for each in ("identifier", "from", "until") if each in pasted]:
+        notes.append(f"The address was saved without its {' and '.join(ignored)}, so other records come too.")
+    return notes
 
 
 def remove(services: Services, name: str) -> int:
@@ -59,12 +89,25 @@ def _normalised(source: str) -> str:
     if source.lower().startswith("file://"):
         source = unquote(urlsplit(source).path)
     if "://" in source:
-        return base_url(source.strip())
+        return source.strip().partition("#")[0]
     path = Path(source).expanduser().absolute()
     if not source or not path.exists():
         raise UsageError(
             f"There is no file or folder {source!r}. A provider's address begins with http:// or https://."
         )
+    return _writable(path)
+
+
+def _ca_file(home: Path, given: str | os.PathLike[str]) -> str:
+    """A file in the home is named from there, since Airflow's workers may have the home in another place."""
+    path = Path(given).expanduser().absolute()
+    if not path.is_file():
+        raise UsageError(f"There is no file {os.fspath(given)!r} for `ca_file`.")
+    written = Path(_writable(path))
+    return str(written.relative_to(home) if written.is_relative_to(home) else written)
+
+
+def _writable(path: Path) -> str:
     if any("\udc80" <= character <= "\udcff" for character in str(path)):
         raise UsageError(f"The path {str(path)!r} is not UTF-8, and cannot be written in nestor.toml: rename it.")
     return str(path.resolve() if ".." in path.parts else path)

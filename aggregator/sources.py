@@ -24,7 +24,7 @@ def provider_of(
 
     return Provider(
         name=name,
-        source=own.source if is_url(own.source) else str(settings.home / os.path.expanduser(own.source)),  # noqa: PTH111
+        source=own.source if is_url(own.source) else _path(settings, own.source),
         prefix=own.prefix,
         sets=tuple(own.sets),
         structure=own.structure,
@@ -43,8 +43,13 @@ def provider_of(
             encoding=own.encoding,
             prefix_with_token=own.prefix_with_token,
             max_bytes=own.max_megabytes * 2**20,
+            ca_file=own.ca_file and _path(settings, own.ca_file),
         ),
     )
+
+
+def _path(settings: Settings, written: str) -> str:
+    return str(settings.home / os.path.expanduser(written))  # noqa: PTH111
 
 
 def secret_headers(own: ProviderSettings) -> dict[str, str]:

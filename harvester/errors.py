@@ -23,6 +23,10 @@ class TransientError(SourceError):
 PassingError = TransientError
 
 
+class UnavailableError(TransientError):
+    """The provider cannot be reached, or is busy. Another request would fare no better."""
+
+
 class RefusedError(SourceError):
     """The provider refused access, or exceeded a limit. Send it nothing more in this run."""
 
@@ -31,7 +35,11 @@ class EndlessListError(SourceError):
     """A list goes on and on with nothing new."""
 
 
-class OaiError(SourceError):
+class RejectedError(SourceError):
+    """The provider answered that it does not serve this request. It may serve another."""
+
+
+class OaiError(RejectedError):
     """The provider answered with one of the protocol's errors."""
 
     def __init__(self, message: str, codes: frozenset[str]) -> None:

@@ -24,7 +24,10 @@ _STRUCTURES = {
 
 def add(
     name: Annotated[str, typer.Argument(help="Your name for it: letters, digits, '-' and '_'.")],
-    source: Annotated[str, typer.Argument(help="An OAI-PMH address, an EAD file, or a folder of them.")],
+    source: Annotated[
+        str,
+        typer.Argument(help="An OAI-PMH address; a folder; or EAD, zip or a static repository, by path or address."),
+    ],
     prefix: Annotated[str | None, typer.Option(help="The metadata format. Default: the richest offered.")] = None,
     sets: Annotated[list[str] | None, typer.Option("--set", help="Harvest only this set. Repeatable.")] = None,
     structure: Annotated[
@@ -39,6 +42,12 @@ def add(
     password_env: Annotated[str | None, typer.Option(help="The variable that holds its password.")] = None,
     key_env: Annotated[str | None, typer.Option(help="The variable that holds an API key.")] = None,
     key_header: Annotated[str | None, typer.Option(help="The header for that key. Default: AtoM's.")] = None,
+    ca_file: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Certificates to trust for this provider, in PEM or DER.")
+    ] = None,
+    holder: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The institution that holds the records which name none.")
+    ] = None,
 ) -> None:
     """Probe a source, say what was found, and write its setting."""
     from aggregator.cli.output import say
@@ -53,6 +62,8 @@ def add(
         "password_env": password_env,
         "key_env": key_env,
         "key_header": key_header,
+        "ca_file": ca_file,
+        "holder": holder,
     }
     with opened() as archives:
         findings = archives.add(
@@ -87,7 +98,7 @@ def _print_findings(findings: "Findings", *, detected: bool) -> None:
     if findings.prefix:
         others = [each for each in findings.offered if each != findings.prefix]
         say(f"  Format     {findings.prefix}", f" (also offered: {', '.join(others)})" if others else "")
-        say(f"  Sets       {findings.sets:,}")
+        say(f"  Sets       {findings.sets:,}", " or more" if findings.has_more_sets else "")
     if findings.size is not None:
         say(f"  {'Records' if findings.prefix else 'Files':<11}{findings.size:,}")
     if findings.structure:

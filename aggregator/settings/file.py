@@ -98,14 +98,21 @@ def _providers(contents: Contents) -> dict[str, Any]:
 def add_provider(folder: Path, name: str, values: Mapping[str, Any]) -> None:
     import tomlkit
 
+    table = dict(values)
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            # With a heading of its own it would be taken for another provider, once any table has a fault.
+            table[key] = tomlkit.inline_table()
+            table[key].update({name: each for name, each in value.items() if each is not None})
+
     def add(path: Path, text: str) -> str:
         contents = parse(path, text)
         if name in contents.tables:
             raise UsageError(f"There is a provider {name!r} already.")
         if contents.broken:
-            return text.rstrip("\n") + "\n\n" + tomlkit.dumps({"providers": {name: dict(values)}})
+            return text.rstrip("\n") + "\n\n" + tomlkit.dumps({"providers": {name: table}})
         document = tomlkit.parse(text)
-        document.setdefault("providers", tomlkit.table(is_super_table=True))[name] = dict(values)
+        document.setdefault("providers", tomlkit.table(is_super_table=True))[name] = table
         return tomlkit.dumps(document)
 
     _edit(folder, add)

@@ -124,6 +124,7 @@ class ProviderSettings(BaseModel):
     max_megabytes: int = Field(default=512, gt=0, le=900)
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     prefix_with_token: bool = False
+    ca_file: Annotated[str, Field(pattern=r"^[^\x00]+$")] | None = None
     username: Word | None = None
     password_env: Word | None = None
     key_header: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")] = "X-OAI-API-Key"

@@ -17,5 +17,15 @@ RESTARTS = 3
 #: A list counts as endless after this many pages in a row of records already listed, or of no records.
 REPEATING_PAGES = 5
 EMPTY_PAGES = 1000
+#: Pages of ListSets.
+SET_PAGES = 20_000
+#: Sets or date windows of one list that may fail with no record between them, before the others are given up too.
+FAILED_PARTS = 5
+#: Entries in one zip or tar file.
+PACKED_FILES = 100_000
+#: What it may inflate to: so many times the limit for one file, and beyond `SMALL_BYTES` so many times its own size.
+PACKED_DOCUMENTS = 8
+INFLATION = 500
+SMALL_BYTES = 64 * 2**20
 #: Up to this many deleted or failed records are never treated as a provider's fault, whatever their share.
 FEW_RECORDS = 10

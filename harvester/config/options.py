@@ -16,7 +16,7 @@ def is_url(source: str) -> bool:
 @dataclass(frozen=True)
 class Provider:
     name: str
-    #: An OAI-PMH base URL, or the path of an EAD file or of a folder of them.
+    #: An OAI-PMH base URL, the path of a folder, or the path or URL of a file: EAD, packed EAD, or a static repository.
     source: str
     #: None takes the richest format offered, and then stays with it.
     prefix: str | None = None

@@ -3,11 +3,12 @@
 import threading
 
 from harvester.config import limits
-from harvester.config.options import Provider, Request, is_url
+from harvester.config.options import Provider, Request
 from harvester.errors import RefusedError, SourceError
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.files import harvest_files
 from harvester.harvesting.repository import harvest_repository
+from harvester.harvesting.sources import Repository, open_source
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, lists, providers, records
 
@@ -30,7 +31,11 @@ def harvest(
         providers.register(connection, provider.name)
         lists.unmark_missing(connection, provider.name)
     try:
-        (harvest_repository if is_url(provider.source) else harvest_files)(context)
+        with open_source(context) as source:
+            if isinstance(source, Repository):
+                harvest_repository(context, source)
+            elif source:
+                harvest_files(context, source)
     except SourceError as error:
         report.fail(str(error), is_lasting=isinstance(error, RefusedError))
     with store.write() as connection:

@@ -9,8 +9,9 @@ from sqlalchemy import Connection
 
 from harvester import formats
 from harvester.config import limits
-from harvester.config.options import Provider, Request, is_url
+from harvester.config.options import Provider, Request
 from harvester.errors import UnreadableError
+from harvester.harvesting.memory import Memory
 from harvester.harvesting.shrinkage import find_shrunken
 from harvester.oai import Record
 from harvester.report import Progress, Report
@@ -30,17 +31,18 @@ class HarvestContext:
     stop: threading.Event
     #: The key of the run's stored report, which is updated with every page so that a killed run keeps its counts.
     key: int | None = None
+    #: Whether the source has turned out to be finding aids in files, and not a repository.
+    are_files: bool = False
     #: By list key, this run's first round. A restarted list repeats its records, which must be counted only once.
     _first_rounds: dict[int, int] = field(default_factory=dict)
     _error_placeholders: dict[str, None] = field(default_factory=dict)
 
     def store_batch(self, state: ListState, received: Sequence[Record]) -> int:
         """Commit the records together with the list's state, and say how many this round had shown before."""
-        are_files = not is_url(state.source)
         longest = limits.IDENTIFIER_BYTES[self.store.dialect]
         latest = {
             each.header.identifier: each
-            for each in (checked(record, is_file=are_files, longest=longest) for record in received)
+            for each in (checked(record, is_file=self.are_files, longest=longest) for record in received)
         }
         named = {identifier: record for identifier, record in latest.items() if not record.anonymous}
         faulty = [record for record in latest.values() if record.fault]
@@ -59,7 +61,7 @@ class HarvestContext:
                 sound = _with_asked_sets(connection, state, sound)
             if self._has_components:
                 sound = _hold_back(connection, state.provider, sound, shrunken)
-            changes = records.put(connection, state.provider, sound, are_files=are_files, mapping=formats.VERSION)
+            changes = records.put(connection, state.provider, sound, are_files=self.are_files, mapping=formats.VERSION)
             set_aside.clear(connection, state.provider, [*changes, *shrunken])
             set_aside.put(connection, state.provider, faulty)
             lists.save(connection, state)
@@ -70,13 +72,17 @@ class HarvestContext:
         return repeat_count
 
     @cached_property
+    def memory(self) -> Memory:
+        return Memory(self.store, self.provider)
+
+    @cached_property
     def _has_components(self) -> bool:
         with self.store.read() as connection:
             return nodes.has_components(connection, self.provider.name)
 
     def _shrunken(self, received: list[Record]) -> dict[str, Shrinkage]:
         with self.store.read() as connection:
-            return find_shrunken(connection, self.provider, received)
+            return find_shrunken(connection, self.provider, received, are_files=self.are_files)
 
     def _count(self, changes: Mapping[str, Change], faulty: list[Record], counted: Container[str]) -> None:
         for identifier, change in changes.items():

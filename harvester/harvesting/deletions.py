@@ -3,14 +3,12 @@
 from collections.abc import Collection, Sequence
 
 from harvester.config import limits
-from harvester.config.options import is_url
 from harvester.harvesting.context import HarvestContext
-from harvester.harvesting.get_record import fetch, never_arrived
+from harvester.harvesting.get_record import belongs, fetch, never_arrived
 from harvester.harvesting.guard import Verdict
 from harvester.oai import Client, Header, Record
 from harvester.store import held, lists, records, set_aside
 from harvester.store.lists import ListState
-from nestor import setspec
 
 
 def mark_missing(context: HarvestContext, full: Sequence[ListState], obsolete: Collection[int]) -> None:
@@ -22,15 +20,18 @@ def mark_missing(context: HarvestContext, full: Sequence[ListState], obsolete: C
             lists.mark_missing(connection, key)
 
 
-def confirm_missing(context: HarvestContext, client: Client, state: ListState, *, is_unsure: bool) -> None:
+def confirm_missing(
+    context: HarvestContext, client: Client, state: ListState, *, is_unsure: bool, mark: str = lists.MISSING
+) -> None:
     """Ask for each missing record by name: lists skip records when their pages shift.
 
-    Where GetRecord gives no answer, the record is deleted only if the list looked complete.
+    Where GetRecord gives no answer, the record is deleted only if the list looked complete. With `lists.DELETED` as
+    the `mark`, the records that have a tombstone are asked for.
     """
     after, unanswered, kept = "", 0, 0
     while True:
         with context.store.read() as connection:
-            batch = lists.missing(connection, state.key, after=after, limit=500)
+            batch = lists.marked(connection, state.key, mark, after=after, limit=500)
             stored = records.summaries(connection, state.provider, batch)
         if not batch:
             break
@@ -43,7 +44,7 @@ def confirm_missing(context: HarvestContext, client: Client, state: ListState, *
             unanswered = unanswered + 1 if never_arrived(record) else 0
             if unanswered and is_unsure:
                 spared.append(identifier)
-            elif not unanswered and not record.header.deleted and _belongs(record.header, state.set_spec):
+            elif not unanswered and not record.header.deleted and belongs(record.header, state.set_spec):
                 context.store_batch(state, [record])
         with context.store.write() as connection:
             lists.note(connection, state, dict.fromkeys(spared, False))
@@ -84,7 +85,7 @@ def _store_shrunken(context: HarvestContext, verdict: Verdict) -> None:
     for identifier in shrunken:
         with context.store.write() as connection:
             record = held.load(connection, name, identifier)
-            records.put(connection, name, [record], are_files=not is_url(context.provider.source))
+            records.put(connection, name, [record], are_files=context.are_files)
             held.clear(connection, name, [identifier])
         context.report.changed += 1
 
@@ -94,7 +95,3 @@ def hold(context: HarvestContext, verdict: Verdict) -> None:
     with context.store.write() as connection:
         lists.unmark_missing(connection, context.provider.name)
     _store_shrunken(context, verdict)
-
-
-def _belongs(header: Header, set_spec: str | None) -> bool:
-    return set_spec is None or any(setspec.is_within(spec, set_spec) for spec in header.set_specs)

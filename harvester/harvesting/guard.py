@@ -84,13 +84,13 @@ def _find_problems(
     if sum(emptied.values()) > limits.FEW_RECORDS:
         verdict.held = list(emptied)
         total -= (count := sum(emptied.values()))
-        problems.append(f"{_named(verdict.held)} came back without {count:,} components, which were kept.")
+        problems.append(f"{named(verdict.held)} came back without {count:,} components, which were kept.")
     sizes = {folder: sum(1 + lost.of_gone.get(each, 0) for each in files) for folder, files in folders.items()}
     if empty := [folder for folder, count in sizes.items() if count > limits.FEW_RECORDS]:
         verdict.unmounted = [each for folder in empty for each in folders[folder]]
         total -= (count := sum(sizes[folder] for folder in empty))
         problems.append(
-            f"No finding aid is left in {_named([f'{folder}/' for folder in empty])}, as if a disk were not mounted. "
+            f"No finding aid is left in {named([f'{folder}/' for folder in empty])}, as if a disk were not mounted. "
             f"The {count:,} nodes from there were kept."
         )
     if total > limits.FEW_RECORDS and total > context.provider.max_deletions * size:
@@ -107,6 +107,6 @@ def _find_problems(
     return verdict, problems
 
 
-def _named(names: Sequence[str]) -> str:
+def named(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
     return ", ".join(names[:_MAX_NAMED]) + more

@@ -9,7 +9,8 @@ from harvester.errors import EndlessListError, OaiError, RefusedError, SourceErr
 from harvester.formats.batches import describe_early
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.get_record import fetch_skipped
-from harvester.oai import Client, Page
+from harvester.harvesting.listing import Lister, PartPage
+from harvester.oai import Page, Record
 from harvester.oai.client import Selection
 from harvester.oai.responses import Describe
 from harvester.store import lists
@@ -23,9 +24,10 @@ _STALE_AFTER = timedelta(minutes=10)
 class ListReader:
     """Reads one list once, which is called a round. The list's state is committed with every page."""
 
-    def __init__(self, context: HarvestContext, client: Client, state: ListState) -> None:
+    def __init__(self, context: HarvestContext, lister: Lister, state: ListState) -> None:
         self._context = context
-        self._client = client
+        self._lister = lister
+        self._client = lister.client
         self.state = state
         #: Whether the list may have left records out, so that absence from it proves nothing.
         self.is_unsure = False
@@ -37,6 +39,11 @@ class ListReader:
     def is_full(self) -> bool:
         return self.state.since is None
 
+    @property
+    def is_by_set(self) -> bool:
+        """Whether the provider gives this list only set by set, and so without the records that are in no set."""
+        return self._lister.way(self._selection()).by_set
+
     def read(self) -> None:
         """Raises `SourceError` if the list is incomplete. The next run then goes on from its last page."""
         state = self.state
@@ -44,6 +51,7 @@ class ListReader:
         wants_fresh_start = request.full and not (request.resume and self.is_full)
         if wants_fresh_start or not state.is_open or not state.started:
             self._begin(self._since())
+        is_completed = False
         if state.started and not state.token:
             # An earlier run read the last page and was cut off before it could close the round.
             self.is_stale = True
@@ -54,9 +62,10 @@ class ListReader:
                 raise
             except SourceError as error:
                 self._fetch_one_by_one(error)
-                return
-        if state.is_doubtful or (self._announced or 0) > state.received:
+                is_completed = True
+        if not is_completed and (state.is_doubtful or (self._announced or 0) > state.received):
             self._double_check()
+        self.is_unsure |= self.is_by_set
 
     def read_window(self) -> None:
         """Fetch the dates or the set that the run asks for. The checkpoint and any token stay as they are."""
@@ -98,13 +107,25 @@ class ListReader:
     @contextmanager
     def _pages(self, selection: Selection, token: str | None, describe: Describe | None) -> Iterator[Iterator[Page]]:
         """Worker processes parse the pages, and map their records while they have them parsed."""
+        # A part that is fetched beside an unfinished round must bring also what that round has shown.
+        unseen = list if self._context.request.is_partial and self.state.is_open else self._unseen
         with (
             WorkerPool.shared() as pool,
-            self._client.pages_ahead(
-                selection, token=token, describe=describe, parse=pool.submit_in_two_steps
+            self._lister.pages(
+                selection, token=token, unseen=unseen, describe=describe, parse=pool.submit_in_two_steps
             ) as pages,
         ):
             yield pages
+
+    def _unseen(self, listed: list[Record]) -> list[Record]:
+        """Those that this round has not shown yet, or only as a tombstone in another set."""
+        with self._context.store.read() as connection:
+            shown = lists.shown_in_round(connection, self.state, [each.header.identifier for each in listed])
+        return [
+            each
+            for each in listed
+            if each.header.identifier not in shown or (shown[each.header.identifier] and not each.header.deleted)
+        ]
 
     def _follow(self) -> None:
         state = self.state
@@ -141,9 +162,10 @@ class ListReader:
                 if state.since and state.since > page.date:
                     return False
                 state.started = page.date
-            elif not page.records and not page.token:
+            elif not page.records and not page.token and not isinstance(page, PartPage):
                 # An expired token can be answered as if the list had ended.
                 state.is_doubtful = True
+            state.is_doubtful |= isinstance(page, PartPage) and page.is_doubtful
             if is_resuming:
                 self.is_stale, is_resuming = page.date - state.started > _STALE_AFTER, False
             state.token = page.token
@@ -168,16 +190,21 @@ class ListReader:
 
     def _fetch_one_by_one(self, error: SourceError) -> None:
         """A page that fails every time may hold one bad record. Fetch the other records one by one."""
+        if self._lister.way(self._selection()).one_by_one:
+            raise error
         try:
-            fetch_skipped(self._context, self._client, self.state, self._selection())
+            self._fetch_skipped()
         except SourceError:
             raise error from None
         self._context.report.warn(f"{error} The remaining records were fetched one by one.")
 
+    def _fetch_skipped(self) -> int:
+        return fetch_skipped(self._context, self._client, self.state, self._lister.headers(self._selection()))
+
     def _double_check(self) -> None:
         received = self.state.received
         try:
-            fetched = fetch_skipped(self._context, self._client, self.state, self._selection())
+            fetched = self._fetch_skipped()
         except RefusedError:
             raise
         except SourceError:

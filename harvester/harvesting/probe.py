@@ -3,26 +3,31 @@
 import tempfile
 import threading
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 
 from harvester import formats
-from harvester.config.options import Provider, Request, is_url
-from harvester.errors import OaiError, RefusedError, SourceError
-from harvester.harvesting import files
-from harvester.harvesting.context import HarvestContext, checked
-from harvester.harvesting.repository import check_set
+from harvester.config.options import Provider, Request
+from harvester.errors import EndlessListError, RefusedError, RejectedError, SourceError
+from harvester.harvesting.ancestors import AncestorFetcher
+from harvester.harvesting.chosen_sets import UnknownSetError, check_set
+from harvester.harvesting.context import HarvestContext
+from harvester.harvesting.files import FileSource, sample_files
+from harvester.harvesting.listing import LISTS_BY_SET, Lister, read_set_list
+from harvester.harvesting.set_list import PAGES_FOR_CHOSEN_SETS, store_needed_sets
+from harvester.harvesting.sources import Repository, open_source
 from harvester.linking import link
 from harvester.linking.detection import ARCHIVESSPACE_RECORD, ATOM_SET
-from harvester.oai import Client, Identity, OaiSet, Record
+from harvester.oai import Identity, OaiSet, Record
 from harvester.oai.client import Selection
 from harvester.report import Report, no_progress
 from harvester.store import Store, Tree, lists, providers, sets
 from nestor import Node
 
-_PAGES = 4
 _RECORDS = 100
 _FILES = 2
+_SET_PAGES = 20
+# Of the sets that the sample's records are not in, only so many are linked.
+_OTHER_SETS = 500
 _SHOWN = 14
 
 
@@ -39,25 +44,32 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     #: The start of the tree, depth first.
     sample: list[Node] = field(default_factory=list)
+    #: Whether ListSets was not read to its end.
+    has_more_sets: bool = False
+    #: Whether the source is read as a file or a folder, and not asked by OAI-PMH.
+    is_file: bool = False
 
 
 def probe(provider: Provider) -> Findings:
     """Raises `SourceError` for a source that cannot be harvested."""
+    # Someone is waiting for the answer, and a wrong address does not get better.
+    provider = replace(provider, access=replace(provider.access, retries=min(provider.access.retries, 2)))
     with tempfile.TemporaryDirectory() as folder, Store(Path(folder, "probe.db")) as store:
         context = HarvestContext(
             store, provider, Request(), Report(provider.name, is_quiet=True), no_progress, threading.Event()
         )
-        findings, listed, sample = _ask(provider) if is_url(provider.source) else _read(provider)
         with store.write() as connection:
             providers.register(connection, provider.name)
-            sets.replace(connection, provider.name, listed)
-            state = lists.find_or_add(connection, provider.name, provider.source, "", next(iter(provider.sets), None))
-        context.store_batch(state, sample)
+        with open_source(context) as source:
+            assert source, "only a file that was harvested before can be unchanged"
+            findings = _ask(context, source) if isinstance(source, Repository) else _read(context, source)
         link(store, provider, context.report)
         findings.structure = context.report.structure
         findings.notes += context.report.warnings[:5]
         with store.read() as connection:
             findings.sample = _sample(Tree(connection), provider.name)
+        if not provider.holder:
+            findings.notes += _note_on_holder(findings.sample)
         return findings
 
 
@@ -71,83 +83,98 @@ def _sample(tree: Tree, provider: str) -> list[Node]:
     return shown
 
 
-def _read(provider: Provider) -> tuple[Findings, list[OaiSet], list[Record]]:
-    found = files.find_files(Path(provider.source))
-    if not found:
-        raise SourceError(f"The folder {provider.source} holds no .xml file.")
-    sample: list[Record] = []
-    first_fault = None
-    for name, path in found.items():
-        record = checked(files.read_file(provider, name, path)[0], is_file=True)
-        first_fault = first_fault or (record.fault and f"{name}: {record.fault}.")
-        if not record.fault:
-            sample.append(record)
-        if len(sample) == _FILES:
-            break
-    if not sample:
-        raise SourceError(f"{first_fault}" if len(found) == 1 else f"No file there can be read. {first_fault}")
-    return Findings("EAD on disk", size=len(found)), [], sample
+def _note_on_holder(sample: list[Node]) -> list[str]:
+    described = [node for node in sample if node.identifier or node.is_ead]
+    lacking = [node for node in described if not any("holder" in step.description for step in node.path)]
+    if not lacking or not (default := lacking[0].default_holder):
+        return []
+    which = "The records of the sample" if len(lacking) == len(described) else "Some records of the sample"
+    return [
+        f"{which} name no holder, so {default['name']!r} will be shown as the institution that holds them. "
+        "Name another with `--holder`, or the setting `holder`."
+    ]
 
 
-def _ask(provider: Provider) -> tuple[Findings, list[OaiSet], list[Record]]:
-    # Someone is waiting for the answer, and a wrong address does not get better.
-    with Client(provider.source, replace(provider.access, retries=min(provider.access.retries, 2))) as client:
-        identity = client.identify()
-        findings = Findings(identity.name or client.url)
-        listed: list[OaiSet] = []
-        try:
-            findings.offered = formats.by_richness(client.list_metadata_formats())
-            listed = list(client.list_sets())
-        except RefusedError:
+def _read(context: HarvestContext, source: FileSource) -> Findings:
+    size = sample_files(context, source, _FILES)
+    return Findings("EAD at an address" if source.is_download else "EAD on disk", size=size, is_file=True)
+
+
+def _ask(context: HarvestContext, repository: Repository) -> Findings:
+    provider, client, identity = context.provider, repository.client, repository.identity
+    findings = Findings((identity and identity.name) or client.url, is_file=repository.is_static)
+    try:
+        findings.offered = formats.by_richness(client.list_metadata_formats())
+    except RefusedError:
+        raise
+    except SourceError as error:
+        findings.notes.append(str(error))
+    if provider.prefix and findings.offered and provider.prefix not in findings.offered:
+        raise SourceError(f"The provider does not offer {provider.prefix!r}, only {', '.join(findings.offered)}.")
+    lister = Lister(client, context.memory, read_set_list(client, max_pages=_SET_PAGES), repository.earliest)
+    try:
+        sample = _first_records(lister, provider, findings)
+    except UnknownSetError:
+        if not isinstance(lister.sets.fault, EndlessListError):
             raise
-        except SourceError as error:
-            findings.notes.append(str(error))
-        findings.sets = len(listed)
-        _check_choices(provider, findings.offered, listed)
-        sample = _first_records(client, provider, findings)
-        findings.software = _software(client.url, identity, listed, sample)
-    return findings, listed, sample
+        # The set, or the one that was meant, may come later in the list.
+        lister.sets = read_set_list(client, max_pages=PAGES_FOR_CHOSEN_SETS)
+        sample = _first_records(lister, provider, findings)
+    listed, fault = lister.sets.sets, lister.sets.fault
+    findings.sets, findings.has_more_sets = len(listed), bool(fault and listed)
+    if fault and not isinstance(fault, EndlessListError):
+        findings.notes.append(str(fault))
+    findings.software = "static repository" if repository.is_static else _software(client.url, identity, listed, sample)
+    with context.store.write() as connection:
+        providers.update(connection, provider.name, title=identity and identity.name)
+        sets.replace(connection, provider.name, listed[:_OTHER_SETS])
+        spec = next(iter(provider.sets), None)
+        state = lists.find_or_add(connection, provider.name, client.url, findings.prefix or "", spec)
+    context.store_batch(state, sample)
+    store_needed_sets(context, listed)
+    AncestorFetcher(context, client).add_to(state)
+    return findings
 
 
-def _check_choices(provider: Provider, offered: list[str], listed: list[OaiSet]) -> None:
-    if provider.prefix and offered and provider.prefix not in offered:
-        raise SourceError(f"The provider does not offer {provider.prefix!r}, only {', '.join(offered)}.")
-    for spec in provider.sets:
-        check_set(spec, (each.spec for each in listed))
-
-
-def _first_records(client: Client, provider: Provider, findings: Findings) -> list[Record]:
+def _first_records(lister: Lister, provider: Provider, findings: Findings) -> list[Record]:
     """From the richest format that yields any: some are offered and hold nothing."""
-    prefixes = [provider.prefix] if provider.prefix else findings.offered or ["oai_dc"]
     findings.prefix = None
-    for prefix in prefixes:
-        sample: list[Record] = []
+    rejection: RejectedError | None = None
+    for prefix in [provider.prefix] if provider.prefix else findings.offered or ["oai_dc"]:
+        selection = Selection(prefix, next(iter(provider.sets), None))
+        sample: dict[str, Record] = {}
         try:
-            for page in islice(client.pages("ListRecords", Selection(prefix, next(iter(provider.sets), None))), _PAGES):
-                sample += [record for record in page.records if not record.header.deleted]
+            for spec in provider.sets:
+                check_set(lister, Selection(prefix, spec))
+            for page in lister.sample(selection, _RECORDS):
+                sample |= {record.header.identifier: record for record in page.records}
                 findings.size = page.announced_size if page.token else len(sample)
-                if len(sample) >= _RECORDS or page.token is None:
-                    break
         except RefusedError:
             raise
         except SourceError as error:
-            findings.notes.append(str(error))
-            # A format that failed just now may still be the best, but one that is refused is not.
-            if not sample and isinstance(error, OaiError):
+            if not isinstance(error, UnknownSetError):
+                findings.notes.append(str(error))
+            # A format that failed just now may still be the best, but one that is rejected is not.
+            if not sample and isinstance(error, RejectedError):
+                rejection = rejection if isinstance(rejection, UnknownSetError) else error
                 continue
             findings.prefix = prefix
-            return sample
+            return list(sample.values())
         findings.prefix = findings.prefix or prefix
-        if any(not record.fault for record in sample):
+        if any(not record.fault for record in sample.values()):
             findings.prefix = prefix
-            return sample
-    if findings.prefix is None:
-        raise SourceError(findings.notes[-1])
+            findings.notes += [LISTS_BY_SET] if lister.way(selection).by_set else []
+            return list(sample.values())
+    if rejection and findings.prefix is None:
+        raise rejection
+    if lister.sets.sets and not provider.sets:
+        findings.notes.append("It listed no records. If it lists only by set, name one with `--set`.")
     return []
 
 
-def _software(url: str, identity: Identity, listed: list[OaiSet], sample: list[Record]) -> str | None:
-    identifiers = [identity.sample_identifier, *(record.header.identifier for record in sample)]
+def _software(url: str, identity: Identity | None, listed: list[OaiSet], sample: list[Record]) -> str | None:
+    name, example = (identity.name, identity.sample_identifier) if identity else ("", "")
+    identifiers = [example, *(record.header.identifier for record in sample)]
     specs = [each.spec for each in listed[:20]]
     signs = {
         "ArchivesSpace": any(map(ARCHIVESSPACE_RECORD.search, identifiers)),
@@ -155,6 +182,6 @@ def _software(url: str, identity: Identity, listed: list[OaiSet], sample: list[R
         "DSpace": any(spec.startswith(("com_", "col_", "hdl_")) for spec in specs),
         "EPrints": url.endswith("/cgi/oai2")
         or any(spec.startswith(("7374617475733D", "7375626A65637473")) for spec in specs),
-        "CONTENTdm": url.endswith("/oai/oai.php") or "contentdm" in identity.name.lower(),
+        "CONTENTdm": url.endswith("/oai/oai.php") or "contentdm" in name.lower(),
     }
-    return next((name for name, seen in signs.items() if seen), None)
+    return next((software for software, seen in signs.items() if seen), None)

@@ -7,7 +7,7 @@ import orjson
 from sqlalchemy import Connection
 
 from harvester import formats
-from harvester.config.options import Provider, is_url
+from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import internal
 from harvester.identity.entries import Entry
@@ -17,7 +17,9 @@ from harvester.store import nodes, records
 from harvester.store.held import Shrinkage
 
 
-def find_shrunken(connection: Connection, provider: Provider, received: Sequence[Record]) -> dict[str, Shrinkage]:
+def find_shrunken(
+    connection: Connection, provider: Provider, received: Sequence[Record], *, are_files: bool
+) -> dict[str, Shrinkage]:
     """The finding aids with fewer components than their stored copies. A replaced fonds counts as losing all."""
     known = records.summaries(connection, provider.name, [each.header.identifier for each in received])
     changed = {
@@ -28,7 +30,7 @@ def find_shrunken(connection: Connection, provider: Provider, received: Sequence
     found = {}
     for identifier in nodes.count_components(connection, provider.name, changed):
         [stored], xml = records.load(connection, [known[identifier].key]), changed[identifier]
-        is_replaced = not is_url(provider.source) and not _has_like_top(stored.xml, xml)
+        is_replaced = are_files and not _has_like_top(stored.xml, xml)
         counts = Shrinkage(1 if is_replaced else formats.count_units(xml), formats.count_units(stored.xml))
         # Lost components get their ids back when they return, but text that stayed public cannot be taken back.
         if counts.units < counts.units_before and (provider.include_internal or not _withholds_more(stored.xml, xml)):

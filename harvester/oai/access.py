@@ -22,3 +22,5 @@ class Access:
     encoding: str | None = None
     prefix_with_token: bool = False
     max_bytes: int = limits.DOCUMENT_BYTES
+    #: The path of a file with certificates that are trusted beside the usual authorities.
+    ca_file: str | None = None

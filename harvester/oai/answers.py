@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 
-from harvester.errors import RefusedError, SourceError, TransientError, UnreadableError
+from harvester.errors import RefusedError, RejectedError, TransientError, UnavailableError, UnreadableError
 from harvester.oai import responses
 from harvester.oai.envelope import Envelope, NotOaiError, open_envelope
 from harvester.oai.messages import Page, Reply
 from harvester.xml.parsing import Element, child
+from harvester.xml.sniffing import kind_of
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,16 @@ class ReplyReader:
 
     def answer(self, reply: Reply) -> Answer:
         url, verb = self.url, self.verb
-        if reply.status in (401, 403):
-            advice = "check its credentials" if reply.status == 401 else "ask the provider to let this harvester in"
-            raise RefusedError(f"{url} refuses access (HTTP {reply.status}): {advice}.")
-        if reply.status in (429, 503):
-            raise TransientError(f"{url} is busy (HTTP {reply.status})", retry_after=reply.retry_after)
+        check_status(url, reply)
+        if verb == "Identify" and (kind := kind_of(reply.body)) and kind != "spreadsheet":
+            raise RejectedError(f"{url} answered {verb} with a file ({kind}), not with OAI-PMH.")
         # The body comes before the status: the protocol's errors are also sent with 404, 422 and 500.
         try:
             envelope = open_envelope(reply.body, encoding=self.encoding or _code_page(reply))
         except NotOaiError as error:
             message = f"{url} answered {verb} with HTTP {reply.status} and {error}, not with OAI-PMH"
-            if 400 <= reply.status < 500 and reply.status != 408:
-                raise SourceError(f"{message}.") from error
+            if is_rejection(reply.status):
+                raise RejectedError(f"{message}.") from error
             raise TransientError(message) from error
         except UnreadableError as error:
             raise TransientError(f"The answer of {url} to {verb} is {error}") from error
@@ -73,6 +72,19 @@ class ReplyReader:
             return Outline(answer.errors, None), partial(Page, [], None, answer.date)
         read = partial(responses.read_page, answer.envelope, answer.body, answer.date, self.describe)
         return Outline({}, responses.read_list_token(answer.envelope, answer.body)), read
+
+
+def check_status(url: str, reply: Reply) -> None:
+    """Raise for a status that concerns the whole provider, and not just this request."""
+    if reply.status in (401, 403):
+        advice = "check its credentials" if reply.status == 401 else "ask the provider to let this harvester in"
+        raise RefusedError(f"{url} refuses access (HTTP {reply.status}): {advice}.")
+    if reply.status in (429, 503):
+        raise UnavailableError(f"{url} is busy (HTTP {reply.status})", retry_after=reply.retry_after)
+
+
+def is_rejection(status: int) -> bool:
+    return 400 <= status < 500 and status != 408
 
 
 def _code_page(reply: Reply) -> str | None:

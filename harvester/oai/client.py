@@ -1,6 +1,5 @@
 """The six verbs, with retries."""
 
-import logging
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -12,22 +11,16 @@ from functools import partial
 from typing import Literal, Self, TypeVar
 
 from harvester.config import limits
-from harvester.errors import (
-    EndlessListError,
-    OaiError,
-    RefusedError,
-    SourceError,
-    TransientError,
-)
+from harvester.errors import EndlessListError, OaiError, SourceError
 from harvester.oai import responses
 from harvester.oai.access import Access
 from harvester.oai.answers import Answer, Outline, ReplyReader
 from harvester.oai.messages import Identity, MetadataFormat, OaiSet, Page, Record, Reply
+from harvester.oai.retrying import Retrier
+from harvester.oai.static_repository import StaticRepository
 from harvester.oai.transport import Transport
 from harvester.system.threads import prefetched
 from harvester.xml.parsing import Element
-
-log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 ListVerb = Literal["ListRecords", "ListIdentifiers"]
@@ -75,19 +68,24 @@ def _moment(datestamp: Datestamp, time_of_day: time) -> datetime | None:
 
 
 class Client:
-    """One provider, for the length of a run.
+    """One provider, for the length of a run. A request with `is_trial` may well fail, and is not retried for that.
 
     >>> with Client("https://archive.example/oai") as client:  # doctest: +SKIP
     ...     identifiers = [record.header.identifier for record in client.list_records("oai_dc")]
     """
 
-    def __init__(self, url: str, access: Access | None = None, *, stop: threading.Event | None = None) -> None:
-        self._access = access or Access()
-        self._transport = Transport(url, self._access, stop or threading.Event())
+    def __init__(
+        self, url: str | StaticRepository, access: Access | None = None, *, stop: threading.Event | None = None
+    ) -> None:
+        self._access, stop = access or Access(), stop or threading.Event()
+        self._transport = Transport(url, self._access, stop) if isinstance(url, str) else url
         self.url = self._transport.url
+        self._retrier = Retrier(self.url, self._access, stop)
         #: Repairs made to answers other than pages of records, which carry their own.
         self.repairs: Counter[str] = Counter()
-        self._has_seconds = False
+        #: Whether lists are asked for by the second, and not by the day.
+        self.has_seconds = False
+        self._has_accepted_dates = False
         self._prefix_with_token = self._access.prefix_with_token
 
     def __enter__(self) -> Self:
@@ -96,24 +94,24 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self._transport.close()
 
-    def identify(self) -> Identity:
+    def identify(self, *, is_trial: bool = False) -> Identity:
         """Also learns the granularity for later lists. Until then they use days, which all must accept."""
-        identity = responses.read_identity(self._body({"verb": "Identify"}))
-        self._has_seconds = identity.has_seconds
+        identity = responses.read_identity(self._body({"verb": "Identify"}, is_trial))
+        self.has_seconds = identity.has_seconds
         return identity
 
-    def list_metadata_formats(self, identifier: str | None = None) -> list[MetadataFormat]:
+    def list_metadata_formats(self, identifier: str | None = None, *, is_trial: bool = False) -> list[MetadataFormat]:
         about = {"identifier": identifier} if identifier else {}
-        return responses.read_formats(self._body({"verb": "ListMetadataFormats", **about}))
+        return responses.read_formats(self._body({"verb": "ListMetadataFormats", **about}, is_trial))
 
-    def list_sets(self) -> Iterator[OaiSet]:
-        """Every set once, from all pages. A provider without sets gives none."""
+    def list_sets(self, *, max_pages: int = limits.SET_PAGES, is_trial: bool = False) -> Iterator[OaiSet]:
+        """Every set once. A provider without sets gives none. Raises `EndlessListError` after `max_pages`."""
         seen: set[str] = set()
         arguments = {"verb": "ListSets"}
         restarts = idle_pages = 0
-        while True:
+        for _ in range(max_pages):
             try:
-                body = self._body(arguments)
+                body = self._body(arguments, is_trial)
             except OaiError as error:
                 if error.codes & {"noSetHierarchy", "noRecordsMatch"}:
                     return
@@ -134,6 +132,7 @@ class Client:
             if idle_pages >= limits.REPEATING_PAGES:
                 raise EndlessListError(f"{self.url} repeats its list of sets without end.")
             arguments = {"verb": "ListSets", "resumptionToken": token}
+        raise EndlessListError(f"The list of sets from {self.url} does not end within {max_pages:,} pages.")
 
     def get_record(self, identifier: str, prefix: str, *, retries: int | None = None) -> Record:
         arguments = {"verb": "GetRecord", "identifier": identifier, "metadataPrefix": prefix}
@@ -157,9 +156,11 @@ class Client:
         """Like `list_records`, with headers only."""
         return self._list("ListIdentifiers", prefix, set_spec, from_, until)
 
-    def pages(self, verb: ListVerb, selection: Selection, *, token: str | None = None) -> Iterator[Page]:
+    def pages(
+        self, verb: ListVerb, selection: Selection, *, token: str | None = None, is_trial: bool = False
+    ) -> Iterator[Page]:
         """A list from its start, or from a token. Raises `EndlessListError` on one that never ends."""
-        return self._checked_for_end(self._pages(_parse_now, self._reader(verb), selection, token))
+        return self._checked_for_end(self._pages(_parse_now, self._reader(verb), selection, token, is_trial))
 
     @contextmanager
     def pages_ahead(
@@ -169,13 +170,14 @@ class Client:
         token: str | None = None,
         describe: responses.Describe | None = None,
         parse: Parse = _parse_now,
+        is_trial: bool = False,
     ) -> Iterator[Iterator[Page]]:
         """Like `pages` for ListRecords, with the next pages fetched while the caller works on one.
 
         `describe` is called with each record's parsed metadata. `parse` decides where pages are parsed.
         """
         with prefetched(
-            self._pages(parse, self._reader("ListRecords", describe), selection, token), _PREFETCHED_PAGES
+            self._pages(parse, self._reader("ListRecords", describe), selection, token, is_trial), _PREFETCHED_PAGES
         ) as pages:
             yield self._checked_for_end(pages)
 
@@ -184,16 +186,20 @@ class Client:
     ) -> Iterator[Record]:
         first, last = _moment(from_, time.min), _moment(until, _END_OF_DAY)
         has_time = (first and first.time() != time.min) or (last and last.time() != _END_OF_DAY)
-        if has_time and not self._has_seconds:
+        if has_time and not self.has_seconds:
             self.identify()
         for page in self.pages(verb, Selection(prefix, set_spec, first, last)):
             yield from page.records
 
     def _pages(
-        self, parse: Parse, reader: ReplyReader, selection: Selection, token: str | None
+        self, parse: Parse, reader: ReplyReader, selection: Selection, token: str | None, is_trial: bool
     ) -> Iterator[Future[Page]]:
         def fetch(arguments: Mapping[str, str]) -> _Fetched:
-            outline, page = self._ask({"verb": reader.verb, **arguments}, partial(parse, reader.page))
+            outline, page = self._ask(
+                {"verb": reader.verb, **arguments},
+                partial(parse, reader.page),
+                is_trial=is_trial and "resumptionToken" not in arguments,
+            )
             if outline.errors.keys() - {"noRecordsMatch"}:
                 raise self._refusal(reader.verb, outline.errors)
             return outline.token, page
@@ -223,13 +229,15 @@ class Client:
                 raise EndlessListError(f"The list from {self.url} does not end: it sent {kind}.")
 
     def _first_page(self, fetch: _Fetch, selection: Selection) -> _Fetched:
+        has_dates = bool(selection.since or selection.until)
         try:
-            return fetch(self._arguments(selection, self._has_seconds))
+            fetched = fetch(self._arguments(selection, self.has_seconds))
         except OaiError as error:
-            if not error.codes & {"badArgument", "badGranularity"} or not (selection.since or selection.until):
+            if not error.codes & {"badArgument", "badGranularity"} or not has_dates or self._has_accepted_dates:
                 raise
-        fetched = fetch(self._arguments(selection, not self._has_seconds))
-        self._has_seconds = not self._has_seconds
+            fetched = fetch(self._arguments(selection, not self.has_seconds))
+            self.has_seconds = not self.has_seconds
+        self._has_accepted_dates |= has_dates
         return fetched
 
     def _next_page(self, fetch: _Fetch, selection: Selection, token: str) -> _Fetched:
@@ -260,8 +268,8 @@ class Client:
     def _reader(self, verb: str, describe: responses.Describe | None = None) -> ReplyReader:
         return ReplyReader(self.url, verb, self._access.encoding, describe)
 
-    def _body(self, arguments: Mapping[str, str]) -> Element:
-        answer = self._ask(arguments, self._reader(arguments["verb"]).answer)
+    def _body(self, arguments: Mapping[str, str], is_trial: bool) -> Element:
+        answer = self._ask(arguments, self._reader(arguments["verb"]).answer, is_trial=is_trial)
         self.repairs += answer.envelope.repairs
         return self._body_of(answer, arguments["verb"])
 
@@ -274,27 +282,12 @@ class Client:
         details = "; ".join(f"{code} ({text})" if text else code for code, text in errors.items())
         return OaiError(f"{self.url} answered {verb} with {details}.", frozenset(errors))
 
-    def _ask(self, arguments: Mapping[str, str], read: Callable[[Reply], T], retries: int | None = None) -> T:
-        retries = self._access.retries if retries is None else retries
-        failures = pauses = 0
-        while True:
-            try:
-                return read(self._transport.get(arguments))
-            except TransientError as error:
-                if error.retry_after is not None and error.retry_after > limits.RETRY_WAIT:
-                    raise RefusedError(
-                        f"{self.url} asks for a pause of {error.retry_after:.0f} s, "
-                        f"beyond the limit of {limits.RETRY_WAIT} s."
-                    ) from error
-                if error.retry_after is not None:
-                    pauses += 1
-                    wait = error.retry_after
-                else:
-                    wait = min(self._access.retry_wait * 2**failures, limits.RETRY_WAIT)
-                    failures += 1
-                if failures > retries or pauses > limits.PAUSES:
-                    kind = SourceError if error.retry_after is None else RefusedError
-                    tries = f" ({failures + pauses} tries)" if failures + pauses > 1 else ""
-                    raise kind(f"{error}{tries}.") from error
-                log.info("%s; trying again in %g s.", error, wait)
-                self._transport.wait(wait)
+    def _ask(
+        self,
+        arguments: Mapping[str, str],
+        read: Callable[[Reply], T],
+        retries: int | None = None,
+        *,
+        is_trial: bool = False,
+    ) -> T:
+        return self._retrier.call(lambda: read(self._transport.get(arguments)), retries, is_trial=is_trial)

@@ -66,7 +66,7 @@ def _cut_out(data: bytes, repairs: Counter[str]) -> bytes:
     """The document without the warnings that a server's scripts print around it."""
     start = _START.search(data)
     if not start:
-        raise NotOaiError(_describe(data))
+        raise NotOaiError(describe_body(data))
     ends = list(_END.finditer(data))
     if not ends:
         raise UnreadableError("cut off before its end")
@@ -76,7 +76,8 @@ def _cut_out(data: bytes, repairs: Counter[str]) -> bytes:
     return data[start.start() : ends[-1].end()]
 
 
-def _describe(data: bytes) -> str:
+def describe_body(data: bytes) -> str:
+    """What came in place of the expected answer, with the start of its text."""
     text = re.sub(r"(?is)<(script|style)\b.*?</\1>|<[^>]*>", " ", data[:8192].decode(errors="replace"))
     excerpt = " ".join(html.unescape(text).split())[:120]
     if not data.strip():

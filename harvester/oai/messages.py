@@ -27,6 +27,8 @@ class Identity:
     deletions: str
     admin_emails: tuple[str, ...]
     sample_identifier: str
+    #: Its earliest datestamp. Not to be relied on either.
+    earliest: datetime | None = None
 
 
 @dataclass(frozen=True)

@@ -20,13 +20,17 @@ def read_errors(root: Element) -> dict[str, str]:
 
 
 def read_date(root: Element) -> datetime | None:
+    date = _moment(child_text(root, "responseDate"))
+    # A clock that was never set says 1970, and the protocol is younger than that.
+    return date if date and date.year > 2000 else None
+
+
+def _moment(text: str) -> datetime | None:
     try:
-        date = datetime.fromisoformat(child_text(root, "responseDate"))
-        date = date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
+        date = datetime.fromisoformat(text)
+        return date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
         return None
-    # A clock that was never set says 1970, and the protocol is younger than that.
-    return date if date.year > 2000 else None
 
 
 def read_identity(body: Element) -> Identity:
@@ -36,6 +40,7 @@ def read_identity(body: Element) -> Identity:
         deletions=child_text(body, "deletedRecord") or "no",
         admin_emails=tuple(_squeezed(each) for each in children(body, "adminEmail")),
         sample_identifier=(body.findtext(".//{*}sampleIdentifier") or "").strip(),
+        earliest=_moment(child_text(body, "earliestDatestamp")),
     )
 
 
@@ -75,7 +80,7 @@ def read_page(envelope: Envelope, body: Element, date: datetime, describe: Descr
         if name == "record":
             page.records.append(_record(element, describe))
         elif name == "header":
-            header = _header(element)
+            header = read_header(element)
             page.records.append(Record(header) if header.identifier else _anonymous(element, "no identifier"))
         elif name == "error" and element.get("code") != "noRecordsMatch":
             reason = f"{element.get('code')} in place of a record: {_squeezed(element)}"
@@ -89,7 +94,7 @@ def read_page(envelope: Envelope, body: Element, date: datetime, describe: Descr
     return page
 
 
-def _header(element: Element) -> Header:
+def read_header(element: Element) -> Header:
     identifier = datestamp = ""
     specs = []
     for each in element:
@@ -112,7 +117,7 @@ def _record(element: Element, describe: Describe | None) -> Record:
     for each in element:
         name = local_name(each.tag)
         if name == "header":
-            header = _header(each)
+            header = read_header(each)
         elif name == "metadata":
             metadata = each
         elif name == "about":

@@ -18,6 +18,8 @@ PUBLISHED = "published:"
 LINKING_FROM = "linking_from:"
 #: Likewise, while the deletion guard holds its deletions back: its number of nodes when that began.
 GUARDED = "guarded:"
+#: Likewise: as JSON, what earlier runs have found out about how its source can be read.
+SOURCE = "source:"
 
 
 def get(connection: Connection, name: str) -> str | None:

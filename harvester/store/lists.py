@@ -12,6 +12,8 @@ from harvester.store.sql import among, chunks, insert_columns, update_all
 
 DELETED = "deleted"
 MISSING = "missing"
+#: The `source` of a list of files. They are known by their relative paths, so the list stays valid when they move.
+FILES = "files"
 
 _SEEN = select(sightings.c.identifier, sightings.c.round).where(
     sightings.c.list_key == bindparam("key"),
@@ -65,6 +67,13 @@ def seen_since(connection: Connection, key: int, first_round: int, identifiers: 
     """Which identifiers the list has shown since `first_round`, each with the last round that showed it."""
     rows = connection.execute(_SEEN, {"key": key, "first_round": first_round, "among": list(identifiers)})
     return dict(rows.all())
+
+
+def shown_in_round(connection: Connection, state: ListState, identifiers: Iterable[str]) -> dict[str, bool]:
+    """Which identifiers this round has shown, each with whether that was as a tombstone."""
+    query = select(sightings.c.identifier, sightings.c.gone).filter_by(list_key=state.key, round=state.round)
+    rows = connection.execute(query.where(among(sightings.c.identifier, identifiers)))
+    return {identifier: gone == DELETED for identifier, gone in rows}
 
 
 def note(connection: Connection, state: ListState, deleted: Mapping[str, bool]) -> None:
@@ -121,11 +130,12 @@ def spare(connection: Connection, provider: str, identifiers: Iterable[str]) -> 
     connection.execute(marked.values(gone=None))
 
 
-def missing(connection: Connection, key: int, *, after: str, limit: int) -> list[str]:
+def marked(connection: Connection, key: int, mark: str, *, after: str, limit: int) -> list[str]:
+    """The identifiers that a list has as `DELETED`, or as `MISSING`."""
     query = select(sightings.c.identifier).where(
         sightings.c.list_key == key,
         sightings.c.gone.is_not(None),
-        sightings.c.gone == MISSING,
+        sightings.c.gone == mark,
         sightings.c.identifier > after,
     )
     return list(connection.scalars(query.order_by(sightings.c.identifier).limit(limit)))

@@ -88,6 +88,6 @@ def remove(connection: Connection, name: str) -> None:
     ):
         connection.execute(table.delete().where(table.c.provider == name))
     connection.execute(providers.delete().where(providers.c.name == name))
-    for fact in (facts.LINKING_FROM, facts.GUARDED):
+    for fact in (facts.LINKING_FROM, facts.GUARDED, facts.SOURCE):
         facts.remove(connection, fact + name)
     orphans.reattach(connection)

@@ -15,9 +15,10 @@ _ENTITY = re.compile(rb"""<!ENTITY\s+([^\s%]+)\s+(?:(["'])|(?:SYSTEM|PUBLIC).*?(
 
 @dataclass
 class Entities:
-    #: Names of entities whose text is in the document, and of entities that name another file, which is never read.
+    #: Names of entities whose text is in the document.
     internal: set[bytes] = field(default_factory=set)
-    external: set[bytes] = field(default_factory=set)
+    #: From the name of each entity that stands for another file to the address of that, which is never read.
+    external: dict[bytes, bytes] = field(default_factory=dict)
     #: Declarations that name an image or the like. Older EAD links to digital objects by them.
     unparsed: bytes = b""
 
@@ -39,7 +40,7 @@ def simplify(data: bytes) -> tuple[bytes, Entities]:
             entities.unparsed += declaration
             kept += declaration
         else:
-            entities.external.add(entity[1])
+            entities.external[entity[1]] = [b"", *re.findall(_QUOTED, declaration)][-1][1:-1]
     padding = b"\n" * (doctype[1].count(b"\n") - kept.count(b"\n"))
     return data[: doctype.start(1)] + wrap(kept) + padding + data[doctype.end(1) :], entities
 
