@@ -165,11 +165,13 @@ def _harvest_advice(
 
 
 def _is_harvested_as_configured(connection: Connection, provider: Provider, stored: ProviderState) -> bool:
+    known, wanted = lists.of_provider(connection, provider.name), set(provider.sets)
     if not is_url(provider.source):
         # The store has the path in NFC, with escapes for bytes that are not UTF-8.
         return stored.source == normalize("NFC", bytes(Path(provider.source)).decode(errors="backslashreplace"))
+    if any(each.source == lists.FILES for each in known):
+        return stored.source == provider.source
     # After a complete harvest, each configured set has a checkpoint, and the lists of other sets are deleted.
-    known, wanted = lists.of_provider(connection, provider.name), set(provider.sets)
     origin = base_url(provider.source), provider.prefix or stored.prefix
     if any((each.source, each.prefix) != origin for each in known):
         return False
