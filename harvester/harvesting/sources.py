@@ -168,8 +168,9 @@ def _speaks_oai(client: Client, prefix: str) -> bool:
     """Whether any other verb is answered in the protocol, if only with one of its errors."""
     requests: list[Callable[[], object]] = [
         lambda: client.list_metadata_formats(is_trial=True),
+        lambda: next(client.list_sets(is_trial=True), None),
         lambda: next(client.pages("ListRecords", Selection(prefix), is_trial=True)),
-        lambda: next(client.pages("ListIdentifiers", Selection(prefix), is_trial=True)),
+        lambda: next(client.pages("ListIdentifiers", Selection(prefix, None, client.date, client.date), is_trial=True)),
     ]
     for request in requests:
         try:

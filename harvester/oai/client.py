@@ -86,6 +86,8 @@ class Client:
         #: Whether lists are asked for by the second, and not by the day.
         self.has_seconds = False
         self._has_accepted_dates = False
+        #: The provider's time at its last answer that was no list of records. Ours until then.
+        self.date = datetime.now(UTC)
         self._prefix_with_token = self._access.prefix_with_token
 
     def __enter__(self) -> Self:
@@ -271,6 +273,7 @@ class Client:
     def _body(self, arguments: Mapping[str, str], is_trial: bool) -> Element:
         answer = self._ask(arguments, self._reader(arguments["verb"]).answer, is_trial=is_trial)
         self.repairs += answer.envelope.repairs
+        self.date = answer.date
         return self._body_of(answer, arguments["verb"])
 
     def _body_of(self, answer: Answer, verb: str) -> Element:

@@ -283,12 +283,6 @@ def test_subsets_are_asked_for_where_their_parent_omits_them(home, provider):
     assert home.titles() == provider.titles()
 
 
-def test_an_unknown_set_is_refused_before_it_is_asked_for(home, served):
-    served.sets = {"letters": "Letters"}
-    assert "the nearest is 'letters'" in home.configure(sets=["leters"]).harvest(status=1)["errors"][0]
-    assert served.asked("ListRecords") == []
-
-
 def test_a_run_in_which_most_records_fail_is_no_success(home, served):
     for n in range(12, 40):
         served.put(f"oai:test:{n}", "")

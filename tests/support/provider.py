@@ -61,7 +61,8 @@ class Asked(dict):
 
 
 class Provider:
-    def __init__(self, *, prefix="oai_dc", page_size=5):
+    def __init__(self, *, prefix="oai_dc", page_size=5, tls=None):
+        """`tls` is the server's `SSLContext`."""
         self.prefixes = [prefix]
         self.page_size = page_size
         self.granularity = "YYYY-MM-DDThh:mm:ssZ"
@@ -76,7 +77,9 @@ class Provider:
         self.fault = None
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._server.provider = self
-        self.url = f"http://127.0.0.1:{self._server.server_port}/oai"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}/oai"
         threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
 
     def close(self):
@@ -128,7 +131,9 @@ class Provider:
 
     def answer(self, asked):
         """What a correct provider would say."""
-        verb = asked["verb"]
+        verb = asked.get("verb")
+        if verb is None:
+            return self.error("badVerb")
         if verb == "Identify":
             content = f"<repositoryName>Test archive</repositoryName><granularity>{self.granularity}</granularity>"
         elif verb == "ListMetadataFormats":

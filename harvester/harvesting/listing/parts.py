@@ -77,8 +77,7 @@ class SplitList:
         self._client, self._open_pages, self._way, self._sets, self._earliest = client, open_pages, way, sets, earliest
         self._specs = sets_in_order(sets) if way.by_set else []
         self._start = Cursor(way, blake2b("\0".join(self._specs).encode(), digest_size=8).hexdigest())
-        #: The provider's time, once it has answered.
-        self._now: datetime | None = None
+        self._now, self._has_answered = client.date, False
         #: The first part that failed. The later ones are still read, but the next run resumes here.
         self._failed: tuple[Cursor, SourceError] | None = None
         self._failures = 0
@@ -99,7 +98,7 @@ class SplitList:
                 except _PartNotBegunError as error:
                     self._note_failure(whole, error.cause)
             cursor = self._start
-        if self._failed or self._now is None:
+        if self._failed or not self._has_answered:
             raise self._incomplete()
         yield PartPage([], None, self._now, cursor=self._start)
 
@@ -113,10 +112,10 @@ class SplitList:
             with suppress(_PartNotBegunError):
                 yield from self._part(replace(whole, since=_LONG_AGO[0], until=_LONG_AGO[1]), None, is_trial=True)
                 since = _LONG_AGO[1]
-            since = min(since, whole.until or self._now or datetime.now(UTC))
+            since = min(since, whole.until or self._now)
         windows = Windows(since, cursor.until if is_resumed else None)
         while True:
-            end = whole.until or self._now or datetime.now(UTC)
+            end = whole.until or self._now
             since, until = windows.current(end, timedelta(seconds=1) if self._client.has_seconds else timedelta(days=1))
             window, asked, token = replace(whole, since=since, until=until), token, None
             try:
@@ -157,7 +156,7 @@ class SplitList:
         return self._start._replace(set_spec=part.set_spec, since=part.since, until=part.until, token=token)
 
     def _as_part(self, page: Page, place: Cursor, *, is_doubtful: bool) -> PartPage:
-        self._now, records = page.date, page.records
+        self._now, self._has_answered, records = page.date, True, page.records
         if records:
             self._failures = 0
         if self._way.by_set and (asked := place.set_spec):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 from harvester.errors import OaiError, RejectedError, SourceError
 from harvester.harvesting.get_record import fetch, never_arrived
@@ -55,7 +55,7 @@ def _worth_trying(selection: Selection, error: SourceError | None, known: Way | 
 
 
 def _works(client: Client, way: Way, selection: Selection, sets: SetList) -> bool:
-    yesterday = datetime.now(UTC) - timedelta(days=1) if way.by_dates else None
+    yesterday = client.date - timedelta(days=1) if way.by_dates else None
     specs = sets_in_order(sets)
     failures = 0
     for spec in specs[:: len(specs) // _TRIED_SETS + 1] if way.by_set else [selection.set_spec]:
