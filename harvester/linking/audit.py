@@ -22,13 +22,12 @@ def audit(connection: Connection, provider: Provider) -> list[str]:
     if is_due(state, provider):
         return ["Its records or settings have changed since it was linked."]
     provider_sets = ProviderSets.read(connection, provider)
-    structure, is_ead = state.structure or "flat", detection.detect(connection, name, provider_sets).is_ead
-    builder = DivisionBuilder(
-        connection, provider, lay_out(structure, provider_sets, is_ead=is_ead), provider_sets, from_scratch=True
-    )
+    structure, evidence = state.structure or "flat", detection.detect(connection, name, provider_sets)
+    layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead, beside_relations=evidence.beside_relations)
+    builder = DivisionBuilder(connection, provider, layout, provider_sets, from_scratch=True)
     divisions = builder.plan()
     differing = [*builder.differences(), *nodes.without_record(connection, name)]
-    keep_parents = is_by_reference(structure, is_ead=is_ead)
+    keep_parents = is_by_reference(structure, is_ead=evidence.is_ead)
     for keys in _batches(connection, name):
         batch = place_records(connection, provider, keys, divisions, keep_parents=keep_parents)
         differing += {row.id for row in set(batch.new).symmetric_difference(batch.old.values())}

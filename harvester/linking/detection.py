@@ -26,9 +26,11 @@ class Evidence:
     is_ead: bool
     #: What the sets and identifiers point to, leaving aside what the records say of each other.
     structure: str
-    #: Whether references between records could be a better guide than that.
+    #: Whether references between records could say more than that.
     may_be_related: bool = False
     finding: str | None = None
+    #: The structure of the sets if the records are linked by reference. "flat" where the sets are then of no use.
+    beside_relations: str = "flat"
 
 
 def detect(connection: Connection, provider: str, sets: ProviderSets) -> Evidence:
@@ -42,21 +44,25 @@ def detect(connection: Connection, provider: str, sets: ProviderSets) -> Evidenc
     if _holds_for_most(sample, lambda each: ARCHIVESSPACE_RECORD.search(each[0])):
         return Evidence(is_ead, "archivesspace")
     has_set_records = records.has_set_records(connection, provider)
+    # Where sets have records of their own, references only repeat the same hierarchy.
+    nested = "nsm" if specs and not has_set_records else "flat"
     if is_ead and not (has_set_records and any(":" in spec for spec in specs)):
         whole = [xml for _, xml in sample if len(xml) < _HEAD_BYTES and b"archref" in xml]
         linked = [unit for xml in whole for unit in formats.map_record(xml).units if "part_of" in unit.description]
-        return Evidence(is_ead, "relations" if 3 * len(linked) > len(sample) else "ead")
+        structure = "relations" if 3 * len(linked) > len(sample) else "ead"
+        return Evidence(is_ead, structure, beside_relations=nested)
     if _holds_for_most(specs, lambda spec: spec.startswith(("com_", "col_"))):
-        return Evidence(is_ead, "dspace")
+        return Evidence(is_ead, "dspace", beside_relations="dspace")
     if not specs and (sample or not sets.names):
         return Evidence(is_ead, "flat", may_be_related=True)
-    if insm.fits(sets.names, [each.specs for each in sets.memberships]):
-        return Evidence(is_ead, "insm")
-    if insm.is_single_chain([*sets.names, *specs]):
-        finding = "Its sets form a single chain, which fits both models. NS-M is assumed; "
-        finding += 'if that is upside down, set structure = "insm".'
-        return Evidence(is_ead, "nsm", finding=finding)
-    return Evidence(is_ead, "nsm", may_be_related=not has_set_records)
+    finding = None
+    if not sets.field_names:
+        if insm.fits(sets.names, [each.specs for each in sets.memberships]):
+            return Evidence(is_ead, "insm")
+        if insm.is_single_chain([*sets.names, *specs]):
+            finding = "Its sets form a single chain, which fits both models. NS-M is assumed; "
+            finding += 'if that is upside down, set structure = "insm".'
+    return Evidence(is_ead, "nsm", may_be_related=not has_set_records, finding=finding, beside_relations=nested)
 
 
 def _holds_for_most(values: Iterable[T], test: Callable[[T], object]) -> bool:

@@ -20,7 +20,7 @@ from harvester.store.nodes import NodeRow
 from harvester.store.records import SetRecord
 from harvester.store.sql import chunks, to_json
 from harvester.xml.parsing import local_name, parse, serialise
-from nestor import Description, setspec
+from nestor import Description, Hierarchy, setspec
 
 
 class _SourceId(TypedDict):
@@ -41,7 +41,8 @@ class DivisionIds:
     parents: dict[int, list[str]] = field(default_factory=dict)
     #: For each set record, the id of the division that it is.
     described: dict[int, str] = field(default_factory=dict)
-    living: set[str] = field(default_factory=set)
+    #: The divisions that exist now.
+    living: Hierarchy[str] = field(default_factory=lambda: Hierarchy({}))
     #: Divisions that no longer exist, to be deleted once their records have moved out.
     vanished: list[str] = field(default_factory=list)
 
@@ -95,7 +96,10 @@ class DivisionBuilder:
         return result
 
     def plan(self) -> DivisionIds:
-        result = DivisionIds(living={each.id for each in self._new.values()})
+        ids: dict[str | None, str] = {division: each.id for division, each in self._new.items()}
+        result = DivisionIds(
+            living=Hierarchy({ids[each]: ids.get(self._layout.tree.parent(each)) for each in self._new})
+        )
         result.vanished = [each for each in self._old if each not in result.living]
         result.described = {key: self._new[division].id for key, division in self._set_records.items()}
         for each in self._provider_sets.memberships:
@@ -175,6 +179,8 @@ class DivisionBuilder:
         """Give each division the id that it had, under whatever setSpec, or else a new one."""
         name = self._provider.name
         old = [(row, self._sources[row.id]["names"]) for row in self._old.values()]
+        # A field name may have been stored as a division. It must not be taken for one of its former children.
+        old = [(row, names) for row, names in old if names[0] not in self._layout.field_names]
         contents = {division: each.content for division, each in self._new.items()}
         matched_rows = recognise_divisions(
             connection, name, old, self._layout, contents, self._provider_sets.memberships

@@ -7,6 +7,7 @@ from typing import Self
 from sqlalchemy import Connection
 
 from harvester.config.options import Provider
+from harvester.linking import field_names
 from harvester.store.sets import Membership, in_use, listed
 from nestor import Hierarchy, insm, nsm, setspec
 from nestor.hierarchy import cycles
@@ -27,6 +28,10 @@ class ProviderSets:
         names = {spec: each.name for spec, each in listed(connection, provider.name).items()}
         return cls(names, in_use(connection, provider.name), provider.sets)
 
+    @property
+    def field_names(self) -> set[str]:
+        return field_names.find(self.names, {spec for each in self.memberships for spec in each.specs})
+
     def is_selected(self, spec: str) -> bool:
         return not self.selected or any(setspec.is_within(spec, each) for each in self.selected)
 
@@ -43,6 +48,8 @@ class Layout:
     findings: list[str] = field(default_factory=list)
     #: Whether the software is known never to give one set's setSpec to another.
     has_lasting_specs: bool = False
+    #: The first segments of setSpecs that are no divisions.
+    field_names: Collection[str] = ()
 
     def names_of(self, division: str) -> list[str]:
         return self.names.get(division) or [division]
@@ -52,13 +59,18 @@ def nested(sets: ProviderSets) -> Layout:
     named = dict.fromkeys(spec for each in sets.memberships for spec in each.specs)
     tree = nsm.decode([*sets.names, *sorted(named)])
     tree = _pruned(tree, [*named, *filter(sets.is_selected, sets.names)])
+    if fields := sets.field_names:
+        kept = {spec: tree.parent(spec) for spec in tree if spec not in fields}
+        tree = Hierarchy({spec: None if parent in fields else parent for spec, parent in kept.items()})
+    facets = set(filter(field_names.is_facet, fields))
     order = {spec: n for n, spec in enumerate(tree)}
-    # The longest chain says the most. Header order is not used, since it may differ from run to run.
-    parents = {
-        each.key: sorted(each.specs, key=lambda spec: (not sets.is_selected(spec), -spec.count(":"), order[spec]))
-        for each in sets.memberships
-    }
-    return Layout(tree, {}, parents)
+
+    def rank(spec: str) -> tuple[bool, bool, int, int]:
+        """The longest chain says the most. Header order is not used, since it may differ from run to run."""
+        start = setspec.first_segment(spec)
+        return not sets.is_selected(spec), start in facets, (start in fields) - spec.count(":"), order[spec]
+
+    return Layout(tree, {}, {each.key: sorted(each.specs, key=rank) for each in sets.memberships}, field_names=fields)
 
 
 def inverse(sets: ProviderSets) -> Layout:
@@ -122,8 +134,9 @@ def _pruned(tree: Hierarchy[str], wanted: Sequence[str]) -> Hierarchy[str]:
     return tree if len(kept) == len(tree) else Hierarchy({each: tree.parent(each) for each in tree if each in kept})
 
 
-def lay_out(structure: str, sets: ProviderSets, *, is_ead: bool) -> Layout:
-    """No divisions for a structure that makes no use of sets."""
+def lay_out(structure: str, sets: ProviderSets, *, is_ead: bool, beside_relations: str = "flat") -> Layout:
+    """No divisions for a structure that makes no use of sets. With "relations", sets follow `beside_relations`."""
+    structure = beside_relations if structure == "relations" else structure
     layouts: dict[str, Callable[[ProviderSets], Layout]] = {"nsm": nested, "insm": inverse, "dspace": dspace}
     # Where AtoM sends EAD, the whole hierarchy is in that.
     if structure == "atom" and not is_ead:

@@ -1,86 +1,91 @@
-"""Linking record to record, where each names the whole that it is a part of."""
+"""Linking record to record, where each names the whole that it is a part of. One that names none stays in its sets."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from harvester import formats
 from harvester.config import limits
-from harvester.config.options import Provider
-from harvester.errors import UnreadableError
-from harvester.linking.detection import ARCHIVESSPACE_RECORD
-from harvester.store import Store, aliases, nodes, records
-from harvester.store.aliases import CODE, OAI_IDENTIFIER, TITLE, Names
+from harvester.linking.divisions import DivisionIds
+from harvester.linking.references import References
+from harvester.store import Store, nodes, sets
 from harvester.store.nodes import NodeRow
-from harvester.store.sql import chunks, to_json
-from nestor import Description, Hierarchy
+from harvester.store.sets import Parents
+from harvester.store.sql import chunks
+from nestor import Hierarchy
 from nestor.hierarchy import cycles
 
 
-@dataclass
-class ReferenceCounts:
-    """How many records name a parent: by its identifier or code, and in any way."""
-
-    sure: int = 0
-    claims: int = 0
-
-
-def read_names(connection: Connection, provider: Provider, keys: list[int], structure: str) -> dict[int, Names]:
-    names = {}
-    for record in records.load(connection, keys):
-        try:
-            units = formats.map_record(record.xml, include_internal=provider.include_internal).units
-        except UnreadableError:
-            continue
-        if not units:
-            names[record.key] = Names({}, [])
-        elif structure == "archivesspace":
-            names[record.key] = _archivesspace_names(record.identifier, units[0].description)
-        else:
-            names[record.key] = _names(record.identifier, units[0].description, provider.structure == "relations")
-    return names
-
-
-def count_references(connection: Connection, provider: str) -> ReferenceCounts:
-    counted = ReferenceCounts()
-    for claim in aliases.claims(connection, provider):
-        counted.sure += claim.is_sure
-        counted.claims += 1
-    return counted
-
-
-def link_records(store: Store, provider: str) -> list[str]:
+def link_records(store: Store, provider: str, structure: str, divisions: DivisionIds, *, only_sure: bool) -> list[str]:
     """Put every record under the parent that it names, and return a message for each kind of problem."""
     problems: Counter[str] = Counter()
     with store.read() as connection:
+        references = References(connection, provider, structure, only_sure=only_sure)
         # Only records that are named as parents can be in a cycle, so only they are held in memory.
-        named = {parent for claim in aliases.claims(connection, provider) for parent in claim.parents}
-        tops = nodes.tops(connection, named)
-        wanted = {c.record_key: c.parents for c in aliases.claims(connection, provider) if c.record_key in tops}
+        tops = nodes.tops(connection, {parent for claim in references for parent in claim.parents})
+        wanted = {claim.record_key: claim.parents for claim in references if claim.record_key in tops}
         tree = _tree_of_parents(tops, wanted, problems)
-        inner = [_placed(tops[key], tree.parent(key), wanted.get(key, []), tops, tree) for key in tree]
+        wholes = _Wholes(connection, tops, tree, divisions)
+        inner = [wholes.place_whole(key, wanted.get(key, [])) for key in tree]
         # All at once, or a parent and child that change places would be each other's parent for a moment.
         with store.write() as writer:
             nodes.write(writer, provider, {row.id: row for row in tops.values()}, inner)
-        for claims in chunks(aliases.claims(connection, provider)):
+        for claims in chunks(references):
             leaves = nodes.tops(connection, [claim.record_key for claim in claims if claim.record_key not in tops])
             rows = []
             for claim in claims:
                 parents = [key for key in claim.parents if key in tops]
-                problems["missing"] += not parents and not claim.names_itself
+                problems["missing"] += not parents and claim.needs_parent
                 if leaf := leaves.get(claim.record_key):
-                    rows.append(_placed(leaf, _nearest(parents, tree), parents, tops, tree))
+                    rows.append(wholes.place(leaf, _nearest(parents, tree), parents, claim.membership_key))
             _write_changed(store, provider, leaves.values(), rows)
-        for rows in chunks(nodes.placed_without_reference(connection, provider)):
-            _write_changed(store, provider, rows, [row._replace(parent_id=None, other_parents=None) for row in rows])
+        for pairs in chunks(nodes.misplaced_without_reference(connection, provider)):
+            _write_changed(store, provider, [old for old, _ in pairs], [new for _, new in pairs])
     messages = {
         "missing": "{:,} records name a parent that is absent or ambiguous, and stand at the top.",
         "cycle": "{:,} cycles among the records' parents were cut.",
         "deep": f"{{:,}} records beyond the limit of {limits.TREE_DEPTH} levels stand at the top.",
     }
     return [message.format(problems[kind]) for kind, message in messages.items() if problems[kind]]
+
+
+class _Wholes:
+    """The records that are named as parents, in their tree."""
+
+    def __init__(
+        self, connection: Connection, tops: Mapping[int, NodeRow], tree: Hierarchy[int], divisions: DivisionIds
+    ) -> None:
+        self._tops, self._tree, self._divisions = tops, tree, divisions
+        self._memberships = sets.memberships_of(connection, tops)
+        #: For each of them, the division that its topmost whole stands in.
+        self._enclosing: dict[int, str | None] = {}
+        for key in tree:
+            parent = tree.parent(key)
+            own = self._divisions_of(self._memberships.get(key))
+            self._enclosing[key] = next(iter(own), None) if parent is None else self._enclosing[parent]
+
+    def place_whole(self, key: int, named: list[int]) -> NodeRow:
+        return self.place(self._tops[key], self._tree.parent(key), named, self._memberships.get(key))
+
+    def place(self, row: NodeRow, parent: int | None, named: list[int], membership_key: int | None) -> NodeRow:
+        """The row under `parent`. Its other named parents and its sets are `other_parents`, unless above it."""
+        ids = self._divisions_of(membership_key)
+        if parent is not None:
+            enclosing = self._enclosing[parent]
+            above = [enclosing, *self._divisions.living.ancestors(enclosing)] if enclosing and ids else []
+            ids = [self._tops[parent].id, *self._unrelated(row, parent, named), *(e for e in ids if e not in above)]
+        parents = Parents.of(ids)
+        return row._replace(parent_id=parents.parent_id, other_parents=parents.other_parents)
+
+    def _unrelated(self, row: NodeRow, parent: int, named: list[int]) -> list[str]:
+        if len(named) < 2:
+            return []
+        chains = {key: self._tree.ancestors(key) for key in named if key in self._tops}
+        above = {parent, *(ancestor for chain in chains.values() for ancestor in chain)}
+        return [self._tops[key].id for key, chain in chains.items() if key not in above and row.record_key not in chain]
+
+    def _divisions_of(self, membership_key: int | None) -> list[str]:
+        return self._divisions.parents.get(membership_key or 0, [])
 
 
 def _write_changed(store: Store, provider: str, old: Iterable[NodeRow], new: list[NodeRow]) -> None:
@@ -117,45 +122,3 @@ def _nearest(parents: list[int], tree: Hierarchy[int]) -> int | None:
         return parents[0] if parents else None
     above = {ancestor for parent in parents for ancestor in tree.ancestors(parent)}
     return next(parent for parent in parents if parent not in above)
-
-
-def _placed(
-    row: NodeRow, parent: int | None, named: list[int], tops: Mapping[int, NodeRow], tree: Hierarchy[int]
-) -> NodeRow:
-    """The row under `parent`. Other named parents that are not ancestors of each other become `other_parents`."""
-    others = []
-    if parent is not None and len(named) > 1:
-        chains = {key: tree.ancestors(key) for key in named if key in tops}
-        above = {parent, *(ancestor for chain in chains.values() for ancestor in chain)}
-        others = [tops[key].id for key, chain in chains.items() if key not in above and row.record_key not in chain]
-    parent_id = None if parent is None else tops[parent].id
-    return row._replace(parent_id=parent_id, other_parents=to_json(others) if others else None)
-
-
-def _references(description: Description, field: str) -> list[str]:
-    values = description.get("part_of", ()) if field == "part_of" else description.get("relations", ())
-    return [name for value in values for name in dict.fromkeys([value.get("uri"), value["text"]]) if name]
-
-
-def _names(identifier: str, description: Description, trust_any_relation: bool) -> Names:
-    own = dict.fromkeys([description["title"], identifier.rpartition(":")[2]], TITLE)
-    codes = [
-        description.get("reference_code"),
-        *(each["text"] for each in description.get("identifiers", ())),
-    ]
-    own |= {code: CODE for code in codes if code} | {identifier: OAI_IDENTIFIER}
-    parents = _references(description, "part_of")
-    # Simple Dublin Core cannot say what kind of relation it means, so the operator must opt in.
-    return Names(own, parents or (_references(description, "relations") if trust_any_relation else []))
-
-
-def _archivesspace_names(identifier: str, description: Description) -> Names:
-    """A component names its collection as "title, identifier". Whole labels are compared."""
-    kind = ARCHIVESSPACE_RECORD.search(identifier)
-    if kind and kind[1] == "archival_objects":
-        return Names({}, (_references(description, "part_of") or _references(description, "relations"))[-1:])
-    codes = [
-        description.get("reference_code"),
-        *(each["text"] for each in description.get("identifiers", ())),
-    ]
-    return Names({f"{description['title']}, {code}": CODE for code in codes if code}, [])

@@ -19,7 +19,9 @@ from harvester.formats.batches import MappingInput, map_all
 from harvester.linking import detection, id_restoration, relations
 from harvester.linking.divisions import DivisionBuilder, DivisionIds
 from harvester.linking.layouts import Layout, ProviderSets, is_by_reference, lay_out
+from harvester.linking.names import read_names
 from harvester.linking.node_rows import NodeChanges, load, place_records, premapped_row
+from harvester.linking.references import References
 from harvester.report import Progress, Report, no_progress
 from harvester.store import (
     Store,
@@ -44,7 +46,7 @@ _BATCH_RECORDS = 4000
 # Random ids touch most pages of their indexes in every batch, so fewer batches write much less.
 _BATCH_PREMAPPED = 40_000
 _BATCH_BYTES = 4 * 2**20
-# Sets give way to references between records once this share of the records has a parent by them.
+# Beside sets, a parent that is named by its title counts only once this share of the records names one more surely.
 _RELATED_SHARE = 0.1
 
 
@@ -86,7 +88,7 @@ class _Linker:
         self._report, self._progress = report, progress
         self._name = provider.name
         self._findings: list[str] = []
-        self._names_are_noted = False
+        self._names_are_noted = self._only_sure_references = False
         # No record leaves the queue before a structure has been chosen.
         self._all_are_queued = state.structure is None
         self._done = self._total = 0
@@ -105,8 +107,10 @@ class _Linker:
         with store.read() as connection:
             provider_sets = ProviderSets.read(connection, self._provider)
             evidence = detection.detect(connection, name, provider_sets)
+        if from_scratch and evidence.may_be_related:
+            self._look_for_references()
         structure = self._choose(evidence)
-        layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead)
+        layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead, beside_relations=evidence.beside_relations)
         by_reference = is_by_reference(structure, is_ead=evidence.is_ead)
         if by_reference:
             self._note_names(structure)
@@ -120,7 +124,8 @@ class _Linker:
         self._place(divisions, keep_parents=by_reference)
         id_restoration.restore_ids(store, name, newer_than=newest)
         if by_reference:
-            self._findings += relations.link_records(store, name)
+            only_sure = self._only_sure_references
+            self._findings += relations.link_records(store, name, structure, divisions, only_sure=only_sure)
         self._finish(divisions, layout)
 
     def _begin(self) -> int:
@@ -138,6 +143,17 @@ class _Linker:
             providers.update(connection, self._name, needs_link=True, **state)
         self._all_are_queued = True
 
+    def _look_for_references(self) -> None:
+        """Records are checked as they arrive, but the release that stored these may have known fewer references."""
+        if self._state.has_references or self._state.structure is None:
+            return
+        with self._store.read() as connection:
+            found = records.any_may_name_parent(connection, self._name)
+        if found:
+            self._state = replace(self._state, has_references=True)
+            with self._store.write() as connection:
+                providers.update(connection, self._name, has_references=True)
+
     def _choose(self, evidence: detection.Evidence) -> str:
         state = self._state
         structure: str = self._provider.structure
@@ -145,7 +161,7 @@ class _Linker:
             structure = evidence.structure
             if evidence.may_be_related and state.has_references and self._are_related(structure):
                 structure = "relations"
-            elif evidence.finding:
+            if evidence.finding:
                 self._findings.append(evidence.finding)
         if structure != state.structure:
             self._redo_all(structure=structure)
@@ -154,10 +170,11 @@ class _Linker:
     def _are_related(self, otherwise: str) -> bool:
         self._note_names("relations")
         with self._store.read() as connection:
-            counted = relations.count_references(connection, self._name)
+            counted = References(connection, self._name, "relations").count()
             if otherwise == "flat":
                 return counted.claims > 0
-            return counted.sure > 0 and counted.sure >= _RELATED_SHARE * records.count(connection, self._name)
+            self._only_sure_references = counted.sure < _RELATED_SHARE * records.count(connection, self._name)
+            return counted.sure > 0
 
     def _note_names(self, structure: str) -> None:
         if self._names_are_noted:
@@ -166,7 +183,7 @@ class _Linker:
             self._redo_all(has_aliases=True)
         for keys in self._batches():
             with self._store.read() as connection:
-                names = relations.read_names(connection, self._provider, keys, structure)
+                names = read_names(connection, self._provider, keys, structure)
             with self._store.write() as connection:
                 aliases.put(connection, self._name, names)
         self._names_are_noted = True

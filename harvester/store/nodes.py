@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import orjson
-from sqlalchemy import Connection, Select, bindparam, exists, func, select, update
+from sqlalchemy import Connection, Select, bindparam, exists, func, or_, select, update
 
 from harvester.identity.signs import words
 from harvester.store import orphans, pending, retired, sizes
-from harvester.store.schema import aliases, nodes, other_children, records
+from harvester.store.schema import aliases, memberships, nodes, other_children, records
 from harvester.store.sql import among, chunks, in_range, insert_all, insert_columns, unindexed, update_all
 from nestor.record import inherited_fields
 
@@ -53,11 +53,19 @@ def tops(connection: Connection, record_keys: Iterable[int]) -> dict[int, NodeRo
     return {row.record_key: NodeRow(*row) for rows in found for row in rows}
 
 
-def placed_without_reference(connection: Connection, provider: str) -> Iterator[NodeRow]:
-    """Top nodes that have a parent although their record names none."""
+def misplaced_without_reference(connection: Connection, provider: str) -> Iterator[tuple[NodeRow, NodeRow]]:
+    """The top nodes whose record names no parent and that are not where their sets put them: as they are, and there."""
     names_one = exists().where(aliases.c.record_key == nodes.c.record_key, aliases.c.is_reference)
-    query = _ROWS.filter_by(provider=provider, kind="record").where(nodes.c.parent_id.is_not(None), ~names_one)
-    return (NodeRow(*row) for row in connection.execute(query.execution_options(yield_per=5000)))
+    differs = (nodes.c[name].is_distinct_from(memberships.c[name]) for name in ("parent_id", "other_parents"))
+    query = (
+        _ROWS.add_columns(memberships.c.parent_id, memberships.c.other_parents)
+        .join_from(nodes, records, records.c.key == nodes.c.record_key)
+        .outerjoin(memberships, memberships.c.key == records.c.membership_key)
+        .where(nodes.c.provider == provider, nodes.c.kind == "record", or_(*differs), ~names_one)
+    )
+    for *values, parent_id, other_parents in connection.execute(query.execution_options(yield_per=5000)):
+        row = NodeRow(*values)
+        yield row, row._replace(parent_id=parent_id, other_parents=other_parents)
 
 
 def without_record(connection: Connection, provider: str) -> list[str]:

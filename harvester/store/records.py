@@ -18,6 +18,8 @@ from nestor import setspec
 
 Change = Literal["added", "changed", "unchanged"]
 
+#: The sign of a MODS `relatedItem` that has no type, and an address for its title.
+UNTYPED_LINK = re.compile(rb"relatedItem>\s*<[\w.:-]*titleInfo>\s*<[\w.:-]*title>\s*http")
 _REFERENCE_SIGNS = [re.compile(sign) for sign in (rb"part\s*of", b'"host"', b'"773"')]
 _SEARCHED_BYTES = 2**20
 _LARGE_PAGE_BYTES = 4 * 2**20
@@ -129,7 +131,7 @@ def put(
         if sum(len(record.xml) for record in written) > _LARGE_PAGE_BYTES:
             # The driver keeps a copy of each statement's last values for as long as the connection lives.
             connection.detach()
-        has_references = state.has_references or any(map(_may_name_parent, written))
+        has_references = state.has_references or any(_may_name_parent(r.xml, r.description) for r in written)
         providers.update(connection, provider, last_position=position, has_references=has_references, needs_link=True)
     return changes
 
@@ -151,12 +153,21 @@ def _add(
     unlinked.add_new(connection, provider, keys, new, mapping)
 
 
-def _may_name_parent(record: Record) -> bool:
+def _may_name_parent(xml: bytes, description: str | None = None) -> bool:
     """A quick check for a reference to a parent. References are resolved only for providers that pass it."""
-    if record.description:
-        return '"part_of"' in record.description
-    xml = record.xml[:_SEARCHED_BYTES].lower()
-    return any(sign.search(xml) for sign in _REFERENCE_SIGNS)
+    if UNTYPED_LINK.search(xml, 0, _SEARCHED_BYTES):
+        return True
+    if description:
+        return '"part_of"' in description
+    start = xml[:_SEARCHED_BYTES].lower()
+    return any(sign.search(start) for sign in _REFERENCE_SIGNS)
+
+
+def any_may_name_parent(connection: Connection, provider: str) -> bool:
+    """The check that `put` makes, for records that were stored by a release with another one."""
+    query = select(records.c.xml).where(records.c.provider == provider).execution_options(yield_per=100)
+    with connection.scalars(query) as stored:
+        return any(map(_may_name_parent, stored))
 
 
 def rename(connection: Connection, provider: str, key: int, identifier: str) -> None:

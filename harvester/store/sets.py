@@ -99,6 +99,11 @@ def in_use(connection: Connection, provider: str) -> list[Membership]:
     ]
 
 
+def memberships_of(connection: Connection, record_keys: Iterable[int]) -> dict[int, int | None]:
+    query = select(records.c.key, records.c.membership_key).where(among(records.c.key, record_keys))
+    return dict(connection.execute(query).all())
+
+
 def set_parents(connection: Connection, parents: Mapping[int, list[str]]) -> None:
     rows = [{"key": key, **Parents.of(ids)._asdict()} for key, ids in parents.items()]
     update_all(connection, memberships, rows, key="key")
