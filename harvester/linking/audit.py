@@ -1,18 +1,14 @@
 """Checking a provider's nodes against its raw records, by working them out again and writing nothing."""
 
-from collections.abc import Iterator
-
 from sqlalchemy import Connection
 
 from harvester.config.options import Provider
-from harvester.linking import detection
+from harvester.linking import detection, parts
 from harvester.linking.divisions import DivisionBuilder
 from harvester.linking.layouts import ProviderSets, is_by_reference, lay_out
 from harvester.linking.node_rows import place_records
 from harvester.linking.stage import is_due
 from harvester.store import Tree, nodes, providers, records
-
-_BATCH_BYTES = 4 * 2**20
 
 
 def audit(connection: Connection, provider: Provider) -> list[str]:
@@ -28,9 +24,10 @@ def audit(connection: Connection, provider: Provider) -> list[str]:
     divisions = builder.plan()
     differing = [*builder.differences(), *nodes.without_record(connection, name)]
     keep_parents = is_by_reference(structure, is_ead=evidence.is_ead)
-    for keys in _batches(connection, name):
+    for keys in records.in_batches(connection, records.all_keys(connection, name)):
         batch = place_records(connection, provider, keys, divisions, keep_parents=keep_parents)
         differing += {row.id for row in set(batch.new).symmetric_difference(batch.old.values())}
+    differing += parts.differences(connection, name, structure)
     faults = []
     if differing:
         faults.append(f"{len(differing):,} nodes are not what its records give, such as {differing[0]}.")
@@ -43,15 +40,3 @@ def audit(connection: Connection, provider: Provider) -> list[str]:
     if stranded := nodes.count(connection, name) - reached:
         faults.append(f"{abs(stranded):,} nodes do not lead up to one of its roots.")
     return faults
-
-
-def _batches(connection: Connection, provider: str) -> Iterator[list[int]]:
-    keys: list[int] = []
-    total = 0
-    for key, size in records.sizes(connection, provider):
-        keys.append(key)
-        total += size
-        if total > _BATCH_BYTES:
-            yield keys
-            keys, total = [], 0
-    yield keys

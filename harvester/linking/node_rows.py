@@ -12,7 +12,7 @@ from harvester.identity import minting
 from harvester.linking.component_identity import recognise
 from harvester.linking.divisions import DivisionIds
 from harvester.oai import Header, Record
-from harvester.store import bulk_insert, nodes, positions, records, retired, set_aside, unlinked
+from harvester.store import bulk_insert, finding_aids, merged, nodes, positions, records, retired, set_aside, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.records import StoredRecord
 from harvester.store.sets import Parents
@@ -29,8 +29,9 @@ class NodeChanges:
     internal: int = 0
 
     def write(self, connection: Connection, provider: str) -> None:
-        nodes.write(connection, provider, self.old, self.new)
-        nodes.delete(connection, provider, set(self.old).difference(row.id for row in self.new))
+        merged.write_own(connection, provider, self.old, self.new)
+        with_ead = [row.record_key for row in self.new if row.kind == "record" and row.xml and row.record_key]
+        finding_aids.mark_changed(connection, provider, self.keys, with_ead=with_ead)
         set_aside.put(connection, provider, self.faulty)
         unlinked.remove(connection, self.keys)
 

@@ -1,7 +1,7 @@
 """The link stage. It works from the store alone.
 
-Divisions are written first, then the records that changed, and last the divisions that are gone are removed.
-Each step can be done again, so a run that is cut off is finished by the next.
+Divisions are written first, then the records that changed. These are then merged or linked with each other, and last
+the divisions that are gone are removed. Each step can be done again, so a run that is cut off is finished by the next.
 """
 
 from collections import deque
@@ -16,7 +16,7 @@ import orjson
 from harvester import formats
 from harvester.config.options import Provider
 from harvester.formats.batches import MappingInput, map_all
-from harvester.linking import detection, id_restoration, relations
+from harvester.linking import detection, id_restoration, parts, relations
 from harvester.linking.divisions import DivisionBuilder, DivisionIds
 from harvester.linking.layouts import Layout, ProviderSets, is_by_reference, lay_out
 from harvester.linking.names import read_names
@@ -28,6 +28,7 @@ from harvester.store import (
     aliases,
     bulk_insert,
     facts,
+    merged,
     nodes,
     orphans,
     providers,
@@ -95,13 +96,12 @@ class _Linker:
 
     def run(self) -> None:
         store, name = self._store, self._name
-        newest = self._begin()
         if (holder := _default_holder(self._state, self._provider)) != self._state.holder:
             with store.write() as connection:
                 providers.set_holder(connection, name, holder)
         if from_scratch := self._state.linked_as != _fingerprint(self._provider):
             with store.write() as connection:
-                nodes.delete(connection, name, nodes.without_record(connection, name))
+                merged.delete_own(connection, name, nodes.without_record(connection, name))
                 sizes.mark_all(connection, name)
             self._redo_all(linked_as=_fingerprint(self._provider))
         with store.read() as connection:
@@ -117,12 +117,17 @@ class _Linker:
         elif not self._names_are_noted and self._state.has_aliases:
             with store.write() as connection:
                 providers.update(connection, name, has_aliases=False)
+        if not parts.applies_to(structure):
+            parts.separate(store, name)
+        newest = self._begin()
         with store.read() as connection:
             builder = DivisionBuilder(connection, self._provider, layout, provider_sets, from_scratch=from_scratch)
         with store.write() as connection:
             divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
         self._place(divisions, keep_parents=by_reference)
-        id_restoration.restore_ids(store, name, newer_than=newest)
+        self._restore_ids(newest)
+        if parts.applies_to(structure):
+            parts.merge(store, name)
         if by_reference:
             only_sure = self._only_sure_references
             self._findings += relations.link_records(store, name, structure, divisions, only_sure=only_sure)
@@ -135,6 +140,12 @@ class _Linker:
             if not (newest := facts.get(connection, fact)):
                 facts.put(connection, fact, newest := str(nodes.newest_key(connection)))
         return int(newest)
+
+    def _restore_ids(self, newest: int) -> None:
+        id_restoration.restore_ids(self._store, self._name, newer_than=newest)
+        # Copies that are shown again after this get new keys, and must not pass for new nodes in a resumed stage.
+        with self._store.write() as connection:
+            facts.remove(connection, facts.LINKING_FROM + self._name)
 
     def _redo_all(self, **state: object) -> None:
         with self._store.write() as connection:
@@ -264,11 +275,12 @@ class _Linker:
             sizes.recount(connection, self._name)
             orphans.reattach(connection, self._name)
             retired.forget_descriptions(connection, self._name)
-            facts.remove(connection, facts.LINKING_FROM + self._name)
             sets.drop_unused(connection, self._name)
             findings = [*self._findings, *layout.findings]
             if several := nodes.count_with_other_parents(connection, self._name):
                 findings.append(f"{several:,} records have several unrelated chains; one is shown as primary.")
+            if within := merged.count_parts(connection, self._name):
+                findings.append(f"{within:,} finding aids are parts of others, and are shown within them.")
             providers.update(
                 connection, self._name, needs_link=False, findings=to_json(findings), linked_at=datetime.now(UTC)
             )

@@ -14,7 +14,7 @@ from sqlalchemy import Connection, select
 
 from harvester.identity import minting
 from harvester.identity.signs import label_of, signs_of
-from harvester.store.schema import nodes, providers, records
+from harvester.store.schema import merged, nodes, providers, records
 from harvester.store.tree import Tree
 from nestor import Description, Node
 
@@ -184,7 +184,8 @@ class AnchorFinder:
     def _with_identifier(self, provider: str, identifier: str) -> list[_Candidate]:
         key = select(records.c.key).filter_by(provider=provider, identifier=identifier).scalar_subquery()
         top = select(nodes.c.id).where(nodes.c.record_key == key, nodes.c.identifier.is_not(None))
-        return self._with_ids(self._connection.scalars(top).all())
+        as_part = select(merged.c.shown_as).where(merged.c.record_key == key, merged.c.identifier.is_not(None))
+        return self._with_ids(self._connection.scalars(top.union(as_part)).all())
 
     def _with_ids(self, node_ids: Sequence[str]) -> list[_Candidate]:
         keys = dict(self._connection.execute(select(nodes.c.id, nodes.c.key).where(nodes.c.id.in_(node_ids))).all())

@@ -1,14 +1,15 @@
 """Writing nodes. Only what differs is written, and it is queued for the index in the same transaction."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import orjson
-from sqlalchemy import Connection, Select, bindparam, exists, func, or_, select, update
+from sqlalchemy import Connection, Select, bindparam, exists, func, or_, select, union_all, update
 
 from harvester.identity.signs import words
 from harvester.store import orphans, pending, retired, sizes
-from harvester.store.schema import aliases, memberships, nodes, other_children, records
+from harvester.store.schema import aliases, memberships, merged, nodes, other_children, records
 from harvester.store.sql import among, chunks, in_range, insert_all, insert_columns, unindexed, update_all
 from nestor.record import inherited_fields
 
@@ -30,11 +31,16 @@ class NodeRow(NamedTuple):
 
 
 _ROWS = select(*nodes.c[NodeRow._fields])
+_MERGED_ROWS = select(*merged.c[NodeRow._fields])
+_IS_COPY = merged.c.shown_as != merged.c.id
 _IS_FROM_EAD = nodes.c.xml.is_not(None) & (nodes.c.kind != "division")
 
 
 def of_records(connection: Connection, keys: Iterable[int]) -> list[NodeRow]:
-    return [NodeRow(*row) for row in connection.execute(_ROWS.where(among(nodes.c.record_key, keys)))]
+    """The records' own rows, which are their nodes unless another finding aid repeats them. See `store.merged`."""
+    wanted = list(keys)
+    queries = _ROWS.where(among(nodes.c.record_key, wanted)), _MERGED_ROWS.where(among(merged.c.record_key, wanted))
+    return list({row[0]: NodeRow(*row) for query in queries for row in connection.execute(query)}.values())
 
 
 def by_id(connection: Connection, ids: Iterable[str]) -> dict[str, NodeRow]:
@@ -47,9 +53,12 @@ def divisions(connection: Connection, provider: str) -> list[NodeRow]:
 
 
 def tops(connection: Connection, record_keys: Iterable[int]) -> dict[int, NodeRow]:
-    """The top node of each of these records, unless it is a division."""
-    query = _ROWS.where(nodes.c.kind == "record")
-    found = (connection.execute(query.where(nodes.c.record_key.in_(chunk))) for chunk in chunks(record_keys))
+    """The own row of the top of each of these records, unless it is a division."""
+    found = (
+        connection.execute(query.filter_by(kind="record").where(query.selected_columns.record_key.in_(chunk)))
+        for chunk in chunks(record_keys)
+        for query in (_ROWS, _MERGED_ROWS)
+    )
     return {row.record_key: NodeRow(*row) for rows in found for row in rows}
 
 
@@ -82,20 +91,23 @@ def count_with_other_parents(connection: Connection, provider: str) -> int:
 
 
 def is_one_record(connection: Connection, root: NodeRow) -> bool:
-    """Whether all below this root are components of its own record."""
+    """Whether all below this root are components of its own record, to which no other record adds anything."""
     other = exists().where(nodes.c.parent_id == root.id, nodes.c.kind != "component")
-    return not connection.scalar(select(other))
+    return not connection.scalar(select(other | exists().where(merged.c.record_key == root.record_key)))
 
 
 def taken(connection: Connection, ids: Iterable[str]) -> set[str]:
-    return set(connection.scalars(select(nodes.c.id).where(among(nodes.c.id, ids))))
+    """Those of these ids that a node has, or a copy that is not shown."""
+    wanted = list(ids)
+    queries = (select(column).where(among(column, wanted)) for column in (nodes.c.id, merged.c.id))
+    return set(connection.scalars(union_all(*queries)))
 
 
 def ever_taken(connection: Connection, start: str) -> set[str]:
-    """The ids that begin like this, of living nodes and of retired ones."""
+    """The ids that begin like this, of living nodes, of copies that are not shown, and of retired nodes."""
     first, last = start, f"{start}~"
-    living = connection.scalars(select(nodes.c.id).where(in_range(nodes.c.id, first, last)))
-    return retired.ids_between(connection, first, last).union(living)
+    queries = (select(column).where(in_range(column, first, last)) for column in (nodes.c.id, merged.c.id))
+    return retired.ids_between(connection, first, last).union(connection.scalars(union_all(*queries)))
 
 
 def newest_key(connection: Connection) -> int:
@@ -127,20 +139,24 @@ def has_components(connection: Connection, provider: str) -> bool:
 
 
 def count_components(connection: Connection, provider: str, identifiers: Iterable[str] | Select[Any]) -> dict[str, int]:
-    """The number of components by record identifier. Records without components are left out."""
+    """The number of components by record identifier. Copies count, and records without components are left out."""
     if not has_components(connection, provider):
         return {}
     column = records.c.identifier
     chosen = column.in_(identifiers) if isinstance(identifiers, Select) else among(column, identifiers)
-    query = select(column, func.count()).join_from(records, nodes, nodes.c.record_key == records.c.key)
-    query = query.where(records.c.provider == provider, chosen, unindexed(nodes.c.kind) == "component")
-    return dict(connection.execute(query.group_by(column)).all())
+    counts: Counter[str] = Counter()
+    for table, conditions in ((nodes, ()), (merged, (_IS_COPY,))):
+        query = select(column, func.count()).join_from(records, table, table.c.record_key == records.c.key)
+        query = query.where(records.c.provider == provider, chosen, unindexed(table.c.kind) == "component", *conditions)
+        counts.update(dict(connection.execute(query.group_by(column)).all()))
+    return dict(counts)
 
 
 def count_from_records(connection: Connection, provider: str) -> int:
-    """The number of the provider's nodes, without the divisions that no record describes."""
-    query = select(func.count()).where(nodes.c.provider == provider, nodes.c.record_key.is_not(None))
-    return connection.scalar(query) or 0
+    """The number of the provider's nodes and copies, without the divisions that no record describes."""
+    shown = select(func.count()).where(nodes.c.provider == provider, nodes.c.record_key.is_not(None))
+    copies = select(func.count()).where(merged.c.provider == provider, _IS_COPY)
+    return sum(connection.scalar(query) or 0 for query in (shown, copies))
 
 
 def count(connection: Connection, provider: str | None = None) -> int:
@@ -195,7 +211,7 @@ def rename(connection: Connection, provider: str, restored: Mapping[str, str]) -
     """Exchange the ids of these nodes for retired ones."""
     changes = [{"before": new, "after": old} for new, old in restored.items() if new != old]
     if changes:
-        for column in (nodes.c.id, nodes.c.parent_id, other_children.c.node_id, other_children.c.parent_id):
+        for column in (*nodes.c["id", "parent_id"], *other_children.c["node_id", "parent_id"], merged.c.parent_id):
             statement = update(column.table).where(column == bindparam("before")).values({column: bindparam("after")})
             connection.execute(statement, changes)
     retired.remove(connection, restored.values())
@@ -206,16 +222,21 @@ def rename(connection: Connection, provider: str, restored: Mapping[str, str]) -
 
 def delete(connection: Connection, provider: str, ids: Collection[str]) -> None:
     """A child that is left behind becomes a root, so that no node ever points at nothing."""
-    orphans.note(connection, orphans.annotated(connection, ids))
     retired.add(connection, ids)
+    hide(connection, provider, ids)
+    for chunk in chunks(ids):
+        left = nodes.update().where(nodes.c.parent_id.in_(chunk)).values(parent_id=None)
+        pending.add_subtrees(connection, connection.scalars(left.returning(nodes.c.id)).all(), are_withdrawn=True)
+
+
+def hide(connection: Connection, provider: str, ids: Collection[str]) -> None:
+    """Remove nodes without retiring their ids. The caller finds their children other parents."""
+    orphans.note(connection, orphans.annotated(connection, ids))
     for chunk in chunks(ids):
         gone = nodes.delete().where(nodes.c.id.in_(chunk))
         sizes.mark(connection, set(connection.scalars(gone.returning(nodes.c.parent_id))))
     _forget_other_parents(connection, ids)
     pending.add(connection, provider, ids, are_withdrawn=True)
-    for chunk in chunks(ids):
-        left = nodes.update().where(nodes.c.parent_id.in_(chunk)).values(parent_id=None)
-        pending.add_subtrees(connection, connection.scalars(left.returning(nodes.c.id)).all(), are_withdrawn=True)
 
 
 def delete_provider(connection: Connection, provider: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 import orjson
 from sqlalchemy import Connection, exists, func, select, union
 
+from harvester.store import forwards
 from harvester.store.anchors import Anchor, AnchorFinder, make, title_digests, without_text
 from harvester.store.schema import annotations, nodes, orphans, providers
 from harvester.store.sql import among, chunks, to_json, upsert_all
@@ -54,7 +55,12 @@ def reattach(connection: Connection, provider: str | None = None) -> None:
     waiting = select(orphans).where(orphans.c.provider.in_(searched) | orphans.c.provider.not_in(present))
     rows = [(row, orjson.loads(row.anchor)) for row in connection.execute(waiting)]
     finder = AnchorFinder(connection, (title_digests(anchor) for _, anchor in rows))
+    # The id in an imported note may have been another record's here.
+    copies = forwards.follow(connection, [row.node_id for row, _ in rows if row.newest_node is not None])
     for row, anchor in rows:
+        if row.node_id in copies:
+            _attach(connection, row.node_id, copies[row.node_id])
+            continue
         names = [row.provider] if row.provider in present else searched
         found = [finder.find(name, row.node_id, anchor, newer_than=row.newest_node) for name in names]
         if len(matches := list(filter(None, found))) == 1:

@@ -84,6 +84,8 @@ def remove(connection: Connection, name: str) -> None:
         schema.held,
         schema.unlinked,
         schema.aliases,
+        schema.merged,
+        schema.finding_aids,
         schema.runs,
     ):
         connection.execute(table.delete().where(table.c.provider == name))

@@ -22,6 +22,7 @@ Change = Literal["added", "changed", "unchanged"]
 UNTYPED_LINK = re.compile(rb"relatedItem>\s*<[\w.:-]*titleInfo>\s*<[\w.:-]*title>\s*http")
 _REFERENCE_SIGNS = [re.compile(sign) for sign in (rb"part\s*of", b'"host"', b'"773"')]
 _SEARCHED_BYTES = 2**20
+_BATCH_BYTES = 4 * 2**20
 _LARGE_PAGE_BYTES = 4 * 2**20
 # What is written of a record, whether it is new or changed.
 _COLUMNS = ("datestamp", "membership_key", "described_set", "is_placed", "position", "digest", "about", "xml")
@@ -198,10 +199,22 @@ def load(connection: Connection, keys: Iterable[int]) -> list[StoredRecord]:
     return list(map(StoredRecord._make, connection.execute(query.where(among(records.c.key, keys))).all()))
 
 
-def sizes(connection: Connection, provider: str) -> Iterator[tuple[int, int]]:
-    """Every record's key and its length in bytes."""
-    query = select(records.c.key, func.length(records.c.xml)).where(records.c.provider == provider)
-    return ((key, size) for key, size in connection.execute(query.execution_options(yield_per=5000)))
+def all_keys(connection: Connection, provider: str) -> Iterable[int]:
+    query = select(records.c.key).where(records.c.provider == provider)
+    return connection.scalars(query.execution_options(yield_per=5000))
+
+
+def in_batches(connection: Connection, keys: Iterable[int]) -> Iterator[list[int]]:
+    """The keys in their order, in batches of a few megabytes of XML, or of one larger record."""
+    for chunk in chunks(keys):
+        query = select(records.c.key, func.length(records.c.xml)).where(among(records.c.key, chunk))
+        sizes = dict(connection.execute(query).all())
+        start = total = 0
+        for end, key in enumerate(chunk, 1):
+            total += sizes.get(key, 0)
+            if total > _BATCH_BYTES or end == len(chunk):
+                yield chunk[start:end]
+                start, total = end, 0
 
 
 def sample(connection: Connection, provider: str, size: int, *, head: int) -> list[tuple[str, bytes]]:

@@ -4,15 +4,15 @@ An OAI record that is one node needs no entry, since its identifier says which i
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import orjson
-from sqlalchemy import ColumnElement, Connection, exists, or_, select
+from sqlalchemy import ColumnElement, Connection, Table, and_, exists, or_, select
 
 from harvester.identity.signs import Signs, signs_of
-from harvester.store.schema import nodes, retired
-from harvester.store.sql import among, in_range, unindexed, upsert_all
+from harvester.store.schema import merged, nodes, retired
+from harvester.store.sql import among, in_range, unindexed, update_all, upsert_all
 
 _PAGE = 5000
 _NEEDS_ENTRY = or_(
@@ -33,25 +33,35 @@ class Retired(NamedTuple):
 def add(connection: Connection, ids: Collection[str]) -> None:
     """Call this before these nodes are deleted."""
     if ids:
-        _add(connection, among(nodes.c.id, ids), keep_descriptions=True)
+        _add(connection, nodes, and_(among(nodes.c.id, ids), _NEEDS_ENTRY), keep_descriptions=True)
+
+
+def add_merged(connection: Connection, ids: Collection[str]) -> None:
+    """Call this after `add`. A merged unit is known again by what its own record said, and not by its node."""
+    _add(connection, merged, among(merged.c.id, ids), keep_descriptions=True)
 
 
 def add_provider(connection: Connection, provider: str) -> None:
-    _add(connection, unindexed(nodes.c.provider) == provider, keep_descriptions=False)
+    _add(connection, nodes, (unindexed(nodes.c.provider) == provider) & _NEEDS_ENTRY, keep_descriptions=False)
+    _add(connection, merged, merged.c.provider == provider, keep_descriptions=False)
     forget_descriptions(connection, provider)
 
 
-def _add(connection: Connection, chosen: ColumnElement[bool], *, keep_descriptions: bool) -> None:
+def _add(connection: Connection, table: Table, chosen: ColumnElement[bool], *, keep_descriptions: bool) -> None:
     copied = ("id", "provider", "record_key", "kind", "parent_id", "position")
-    query = select(*nodes.c[copied], nodes.c.source_id, nodes.c.description).where(chosen, _NEEDS_ENTRY)
+    query = select(*table.c[copied], table.c.source_id, table.c.description).where(chosen)
     for page in connection.execute(query.execution_options(yield_per=_PAGE)).partitions():
         rows = []
         for *values, source_id, description in page:
             row = dict(zip(copied, values, strict=True))
             signs = signs_of(orjson.loads(description), None if row["kind"] == "division" else source_id)
             row |= {"label": signs.label, "lasting_key": signs.lasting_key or None, "signs": signs.to_json()}
-            rows.append(row | {"description": description if keep_descriptions else None})
+            rows.append(row | {"description": description if keep_descriptions else None, "successor_id": None})
         upsert_all(connection, retired, rows, key=["id"])
+
+
+def set_successors(connection: Connection, successors: Mapping[str, str]) -> None:
+    update_all(connection, retired, [{"id": old, "successor_id": new} for old, new in successors.items()], key="id")
 
 
 def remove(connection: Connection, ids: Iterable[str]) -> None:

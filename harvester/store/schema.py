@@ -247,6 +247,42 @@ nodes = Table(
     sqlite_autoincrement=True,
 )
 
+# Units of finding aids as their own record gives them, where that is not how they are shown. See `store.merged`.
+merged = Table(
+    "merged",
+    metadata,
+    Column("id", Name, primary_key=True),
+    # The node that stands for it: its own, or for a copy the one in the whole.
+    Column("shown_as", Name, nullable=False, index=True),
+    Column("provider", Name, nullable=False),
+    Column("record_key", BigInteger, nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("identifier", Text),
+    Column("parent_id", Name, index=True),
+    Column("position", BigInteger, nullable=False),
+    Column("other_parents", Text),
+    Column("source_id", Text),
+    Column("description", Text, nullable=False),
+    Column("xml", LargeBinary),
+    Index("ix_merged_provider", "provider", "record_key"),
+)
+
+# The records that are finding aids, with what is needed to find those that are parts of others.
+finding_aids = Table(
+    "finding_aids",
+    metadata,
+    Column("record_key", Key, primary_key=True, autoincrement=False),
+    Column("provider", Name, nullable=False),
+    # Whether the columns below, and the merging of its fonds, are out of date.
+    Column("is_changed", Boolean, nullable=False),
+    # For a part or a whole, the record of the fonds at their top.
+    Column("fonds_key", BigInteger),
+    # Hashes of the codes and ids of its top unit and of its components, four bytes each.
+    Column("top_keys", LargeBinary),
+    Column("component_keys", LargeBinary),
+    Index("ix_finding_aids_provider", "provider", "is_changed"),
+)
+
 # `nodes.other_parents` the other way round.
 other_children = Table(
     "other_children",
@@ -272,6 +308,8 @@ retired = Table(
     Column("signs", Text, nullable=False),
     # Kept only until the link stage that removed the node ends.
     Column("description", Text),
+    # The same unit in another finding aid, if one still held it.
+    Column("successor_id", Text),
     Index("ix_retired_record", "record_key"),
     Index("ix_retired_label", "provider", "label"),
     _partial("ix_retired_lasting_key", "lasting_key", where="lasting_key IS NOT NULL"),

@@ -7,7 +7,7 @@ import orjson
 from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, exists, func, or_, select, tuple_
 
 from harvester.errors import NotFoundError
-from harvester.store import pending
+from harvester.store import forwards, pending
 from harvester.store.schema import nodes, providers
 from harvester.store.sql import among, chunks
 from nestor import Ancestor, Node
@@ -45,8 +45,10 @@ class Tree:
         self._holders: dict[str, Holder] = {}
 
     def node(self, node_id: str) -> Node:
-        for node in self.nodes([node_id]) if node_id.isascii() and node_id.isalnum() else ():
-            return node
+        """The id of a unit that is shown from another finding aid gives that node, which has another id."""
+        if node_id.isascii() and node_id.isalnum():
+            for node in self.nodes([node_id]) or self.nodes([*forwards.follow(self._connection, [node_id]).values()]):
+                return node
         raise NotFoundError(f"No record has the id {node_id!r}.")
 
     def nodes(self, ids: Sequence[str]) -> list[Node]:

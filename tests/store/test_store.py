@@ -46,8 +46,10 @@ def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
         with services.store.write() as connection:
             for column in ("mapping", "node_id", "description"):
                 connection.execute(text(f"ALTER TABLE unlinked DROP COLUMN {column}"))
-            for later in ("TABLE retired", "TABLE held", "INDEX ix_pending_withdrawn", "INDEX ix_nodes_stale_size"):
-                connection.execute(text(f"DROP {later}"))
+            for table in ("retired", "held", "merged", "finding_aids"):
+                connection.execute(text(f"DROP TABLE {table}"))
+            for index in ("ix_pending_withdrawn", "ix_nodes_stale_size"):
+                connection.execute(text(f"DROP INDEX {index}"))
             for table, column in (
                 ("providers", "holder"),
                 ("pending", "is_withdrawn"),

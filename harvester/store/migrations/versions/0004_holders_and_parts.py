@@ -1,0 +1,44 @@
+"""Keep each provider's default holder, and what is needed to show a part of a fonds once."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+Key = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+Name = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
+
+
+def upgrade() -> None:
+    op.add_column("providers", sa.Column("holder", sa.Text(), nullable=True))
+    op.add_column("retired", sa.Column("successor_id", sa.Text(), nullable=True))
+    # Both tables are filled when the providers are next linked, which the new mapping calls for anyway.
+    op.create_table(
+        "finding_aids",
+        sa.Column("record_key", Key, primary_key=True, autoincrement=False),
+        sa.Column("provider", Name, nullable=False),
+        sa.Column("is_changed", sa.Boolean(), nullable=False),
+        sa.Column("fonds_key", sa.BigInteger(), nullable=True),
+        sa.Column("top_keys", sa.LargeBinary(), nullable=True),
+        sa.Column("component_keys", sa.LargeBinary(), nullable=True),
+    )
+    op.create_index("ix_finding_aids_provider", "finding_aids", ["provider", "is_changed"])
+    op.create_table(
+        "merged",
+        sa.Column("id", Name, primary_key=True),
+        sa.Column("shown_as", Name, nullable=False),
+        sa.Column("provider", Name, nullable=False),
+        sa.Column("record_key", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("identifier", sa.Text(), nullable=True),
+        sa.Column("parent_id", Name, nullable=True),
+        sa.Column("position", sa.BigInteger(), nullable=False),
+        sa.Column("other_parents", sa.Text(), nullable=True),
+        sa.Column("source_id", sa.Text(), nullable=True),
+        sa.Column("description", sa.Text(), nullable=False),
+        sa.Column("xml", sa.LargeBinary(), nullable=True),
+    )
+    op.create_index("ix_merged_provider", "merged", ["provider", "record_key"])
+    for column in ("shown_as", "record_key", "parent_id"):
+        op.create_index(f"ix_merged_{column}", "merged", [column])
