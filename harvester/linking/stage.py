@@ -1,7 +1,7 @@
 """The link stage. It works from the store alone.
 
-Divisions are written first, then the records that changed, and last the divisions that are gone are removed.
-Each step can be done again, so a run that is cut off is finished by the next.
+Divisions are written first, then the records that changed. These are then merged or linked with each other, and last
+the divisions that are gone are removed. Each step can be done again, so a run that is cut off is finished by the next.
 """
 
 from collections import deque
@@ -16,16 +16,19 @@ import orjson
 from harvester import formats
 from harvester.config.options import Provider
 from harvester.formats.batches import MappingInput, map_all
-from harvester.linking import detection, id_restoration, relations
+from harvester.linking import detection, id_restoration, parts, relations
 from harvester.linking.divisions import DivisionBuilder, DivisionIds
 from harvester.linking.layouts import Layout, ProviderSets, is_by_reference, lay_out
+from harvester.linking.names import read_names
 from harvester.linking.node_rows import NodeChanges, load, place_records, premapped_row
+from harvester.linking.references import References
 from harvester.report import Progress, Report, no_progress
 from harvester.store import (
     Store,
     aliases,
     bulk_insert,
     facts,
+    merged,
     nodes,
     orphans,
     providers,
@@ -44,7 +47,7 @@ _BATCH_RECORDS = 4000
 # Random ids touch most pages of their indexes in every batch, so fewer batches write much less.
 _BATCH_PREMAPPED = 40_000
 _BATCH_BYTES = 4 * 2**20
-# Sets give way to references between records once this share of the records has a parent by them.
+# Beside sets, a parent that is named by its title counts only once this share of the records names one more surely.
 _RELATED_SHARE = 0.1
 
 
@@ -86,41 +89,48 @@ class _Linker:
         self._report, self._progress = report, progress
         self._name = provider.name
         self._findings: list[str] = []
-        self._names_are_noted = False
+        self._names_are_noted = self._only_sure_references = False
         # No record leaves the queue before a structure has been chosen.
         self._all_are_queued = state.structure is None
         self._done = self._total = 0
 
     def run(self) -> None:
         store, name = self._store, self._name
-        newest = self._begin()
         if (holder := _default_holder(self._state, self._provider)) != self._state.holder:
             with store.write() as connection:
                 providers.set_holder(connection, name, holder)
         if from_scratch := self._state.linked_as != _fingerprint(self._provider):
             with store.write() as connection:
-                nodes.delete(connection, name, nodes.without_record(connection, name))
+                merged.delete_own(connection, name, nodes.without_record(connection, name))
                 sizes.mark_all(connection, name)
             self._redo_all(linked_as=_fingerprint(self._provider))
         with store.read() as connection:
             provider_sets = ProviderSets.read(connection, self._provider)
             evidence = detection.detect(connection, name, provider_sets)
+        if from_scratch and evidence.may_be_related:
+            self._look_for_references()
         structure = self._choose(evidence)
-        layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead)
+        layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead, beside_relations=evidence.beside_relations)
         by_reference = is_by_reference(structure, is_ead=evidence.is_ead)
         if by_reference:
             self._note_names(structure)
         elif not self._names_are_noted and self._state.has_aliases:
             with store.write() as connection:
                 providers.update(connection, name, has_aliases=False)
+        if not parts.applies_to(structure):
+            parts.separate(store, name)
+        newest = self._begin()
         with store.read() as connection:
             builder = DivisionBuilder(connection, self._provider, layout, provider_sets, from_scratch=from_scratch)
         with store.write() as connection:
             divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
         self._place(divisions, keep_parents=by_reference)
-        id_restoration.restore_ids(store, name, newer_than=newest)
+        self._restore_ids(newest)
+        if parts.applies_to(structure):
+            parts.merge(store, name)
         if by_reference:
-            self._findings += relations.link_records(store, name)
+            only_sure = self._only_sure_references
+            self._findings += relations.link_records(store, name, structure, divisions, only_sure=only_sure)
         self._finish(divisions, layout)
 
     def _begin(self) -> int:
@@ -131,12 +141,29 @@ class _Linker:
                 facts.put(connection, fact, newest := str(nodes.newest_key(connection)))
         return int(newest)
 
+    def _restore_ids(self, newest: int) -> None:
+        id_restoration.restore_ids(self._store, self._name, newer_than=newest)
+        # Copies that are shown again after this get new keys, and must not pass for new nodes in a resumed stage.
+        with self._store.write() as connection:
+            facts.remove(connection, facts.LINKING_FROM + self._name)
+
     def _redo_all(self, **state: object) -> None:
         with self._store.write() as connection:
             if not self._all_are_queued:
                 unlinked.add_where(connection, self._name)
             providers.update(connection, self._name, needs_link=True, **state)
         self._all_are_queued = True
+
+    def _look_for_references(self) -> None:
+        """Records are checked as they arrive, but the release that stored these may have known fewer references."""
+        if self._state.has_references or self._state.structure is None:
+            return
+        with self._store.read() as connection:
+            found = records.any_may_name_parent(connection, self._name)
+        if found:
+            self._state = replace(self._state, has_references=True)
+            with self._store.write() as connection:
+                providers.update(connection, self._name, has_references=True)
 
     def _choose(self, evidence: detection.Evidence) -> str:
         state = self._state
@@ -145,7 +172,7 @@ class _Linker:
             structure = evidence.structure
             if evidence.may_be_related and state.has_references and self._are_related(structure):
                 structure = "relations"
-            elif evidence.finding:
+            if evidence.finding:
                 self._findings.append(evidence.finding)
         if structure != state.structure:
             self._redo_all(structure=structure)
@@ -154,10 +181,11 @@ class _Linker:
     def _are_related(self, otherwise: str) -> bool:
         self._note_names("relations")
         with self._store.read() as connection:
-            counted = relations.count_references(connection, self._name)
+            counted = References(connection, self._name, "relations").count()
             if otherwise == "flat":
                 return counted.claims > 0
-            return counted.sure > 0 and counted.sure >= _RELATED_SHARE * records.count(connection, self._name)
+            self._only_sure_references = counted.sure < _RELATED_SHARE * records.count(connection, self._name)
+            return counted.sure > 0
 
     def _note_names(self, structure: str) -> None:
         if self._names_are_noted:
@@ -166,7 +194,7 @@ class _Linker:
             self._redo_all(has_aliases=True)
         for keys in self._batches():
             with self._store.read() as connection:
-                names = relations.read_names(connection, self._provider, keys, structure)
+                names = read_names(connection, self._provider, keys, structure)
             with self._store.write() as connection:
                 aliases.put(connection, self._name, names)
         self._names_are_noted = True
@@ -247,11 +275,12 @@ class _Linker:
             sizes.recount(connection, self._name)
             orphans.reattach(connection, self._name)
             retired.forget_descriptions(connection, self._name)
-            facts.remove(connection, facts.LINKING_FROM + self._name)
             sets.drop_unused(connection, self._name)
             findings = [*self._findings, *layout.findings]
             if several := nodes.count_with_other_parents(connection, self._name):
                 findings.append(f"{several:,} records have several unrelated chains; one is shown as primary.")
+            if within := merged.count_parts(connection, self._name):
+                findings.append(f"{within:,} finding aids are parts of others, and are shown within them.")
             providers.update(
                 connection, self._name, needs_link=False, findings=to_json(findings), linked_at=datetime.now(UTC)
             )
