@@ -37,7 +37,8 @@ def add(settings: Settings, name: str, source: str, options: Mapping[str, Any]) 
         values |= {"source": base_url(values["source"]), **chosen}
         findings.notes[:0] = _notes_on(pasted, chosen)
     # The format is written down, so that a provider that later offers another does not change every id.
-    settings_file.add_provider(settings.home, name, values | ({"prefix": findings.prefix} if findings.prefix else {}))
+    prefixes = {"prefix": findings.prefix, "second_prefix": findings.second_prefix}
+    settings_file.add_provider(settings.home, name, values | {key: value for key, value in prefixes.items() if value})
     return findings
 
 

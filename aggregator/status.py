@@ -1,7 +1,7 @@
 """How each provider stands, without asking it."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
@@ -17,6 +17,8 @@ from aggregator.sources import provider_of
 from harvester import linking
 from harvester.config.options import Provider, is_url
 from harvester.errors import BusyError
+from harvester.harvesting.format_choice.review import BetterFormat, better_format
+from harvester.harvesting.second_format import SecondList, second_prefix
 from harvester.oai.transport import base_url
 from harvester.store import Store, lists, nodes, pending, providers, records, runs, set_aside, unlinked
 from harvester.store.providers import ProviderState
@@ -60,6 +62,9 @@ class ProviderStatus:
     findings: list[str]
     set_aside_count: int
     set_aside: list[SetAside]
+    second_prefix: str | None = None
+    #: What a harvest found when it last compared the provider's formats. Its advice is among the `findings` too.
+    better_format: BetterFormat | None = None
 
     def to_json(self) -> dict[str, Any]:
         history = [
@@ -73,6 +78,7 @@ class ProviderStatus:
             **values,
             "runs": history,
             "set_aside": [e._asdict() for e in self.set_aside],
+            "better_format": self.better_format and asdict(self.better_format),
         }
 
 
@@ -130,6 +136,9 @@ def _status(
         state, problems = ("running", []) if is_at_work else ("incomplete", [advice])
     else:
         state = "stale" if overdue else "ok"
+    second = SecondList.read(connection, name)
+    better = better_format(connection, provider_of(settings, name, own), stored.prefix) if own else None
+    notes = second.fault, better.advice if better else None
     return ProviderStatus(
         name=name,
         state=state,
@@ -147,9 +156,11 @@ def _status(
         repairs=sum((run.report.repairs for run in history), Counter()),
         runs=history,
         problems=problems,
-        findings=orjson.loads(stored.findings or "[]"),
+        findings=[*orjson.loads(stored.findings or "[]"), *filter(None, notes)],
         set_aside_count=set_aside.count(connection, name),
         set_aside=set_aside.listed(connection, name, limit=max_set_aside),
+        second_prefix=second.prefix,
+        better_format=better,
     )
 
 
@@ -161,6 +172,9 @@ def _harvest_advice(
         return f"Only a set or some dates were harvested: {command} gets all."
     if not _is_harvested_as_configured(connection, provider, stored):
         return f"Its `source`, `prefix` or `sets` have changed since it was harvested: {command} follows that."
+    is_repository = any(each.source != lists.FILES for each in lists.of_provider(connection, provider.name))
+    if is_repository and SecondList.read(connection, provider.name).prefix != second_prefix(provider, stored.prefix):
+        return f"Its `second_prefix` has changed since it was harvested: {command} follows that."
     return None
 
 

@@ -130,7 +130,8 @@ def _print_status(status: "ProviderStatus") -> None:
     colour = {"ok": "green", "running": "green", "never run": "yellow", "stale": "yellow"}.get(status.state, "red")
     say((status.name, "bold"), "  ", (status.state, colour), "  ", (status.source or "", "dim"))
     if status.runs:
-        shape = ", ".join(filter(None, [status.prefix, status.structure and f"structure {status.structure}"]))
+        prefixes = " with ".join(filter(None, [status.prefix, status.second_prefix]))
+        shape = ", ".join(filter(None, [prefixes, status.structure and f"structure {status.structure}"]))
         say(
             f"  Holds         {status.records:,} records as {status.nodes:,} nodes",
             f" ({shape})" if shape else "",

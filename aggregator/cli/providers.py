@@ -28,7 +28,9 @@ def add(
         str,
         typer.Argument(help="An OAI-PMH address; a folder; or EAD, zip or a static repository, by path or address."),
     ],
-    prefix: Annotated[str | None, typer.Option(help="The metadata format. Default: the richest offered.")] = None,
+    prefix: Annotated[
+        str | None, typer.Option(help="The metadata format. Default: the best, by a sample of each.")
+    ] = None,
     sets: Annotated[list[str] | None, typer.Option("--set", help="Harvest only this set. Repeatable.")] = None,
     structure: Annotated[
         str | None, typer.Option(help=f"Where the hierarchy is: {', '.join(_STRUCTURES)}. Default: auto.")
@@ -48,12 +50,16 @@ def add(
     holder: Annotated[
         str | None, typer.Option(metavar="NAME", help="The institution that holds the records which name none.")
     ] = None,
+    second_prefix: Annotated[
+        str | None, typer.Option(help="A format that completes the first. Default: chosen, unless --prefix is given.")
+    ] = None,
 ) -> None:
     """Probe a source, say what was found, and write its setting."""
     from aggregator.cli.output import say
 
     given: dict[str, Any] = {
         "prefix": prefix,
+        "second_prefix": second_prefix,
         "sets": sets,
         "structure": structure,
         "include_internal": include_internal,
@@ -96,8 +102,11 @@ def _print_findings(findings: "Findings", *, detected: bool) -> None:
 
     say((findings.title, "bold"), f" ({findings.software})" if findings.software else "")
     if findings.prefix:
-        others = [each for each in findings.offered if each != findings.prefix]
-        say(f"  Format     {findings.prefix}", f" (also offered: {', '.join(others)})" if others else "")
+        others = [each for each in findings.offered if each not in (findings.prefix, findings.second_prefix)]
+        second = f", completed from {findings.second_prefix}" if findings.second_prefix else ""
+        say(f"  Format     {findings.prefix}{second}", f" (also offered: {', '.join(others)})" if others else "")
+        for prefix, reason in findings.reasons.items():
+            say(f"               {prefix}: {reason}")
         say(f"  Sets       {findings.sets:,}", " or more" if findings.has_more_sets else "")
     if findings.size is not None:
         say(f"  {'Records' if findings.prefix else 'Files':<11}{findings.size:,}")

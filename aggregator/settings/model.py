@@ -111,6 +111,7 @@ class ProviderSettings(BaseModel):
     schedule: Schedule = "@daily"
     reconcile: Schedule = "@monthly"
     prefix: Word | None = None
+    second_prefix: Word | None = None
     sets: list[Word] = []
     structure: Structure = "auto"
     include_internal: bool = False

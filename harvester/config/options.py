@@ -18,7 +18,7 @@ class Provider:
     name: str
     #: An OAI-PMH base URL, the path of a folder, or the path or URL of a file: EAD, packed EAD, or a static repository.
     source: str
-    #: None takes the richest format offered, and then stays with it.
+    #: None takes the best format offered, and then stays with it.
     prefix: str | None = None
     sets: tuple[str, ...] = ()
     structure: Structure = "auto"
@@ -32,6 +32,8 @@ class Provider:
     access: Access = field(default_factory=Access)
     #: The holder of its records that name none. None takes the repository's name.
     holder: Holder | None = None
+    #: A format whose records complete those of `prefix`.
+    second_prefix: str | None = None
 
 
 @dataclass(frozen=True)

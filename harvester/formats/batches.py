@@ -7,6 +7,7 @@ import orjson
 
 from harvester import formats
 from harvester.errors import UnreadableError
+from harvester.formats.second_format import Counterparts, SecondFormat
 from harvester.xml.parsing import Element, local_name
 
 _SMALL_BYTES = 2**14
@@ -17,6 +18,7 @@ class MappingInput(NamedTuple):
     #: For a file, its path below the source.
     file: str | None
     about: bytes | None = None
+    counterparts: Counterparts | None = None
 
 
 class PackedUnit(NamedTuple):
@@ -64,9 +66,12 @@ def map_all(sources: Sequence[MappingInput], *, include_internal: bool) -> list[
 
 def _map(source: MappingInput, include_internal: bool) -> MappingResult:
     parts: list[PackedUnit] = []
+    second = source.counterparts and SecondFormat(source.xml, source.counterparts, include_internal=include_internal)
 
     def pack(index: int, unit: formats.Unit) -> None:
         """JSON takes less than half the memory, which counts in a very large finding aid."""
+        if second and index:
+            second.complete_component(unit.description)
         name = unit.description.get("reference_code") or unit.description["title"]
         part = PackedUnit(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
         # Children are reported before their parent, so the list is padded and the parent's slot is filled later.
@@ -82,5 +87,7 @@ def _map(source: MappingInput, include_internal: bool) -> MappingResult:
     for top in mapped.units[:1]:
         if source.file:
             top.description["file"] = source.file
+        if second:
+            second.complete_top(top.description, withheld=mapped.internal)
         pack(0, top)
     return MappingResult(parts, mapped.internal)

@@ -8,6 +8,7 @@ from harvester.errors import RefusedError, SourceError
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.files import harvest_files
 from harvester.harvesting.repository import harvest_repository
+from harvester.harvesting.second_format import forget_former
 from harvester.harvesting.sources import Repository, open_source
 from harvester.report import Progress, Report, no_progress
 from harvester.store import Store, lists, providers, records
@@ -30,6 +31,7 @@ def harvest(
     with store.write() as connection:
         providers.register(connection, provider.name)
         lists.unmark_missing(connection, provider.name)
+    forget_former(context)
     try:
         with open_source(context) as source:
             if isinstance(source, Repository):

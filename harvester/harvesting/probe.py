@@ -12,7 +12,9 @@ from harvester.harvesting.ancestors import AncestorFetcher
 from harvester.harvesting.chosen_sets import UnknownSetError, check_set
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.files import FileSource, sample_files
+from harvester.harvesting.format_choice.comparison import Comparison
 from harvester.harvesting.listing import LISTS_BY_SET, Lister, read_set_list
+from harvester.harvesting.second_format import second_prefix
 from harvester.harvesting.set_list import PAGES_FOR_CHOSEN_SETS, store_needed_sets
 from harvester.harvesting.sources import Repository, open_source
 from harvester.linking import link
@@ -48,6 +50,10 @@ class Findings:
     has_more_sets: bool = False
     #: Whether the source is read as a file or a folder, and not asked by OAI-PMH.
     is_file: bool = False
+    #: The format whose records complete those of `prefix`.
+    second_prefix: str | None = None
+    #: For each format that was sampled, what it holds and what became of it. Empty if there was nothing to choose.
+    reasons: dict[str, str] = field(default_factory=dict)
 
 
 def probe(provider: Provider) -> Findings:
@@ -109,9 +115,11 @@ def _ask(context: HarvestContext, repository: Repository) -> Findings:
         raise
     except SourceError as error:
         findings.notes.append(str(error))
-    if provider.prefix and findings.offered and provider.prefix not in findings.offered:
-        raise SourceError(f"The provider does not offer {provider.prefix!r}, only {', '.join(findings.offered)}.")
+    for given in (provider.prefix, provider.second_prefix):
+        if given and findings.offered and given not in findings.offered:
+            raise SourceError(f"The provider does not offer {given!r}, only {', '.join(findings.offered)}.")
     lister = Lister(client, context.memory, read_set_list(client, max_pages=_SET_PAGES), repository.earliest)
+    provider = _with_chosen_formats(lister, provider, findings)
     try:
         sample = _first_records(lister, provider, findings)
     except UnknownSetError:
@@ -120,6 +128,7 @@ def _ask(context: HarvestContext, repository: Repository) -> Findings:
         # The set, or the one that was meant, may come later in the list.
         lister.sets = read_set_list(client, max_pages=PAGES_FOR_CHOSEN_SETS)
         sample = _first_records(lister, provider, findings)
+    findings.second_prefix = second_prefix(provider, findings.prefix)
     listed, fault = lister.sets.sets, lister.sets.fault
     findings.sets, findings.has_more_sets = len(listed), bool(fault and listed)
     if fault and not isinstance(fault, EndlessListError):
@@ -134,6 +143,18 @@ def _ask(context: HarvestContext, repository: Repository) -> Findings:
     store_needed_sets(context, listed)
     AncestorFetcher(context, client).add_to(state)
     return findings
+
+
+def _with_chosen_formats(lister: Lister, provider: Provider, findings: Findings) -> Provider:
+    """What the operator has given stays as it is."""
+    candidates = [each for each in findings.offered if each != provider.second_prefix]
+    if provider.prefix or len(candidates) < 2:
+        return provider if provider.prefix or not candidates else replace(provider, prefix=candidates[0])
+    choice = Comparison(lister.client, candidates, next(iter(provider.sets), None), lister=lister).choose()
+    if not choice:
+        return provider
+    findings.reasons = choice.reasons
+    return replace(provider, prefix=choice.prefix, second_prefix=provider.second_prefix or choice.second_prefix)
 
 
 def _first_records(lister: Lister, provider: Provider, findings: Findings) -> list[Record]:

@@ -8,10 +8,13 @@ from harvester.harvesting import deletions, guard
 from harvester.harvesting.ancestors import AncestorFetcher
 from harvester.harvesting.chosen_sets import check_set, subsets_to_ask_for
 from harvester.harvesting.context import HarvestContext
+from harvester.harvesting.format_choice.comparison import Comparison
+from harvester.harvesting.format_choice.review import review_formats
 from harvester.harvesting.get_record import retry_unfetched
 from harvester.harvesting.list_reader import ListReader
 from harvester.harvesting.listing import LISTS_BY_SET, Lister
 from harvester.harvesting.prefixes import follow_prefix_change
+from harvester.harvesting.second_format import harvest_second_format
 from harvester.harvesting.set_list import read_sets, store_sets
 from harvester.harvesting.sources import Repository
 from harvester.oai import Client
@@ -38,6 +41,9 @@ def harvest_repository(context: HarvestContext, repository: Repository) -> None:
             _read_lists(context, lister, prefix)
         if is_in_doubt:
             store_sets(context, lister.sets, is_final=True)
+        harvest_second_format(context, lister, prefix)
+        if context.report.complete and not context.request.is_partial:
+            review_formats(context, lister, prefix)
     finally:
         context.report.repairs += client.repairs
 
@@ -56,7 +62,10 @@ def _prefix(context: HarvestContext, repository: Repository) -> str:
         if isinstance(error, RefusedError) or (repository.identity and not isinstance(error, RejectedError)):
             raise
         offered = []
-    return next(iter(formats.by_richness(offered)), "oai_dc")
+    prefixes = formats.by_richness(offered)
+    spec = next(iter(context.provider.sets), None)
+    choice = Comparison(repository.client, prefixes, spec).choose() if len(prefixes) > 1 else None
+    return choice.prefix if choice else next(iter(prefixes), "oai_dc")
 
 
 def _warn_of_pasted_arguments(context: HarvestContext, prefix: str) -> None:

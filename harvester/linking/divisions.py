@@ -10,12 +10,14 @@ from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import fields, internal
+from harvester.formats.second_format import Counterparts, map_top
 from harvester.identity import minting
 from harvester.identity.signs import label_of
+from harvester.linking import counterparts
 from harvester.linking.layouts import Layout, ProviderSets
 from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
-from harvester.store import nodes, positions, records, retired, sets, unlinked
+from harvester.store import nodes, positions, records, retired, second_records, sets, unlinked
 from harvester.store.nodes import NodeRow
 from harvester.store.records import SetRecord
 from harvester.store.sql import chunks, to_json
@@ -122,6 +124,7 @@ class DivisionBuilder:
                 describing[division] = record
                 self._set_records[record.key] = division
         listed = sets.listed(connection, name)
+        second_digests = second_records.digests_of_set_records(connection, name)
         mapping = f"{formats.VERSION} {self._provider.include_internal}"
         made = {} if from_scratch else {self._sources[row.id]["basis"]: row for row in self._old.values()}
         new: dict[str, _PlannedDivision] = {}
@@ -133,6 +136,7 @@ class DivisionBuilder:
                 oai_set = oai_set or OaiSet(division, "")
                 title = oai_set.name or setspec.last_segment(division)
                 parts = f"{mapping}\0{set_record and set_record.digest}\0{bool(oai_set.name)}{title}\0"
+                parts += second_digests.get(set_record.key, "") if set_record else ""
                 basis = records.digest(parts.encode() + (oai_set.description or b""))
                 new[division] = each = _PlannedDivision(names, set_record, basis)
                 if known := made.get(basis):
@@ -140,29 +144,33 @@ class DivisionBuilder:
                 else:
                     undescribed.append((each, oai_set))
             keys = [each.record.key for each, _ in undescribed if each.record]
-            xml = {record.key: record.xml for record in records.load(connection, keys)}
+            loaded = records.load(connection, keys)
+            xml, seconds = {record.key: record.xml for record in loaded}, counterparts.load(connection, loaded)
             for each, oai_set in undescribed:
-                description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
+                key = each.record.key if each.record else 0
+                description, each.xml = self._describe(oai_set, xml.get(key), seconds.get(key))
                 each.content = to_json(description)
         self._note_arrivals(new)
         return new
 
-    def _describe(self, oai_set: OaiSet, record: bytes | None) -> tuple[Description, bytes | None]:
+    def _describe(
+        self, oai_set: OaiSet, record: bytes | None, second: Counterparts | None
+    ) -> tuple[Description, bytes | None]:
         """From the set record; else from setName and setDescription; else from the setSpec."""
         include_internal = self._provider.include_internal
         try:
-            units = formats.map_record(record, include_internal=include_internal).units if record else []
+            top = map_top(record, second, include_internal=include_internal) if record else None
         except UnreadableError:
-            units = []
-        if units and not (units[0].description.get("title_derived") and oai_set.name):
-            return units[0].description, units[0].xml
-        description = units[0].description if units else _set_description(oai_set, include_internal)
+            top = None
+        if top and not (top.description.get("title_derived") and oai_set.name):
+            return top.description, top.xml
+        description = top.description if top else _set_description(oai_set, include_internal)
         if oai_set.name:
             description.pop("title_derived", None)
             description["title"] = oai_set.name
         elif "title" not in description or description.get("title_derived"):
             description.update({"title": setspec.last_segment(oai_set.spec), "title_derived": True})
-        return description, units[0].xml if units else None
+        return description, top.xml if top else None
 
     def _note_arrivals(self, new: dict[str, _PlannedDivision]) -> None:
         first: dict[str | None, int] = {}

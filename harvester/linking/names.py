@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 from sqlalchemy import Connection
 
-from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import internal
+from harvester.formats.second_format import map_top
+from harvester.linking import counterparts
 from harvester.linking.detection import ARCHIVESSPACE_RECORD
 from harvester.store import records
 from harvester.store.aliases import CODE, OAI_IDENTIFIER, TITLE, Names
@@ -22,17 +23,19 @@ _OMEKA_ITEM = re.compile(r"/(?:s/[^/]+/item|api/items)/(\d+)/?$")
 
 def read_names(connection: Connection, provider: Provider, keys: list[int], structure: str) -> dict[int, Names]:
     names = {}
-    for record in records.load(connection, keys):
+    loaded = records.load(connection, keys)
+    seconds = counterparts.load(connection, loaded)
+    for record in loaded:
         try:
-            units = formats.map_record(record.xml, include_internal=provider.include_internal).units
+            top = map_top(record.xml, seconds.get(record.key), include_internal=provider.include_internal)
         except UnreadableError:
             continue
-        if not units:
+        if not top:
             names[record.key] = Names({}, [])
         elif structure == "archivesspace":
-            names[record.key] = _archivesspace_names(record.identifier, units[0].description)
+            names[record.key] = _archivesspace_names(record.identifier, top.description)
         else:
-            names[record.key] = _names(record.identifier, units[0].description, record.xml, provider)
+            names[record.key] = _names(record.identifier, top.description, record.xml, provider)
     return names
 
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from harvester.config.options import Provider
 from harvester.formats.batches import MappingInput, MappingResult, PackedUnit, map_all
 from harvester.identity import minting
+from harvester.linking import counterparts
 from harvester.linking.component_identity import recognise
 from harvester.linking.divisions import DivisionIds
 from harvester.oai import Header, Record
@@ -39,8 +40,10 @@ class NodeChanges:
 def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
     """The records that still exist, and separately their XML, so that the XML can be freed once it is mapped."""
     loaded = records.load(connection, keys)
+    seconds = counterparts.load(connection, loaded)
     sources = [
-        MappingInput(record.xml, record.identifier if record.is_file else None, record.about) for record in loaded
+        MappingInput(record.xml, record.identifier if record.is_file else None, record.about, seconds.get(record.key))
+        for record in loaded
     ]
     return [record._replace(xml=b"", about=None) for record in loaded], sources
 

@@ -20,6 +20,9 @@ LINKING_FROM = "linking_from:"
 GUARDED = "guarded:"
 #: Likewise: as JSON, what earlier runs have found out about how its source can be read.
 SOURCE = "source:"
+#: Likewise: as JSON, how far its second format has been read, and what the last comparison of its formats found.
+SECOND_FORMAT = "second_format:"
+FORMAT_REVIEW = "format_review:"
 
 
 def get(connection: Connection, name: str) -> str | None:

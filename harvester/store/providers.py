@@ -80,6 +80,7 @@ def remove(connection: Connection, name: str) -> None:
         schema.sets,
         schema.memberships,
         schema.records,
+        schema.second_records,
         schema.set_aside,
         schema.held,
         schema.unlinked,
@@ -90,6 +91,6 @@ def remove(connection: Connection, name: str) -> None:
     ):
         connection.execute(table.delete().where(table.c.provider == name))
     connection.execute(providers.delete().where(providers.c.name == name))
-    for fact in (facts.LINKING_FROM, facts.GUARDED, facts.SOURCE):
+    for fact in (facts.LINKING_FROM, facts.GUARDED, facts.SOURCE, facts.SECOND_FORMAT, facts.FORMAT_REVIEW):
         facts.remove(connection, fact + name)
     orphans.reattach(connection)

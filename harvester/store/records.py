@@ -135,7 +135,7 @@ def put(
         if sum(len(record.xml) for record in written) > _LARGE_PAGE_BYTES:
             # The driver keeps a copy of each statement's last values for as long as the connection lives.
             connection.detach()
-        has_references = state.has_references or any(_may_name_parent(r.xml, r.description) for r in written)
+        has_references = state.has_references or any(may_name_parent(r.xml, r.description) for r in written)
         providers.update(connection, provider, last_position=position, has_references=has_references, needs_link=True)
     return changes
 
@@ -157,7 +157,7 @@ def _add(
     unlinked.add_new(connection, provider, keys, new, mapping)
 
 
-def _may_name_parent(xml: bytes, description: str | None = None) -> bool:
+def may_name_parent(xml: bytes, description: str | None = None) -> bool:
     """A quick check for a reference to a parent. References are resolved only for providers that pass it."""
     if UNTYPED_LINK.search(xml, 0, _SEARCHED_BYTES):
         return True
@@ -171,7 +171,7 @@ def any_may_name_parent(connection: Connection, provider: str) -> bool:
     """The check that `put` makes, for records that were stored by a release with another one."""
     query = select(records.c.xml).where(records.c.provider == provider).execution_options(yield_per=100)
     with connection.scalars(query) as stored:
-        return any(map(_may_name_parent, stored))
+        return any(map(may_name_parent, stored))
 
 
 def rename(connection: Connection, provider: str, key: int, identifier: str) -> None:
@@ -205,6 +205,11 @@ def load(connection: Connection, keys: Iterable[int]) -> list[StoredRecord]:
 def all_keys(connection: Connection, provider: str) -> Iterable[int]:
     query = select(records.c.key).where(records.c.provider == provider)
     return connection.scalars(query.execution_options(yield_per=5000))
+
+
+def keys_after(connection: Connection, provider: str, after: int, *, limit: int) -> list[int]:
+    query = select(records.c.key).where(records.c.provider == provider, records.c.key > after)
+    return list(connection.scalars(query.order_by(records.c.key).limit(limit)))
 
 
 def in_batches(connection: Connection, keys: Iterable[int]) -> Iterator[list[int]]:

@@ -167,6 +167,25 @@ records = Table(
     sqlite_autoincrement=True,
 )
 
+# The same records in the provider's second format. See `store.second_records`.
+second_records = Table(
+    "second_records",
+    metadata,
+    Column("provider", Name, primary_key=True),
+    Column("identifier", Name, primary_key=True),
+    # The key and digest that the record of this identifier in `records` had when this arrived, if there was one.
+    Column("first_key", BigInteger),
+    Column("first_digest", Text),
+    # The last round of the list that showed it.
+    Column("round", Integer, nullable=False),
+    # For a component's record: whether its finding aid has yet to be queued. A deleted one is empty until then.
+    Column("is_pending", Boolean, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("about", LargeBinary),
+    Column("xml", LargeBinary),
+    Index("ix_second_records_pending", "provider", "is_pending"),
+)
+
 set_aside = Table(
     "set_aside",
     metadata,

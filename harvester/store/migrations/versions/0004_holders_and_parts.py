@@ -1,4 +1,4 @@
-"""Keep each provider's default holder, and what is needed to show a part of a fonds once."""
+"""Keep each provider's default holder and second format, and what is needed to show a part of a fonds once."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -42,3 +42,16 @@ def upgrade() -> None:
     op.create_index("ix_merged_provider", "merged", ["provider", "record_key"])
     for column in ("shown_as", "record_key", "parent_id"):
         op.create_index(f"ix_merged_{column}", "merged", [column])
+    op.create_table(
+        "second_records",
+        sa.Column("provider", Name, primary_key=True),
+        sa.Column("identifier", Name, primary_key=True),
+        sa.Column("first_key", sa.BigInteger(), nullable=True),
+        sa.Column("first_digest", sa.Text(), nullable=True),
+        sa.Column("round", sa.Integer(), nullable=False),
+        sa.Column("is_pending", sa.Boolean(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("about", sa.LargeBinary(), nullable=True),
+        sa.Column("xml", sa.LargeBinary(), nullable=True),
+    )
+    op.create_index("ix_second_records_pending", "second_records", ["provider", "is_pending"])

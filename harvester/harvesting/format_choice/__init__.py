@@ -1,0 +1,1 @@
+"""Choosing among a provider's metadata formats by what a sample of each holds."""

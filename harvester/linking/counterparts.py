@@ -1,0 +1,60 @@
+"""Finding a record's counterparts in the provider's second format, and the reverse."""
+
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import Connection
+
+from harvester.formats import archivesspace
+from harvester.formats.second_format import OWN, Counterparts, Received
+from harvester.store import Store, records, second_records, unlinked
+from harvester.store.records import StoredRecord
+
+_BATCH_RECORDS = 500
+_BATCH_BYTES = 4 * 2**20
+
+
+def load(connection: Connection, loaded: Sequence[StoredRecord]) -> dict[int, Counterparts]:
+    """By key, for those of the records that have any."""
+    own = second_records.of_records(connection, [record.key for record in loaded if not record.is_file])
+    found: dict[int, dict[str, Received]] = {key: {OWN: each} for key, each in own.items()}
+    for record in loaded:
+        if paths := archivesspace.component_identifiers(record.identifier, record.xml):
+            for identifier, each in second_records.of_components(connection, record.key, paths).items():
+                found.setdefault(record.key, {})[paths[identifier]] = each
+    return dict(found)
+
+
+def queue_finding_aids(store: Store, provider: str) -> None:
+    """Queue the finding aids whose components' counterparts have changed. Those do not name their finding aid."""
+    with store.read() as connection:
+        if not second_records.has_pending(connection, provider):
+            return
+    for keys in _likeliest_first(store, provider):
+        with store.write() as connection:
+            for record in records.load(connection, keys):
+                identifiers = archivesspace.component_identifiers(record.identifier, record.xml)
+                if identifiers and second_records.settle(connection, provider, identifiers):
+                    unlinked.add_changed(connection, provider, [record.key])
+            if not second_records.has_pending(connection, provider):
+                return
+    with store.write() as connection:
+        second_records.settle(connection, provider)
+
+
+def _likeliest_first(store: Store, provider: str) -> Iterator[list[int]]:
+    """A component's finding aid has mostly changed with it, so the other records seldom have to be read."""
+    keys = [0]
+    while True:
+        with store.read() as connection:
+            keys = unlinked.batch(connection, provider, after=keys[-1], limit=_BATCH_RECORDS, max_bytes=_BATCH_BYTES)
+        if not keys:
+            break
+        yield keys
+    keys = [0]
+    while True:
+        with store.read() as connection:
+            keys = records.keys_after(connection, provider, keys[-1], limit=_BATCH_RECORDS)
+            batches = list(records.in_batches(connection, keys))
+        if not keys:
+            return
+        yield from batches
