@@ -12,6 +12,7 @@ from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.identity.signs import MIN_DISTINCT_PATTERNS, label_of, pattern_of
+from harvester.linking import reformatting
 from harvester.store import held, lists, nodes, records, unlinked
 from nestor import Description
 
@@ -49,6 +50,7 @@ def measure(connection: Connection, provider: str) -> Losses:
 
 def without_moves(connection: Connection, provider: Provider, losses: Losses) -> Losses:
     """The losses without components that moved to another finding aid. This is slow, since it maps records."""
+    losses = _without_reformatted(connection, provider.name, losses)
     if not (losses.of_gone or losses.of_shrunken):
         return losses
     known = records.summaries(connection, provider.name, [*losses.of_gone, *losses.of_shrunken])
@@ -82,6 +84,17 @@ def without_moves(connection: Connection, provider: Provider, losses: Losses) ->
             for identifier, count in losses.of_shrunken.items()
         },
     )
+
+
+def _without_reformatted(connection: Connection, provider: str, losses: Losses) -> Losses:
+    """After a change of format, records may live on as components, and components as records."""
+    of_shrunken = dict(losses.of_shrunken)
+    for identifier, summary in records.summaries(connection, provider, of_shrunken).items():
+        [stored] = records.load(connection, [summary.key])
+        kept = reformatting.count_stored_components(connection, provider, stored)
+        of_shrunken[identifier] = max(of_shrunken[identifier] - kept, 0)
+    gone = max(losses.records - reformatting.count_now_components(connection, provider), 0)
+    return Losses(gone, losses.of_gone, of_shrunken)
 
 
 def _queued_finding_aids(connection: Connection, provider: str) -> Iterator[tuple[int, bytes]]:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from harvester import formats
 from harvester.errors import RefusedError, RejectedError, SourceError
 from harvester.harvesting import deletions, guard
 from harvester.harvesting.ancestors import AncestorFetcher
@@ -43,7 +42,7 @@ def harvest_repository(context: HarvestContext, repository: Repository) -> None:
             store_sets(context, lister.sets, is_final=True)
         harvest_second_format(context, lister, prefix)
         if context.report.complete and not context.request.is_partial:
-            review_formats(context, lister, prefix)
+            review_formats(context, repository, lister, prefix)
     finally:
         context.report.repairs += client.repairs
 
@@ -56,13 +55,12 @@ def _prefix(context: HarvestContext, repository: Repository) -> str:
     if state.prefix and state.source == repository.client.url and state.linked_at:
         return state.prefix
     try:
-        offered = repository.client.list_metadata_formats()
+        prefixes = repository.prefixes()
     except SourceError as error:
         # The choice lasts, so it is not made for a failure that may pass.
         if isinstance(error, RefusedError) or (repository.identity and not isinstance(error, RejectedError)):
             raise
-        offered = []
-    prefixes = formats.by_richness(offered)
+        prefixes = []
     spec = next(iter(context.provider.sets), None)
     choice = Comparison(repository.client, prefixes, spec).choose() if len(prefixes) > 1 else None
     return choice.prefix if choice else next(iter(prefixes), "oai_dc")

@@ -4,11 +4,12 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
+from harvester import formats
 from harvester.config.options import is_url
 from harvester.errors import OaiError, RefusedError, SourceError, UnavailableError, UnreadableError
 from harvester.harvesting.context import HarvestContext
@@ -30,6 +31,13 @@ class Repository:
     #: None if it does not answer Identify.
     identity: Identity | None
     is_static: bool = False
+    _prefixes: list[str] = field(default_factory=list, compare=False)
+
+    def prefixes(self, *, is_trial: bool = False) -> list[str]:
+        """The formats that it offers, the richest by name first. It is asked only once."""
+        if not self._prefixes:
+            self._prefixes.extend(formats.by_richness(self.client.list_metadata_formats(is_trial=is_trial)))
+        return self._prefixes
 
     @property
     def earliest(self) -> datetime | None:

@@ -10,11 +10,10 @@ from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import fields, internal
-from harvester.formats.second_format import Counterparts, map_top
 from harvester.identity import minting
 from harvester.identity.signs import label_of
-from harvester.linking import counterparts
 from harvester.linking.layouts import Layout, ProviderSets
+from harvester.linking.second_format import completed_division
 from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
 from harvester.store import nodes, positions, records, retired, second_records, sets, unlinked
@@ -144,33 +143,31 @@ class DivisionBuilder:
                 else:
                     undescribed.append((each, oai_set))
             keys = [each.record.key for each, _ in undescribed if each.record]
-            loaded = records.load(connection, keys)
-            xml, seconds = {record.key: record.xml for record in loaded}, counterparts.load(connection, loaded)
+            xml = {record.key: record.xml for record in records.load(connection, keys)}
             for each, oai_set in undescribed:
-                key = each.record.key if each.record else 0
-                description, each.xml = self._describe(oai_set, xml.get(key), seconds.get(key))
+                description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
                 each.content = to_json(description)
+                if each.record and each.record.key in second_digests:
+                    each.content = completed_division(connection, self._provider, each.record.key, each.content)
         self._note_arrivals(new)
         return new
 
-    def _describe(
-        self, oai_set: OaiSet, record: bytes | None, second: Counterparts | None
-    ) -> tuple[Description, bytes | None]:
+    def _describe(self, oai_set: OaiSet, record: bytes | None) -> tuple[Description, bytes | None]:
         """From the set record; else from setName and setDescription; else from the setSpec."""
         include_internal = self._provider.include_internal
         try:
-            top = map_top(record, second, include_internal=include_internal) if record else None
+            units = formats.map_record(record, include_internal=include_internal).units if record else []
         except UnreadableError:
-            top = None
-        if top and not (top.description.get("title_derived") and oai_set.name):
-            return top.description, top.xml
-        description = top.description if top else _set_description(oai_set, include_internal)
+            units = []
+        if units and not (units[0].description.get("title_derived") and oai_set.name):
+            return units[0].description, units[0].xml
+        description = units[0].description if units else _set_description(oai_set, include_internal)
         if oai_set.name:
             description.pop("title_derived", None)
             description["title"] = oai_set.name
         elif "title" not in description or description.get("title_derived"):
             description.update({"title": setspec.last_segment(oai_set.spec), "title_derived": True})
-        return description, top.xml if top else None
+        return description, units[0].xml if units else None
 
     def _note_arrivals(self, new: dict[str, _PlannedDivision]) -> None:
         first: dict[str | None, int] = {}

@@ -9,8 +9,8 @@ from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import internal
 from harvester.formats.second_format import map_top
-from harvester.linking import counterparts
 from harvester.linking.detection import ARCHIVESSPACE_RECORD
+from harvester.linking.second_format import load_counterparts
 from harvester.store import records
 from harvester.store.aliases import CODE, OAI_IDENTIFIER, TITLE, Names
 from harvester.xml.parsing import parse
@@ -24,7 +24,7 @@ _OMEKA_ITEM = re.compile(r"/(?:s/[^/]+/item|api/items)/(\d+)/?$")
 def read_names(connection: Connection, provider: Provider, keys: list[int], structure: str) -> dict[int, Names]:
     names = {}
     loaded = records.load(connection, keys)
-    seconds = counterparts.load(connection, loaded)
+    seconds = load_counterparts(connection, loaded)
     for record in loaded:
         try:
             top = map_top(record.xml, seconds.get(record.key), include_internal=provider.include_internal)

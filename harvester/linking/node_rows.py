@@ -9,9 +9,9 @@ from sqlalchemy import Connection
 from harvester.config.options import Provider
 from harvester.formats.batches import MappingInput, MappingResult, PackedUnit, map_all
 from harvester.identity import minting
-from harvester.linking import counterparts
 from harvester.linking.component_identity import recognise
 from harvester.linking.divisions import DivisionIds
+from harvester.linking.second_format import load_counterparts
 from harvester.oai import Header, Record
 from harvester.store import bulk_insert, finding_aids, merged, nodes, positions, records, retired, set_aside, unlinked
 from harvester.store.nodes import NodeRow
@@ -40,7 +40,7 @@ class NodeChanges:
 def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
     """The records that still exist, and separately their XML, so that the XML can be freed once it is mapped."""
     loaded = records.load(connection, keys)
-    seconds = counterparts.load(connection, loaded)
+    seconds = load_counterparts(connection, loaded)
     sources = [
         MappingInput(record.xml, record.identifier if record.is_file else None, record.about, seconds.get(record.key))
         for record in loaded

@@ -16,12 +16,14 @@ import orjson
 from harvester import formats
 from harvester.config.options import Provider
 from harvester.formats.batches import MappingInput, map_all
-from harvester.linking import counterparts, detection, id_restoration, parts, relations
+from harvester.linking import detection, id_restoration, parts, relations
 from harvester.linking.divisions import DivisionBuilder, DivisionIds
 from harvester.linking.layouts import Layout, ProviderSets, is_by_reference, lay_out
 from harvester.linking.names import read_names
 from harvester.linking.node_rows import NodeChanges, load, place_records, premapped_row
 from harvester.linking.references import References
+from harvester.linking.reformatting import pass_nodes_on
+from harvester.linking.second_format import queue_finding_aids
 from harvester.report import Progress, Report, no_progress
 from harvester.store import (
     Store,
@@ -96,7 +98,9 @@ class _Linker:
 
     def run(self) -> None:
         store, name = self._store, self._name
-        counterparts.queue_finding_aids(store, name)
+        if self._state.structure == "archivesspace":
+            pass_nodes_on(store, self._provider)
+        queue_finding_aids(store, name)
         if (holder := _default_holder(self._state, self._provider)) != self._state.holder:
             with store.write() as connection:
                 providers.set_holder(connection, name, holder)

@@ -104,7 +104,8 @@ class Comparison:
     def gains(self, choice: Choice, prefix: str, second_prefix: str | None) -> list[str]:
         """What the choice would bring over these formats. Nothing is claimed against a format that failed just now."""
         old, new = self._samples.get(prefix), self._samples[choice.prefix]
-        if old not in self._sound or not old or (second_prefix and self._samples.get(second_prefix) not in self._sound):
+        second = self._samples.get(second_prefix) if second_prefix else old
+        if not old or not second or old.fault or second.fault or not new.readable:
             return []
         gains = []
         if self._outnumbering(old):

@@ -7,13 +7,13 @@ from datetime import UTC, datetime, timedelta
 import orjson
 from sqlalchemy import Connection
 
-from harvester import formats
 from harvester.config.options import Provider
 from harvester.errors import SourceError
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.format_choice.comparison import Comparison, in_words
 from harvester.harvesting.listing import Lister
 from harvester.harvesting.memory import PLAIN
+from harvester.harvesting.sources import Repository
 from harvester.oai.client import Selection
 from harvester.store import facts
 
@@ -43,7 +43,7 @@ def better_format(connection: Connection, provider: Provider, prefix: str | None
     return BetterFormat(**stored["better"])
 
 
-def review_formats(context: HarvestContext, lister: Lister, prefix: str) -> None:
+def review_formats(context: HarvestContext, repository: Repository, lister: Lister, prefix: str) -> None:
     """This never fails a run, and changes no setting."""
     provider, now = context.provider, datetime.now(UTC)
     fact, settings = facts.FORMAT_REVIEW + provider.name, _settings(provider, prefix)
@@ -53,7 +53,7 @@ def review_formats(context: HarvestContext, lister: Lister, prefix: str) -> None
     if stored.get("settings") == settings and now < datetime.fromisoformat(stored["due"]):
         return
     try:
-        better, due = _compare(provider, lister, prefix), now + _INTERVAL
+        better, due = _compare(provider, repository.prefixes(is_trial=True), lister, prefix), now + _INTERVAL
     except SourceError as error:
         log.info("%s: Its formats could not be compared: %s", provider.name, error)
         due = now + _INTERVAL_AFTER_FAILURE
@@ -66,8 +66,7 @@ def _settings(provider: Provider, prefix: str | None) -> str:
     return ascii((provider.source, provider.prefix or prefix, provider.second_prefix, sorted(provider.sets)))
 
 
-def _compare(provider: Provider, lister: Lister, prefix: str) -> BetterFormat | None:
-    offered = formats.by_richness(lister.client.list_metadata_formats(is_trial=True))
+def _compare(provider: Provider, offered: list[str], lister: Lister, prefix: str) -> BetterFormat | None:
     if len(offered) < 2:
         return None
     spec, second = next(iter(provider.sets), None), provider.second_prefix

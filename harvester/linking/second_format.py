@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
+import orjson
 from sqlalchemy import Connection
 
+from harvester import formats
+from harvester.config.options import Provider
+from harvester.errors import UnreadableError
 from harvester.formats import archivesspace
-from harvester.formats.second_format import OWN, Counterparts, Received
+from harvester.formats.second_format import OWN, Counterparts, Received, SecondFormat
 from harvester.store import Store, records, second_records, unlinked
 from harvester.store.records import StoredRecord
+from harvester.store.sql import to_json
 
 _BATCH_RECORDS = 500
 _BATCH_BYTES = 4 * 2**20
 
 
-def load(connection: Connection, loaded: Sequence[StoredRecord]) -> dict[int, Counterparts]:
+def load_counterparts(connection: Connection, loaded: Sequence[StoredRecord]) -> dict[int, Counterparts]:
     """By key, for those of the records that have any."""
     own = second_records.of_records(connection, [record.key for record in loaded if not record.is_file])
     found: dict[int, dict[str, Received]] = {key: {OWN: each} for key, each in own.items()}
@@ -22,6 +27,23 @@ def load(connection: Connection, loaded: Sequence[StoredRecord]) -> dict[int, Co
             for identifier, each in second_records.of_components(connection, record.key, paths).items():
                 found.setdefault(record.key, {})[paths[identifier]] = each
     return dict(found)
+
+
+def completed_division(connection: Connection, provider: Provider, record_key: int, content: str) -> str:
+    """The description of a division, as JSON, with what the counterpart of its set record adds."""
+    [record] = records.load(connection, [record_key])
+    try:
+        mapped = formats.map_record(
+            record.xml, include_internal=provider.include_internal, on_component=lambda *_: None
+        )
+    except UnreadableError:
+        return content
+    if not mapped.units:
+        return content
+    description, counterparts = orjson.loads(content), load_counterparts(connection, [record]).get(record_key, {})
+    second = SecondFormat(record.xml, counterparts, include_internal=provider.include_internal)
+    second.complete_top(description, withheld=mapped.internal)
+    return to_json(description)
 
 
 def queue_finding_aids(store: Store, provider: str) -> None:
