@@ -111,7 +111,7 @@ class Comparison:
         if self._outnumbering(old):
             gains.append(f"more records ({self._count(new)}, not {self._count(old)})")
         if self._holds_trees(new) and not self._holds_trees(old):
-            return [*gains, _TREE]
+            return [*gains, "whole finding aids" if self._is_atom else _TREE]
         before, after = self._merged(old, second_prefix), self._merged(new, choice.second_prefix)
         fields = list(_added(before, after, is_ead=old.is_ead))
         if new.with_tree & old.described.keys() and not old.with_tree:

@@ -10,7 +10,24 @@ Key = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 Name = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 
 
+def _add_second_records() -> None:
+    op.create_table(
+        "second_records",
+        sa.Column("provider", Name, primary_key=True),
+        sa.Column("identifier", Name, primary_key=True),
+        sa.Column("first_key", sa.BigInteger(), nullable=True),
+        sa.Column("first_digest", sa.Text(), nullable=True),
+        sa.Column("round", sa.Integer(), nullable=False),
+        sa.Column("is_pending", sa.Boolean(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("about", sa.LargeBinary(), nullable=True),
+        sa.Column("xml", sa.LargeBinary(), nullable=True),
+    )
+    op.create_index("ix_second_records_pending", "second_records", ["provider", "is_pending"])
+
+
 def upgrade() -> None:
+    _add_second_records()
     op.add_column("providers", sa.Column("holder", sa.Text(), nullable=True))
     op.add_column("retired", sa.Column("successor_id", sa.Text(), nullable=True))
     # Both tables are filled when the providers are next linked, which the new mapping calls for anyway.
@@ -42,16 +59,3 @@ def upgrade() -> None:
     op.create_index("ix_merged_provider", "merged", ["provider", "record_key"])
     for column in ("shown_as", "record_key", "parent_id"):
         op.create_index(f"ix_merged_{column}", "merged", [column])
-    op.create_table(
-        "second_records",
-        sa.Column("provider", Name, primary_key=True),
-        sa.Column("identifier", Name, primary_key=True),
-        sa.Column("first_key", sa.BigInteger(), nullable=True),
-        sa.Column("first_digest", sa.Text(), nullable=True),
-        sa.Column("round", sa.Integer(), nullable=False),
-        sa.Column("is_pending", sa.Boolean(), nullable=False),
-        sa.Column("digest", sa.Text(), nullable=False),
-        sa.Column("about", sa.LargeBinary(), nullable=True),
-        sa.Column("xml", sa.LargeBinary(), nullable=True),
-    )
-    op.create_index("ix_second_records_pending", "second_records", ["provider", "is_pending"])
