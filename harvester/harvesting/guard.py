@@ -13,7 +13,7 @@ from harvester.store import facts, held, nodes, records
 from harvester.store.held import Shrinkage
 
 # A finding aid that keeps no more than this share of its components is taken for a broken export.
-_EMPTIED_SHARE = 0.2
+EMPTIED_SHARE = 0.2
 _MAX_NAMED = 3
 
 
@@ -79,7 +79,7 @@ def _find_problems(
     emptied = {
         identifier: count
         for identifier, count in lost.of_shrunken.items()
-        if count and count >= (1 - _EMPTIED_SHARE) * (shrunken[identifier].units_before - 1)
+        if count and count >= (1 - EMPTIED_SHARE) * (shrunken[identifier].units_before - 1)
     }
     if sum(emptied.values()) > limits.FEW_RECORDS:
         verdict.held = list(emptied)

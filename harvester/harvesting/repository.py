@@ -6,6 +6,7 @@ from harvester import formats
 from harvester.errors import RefusedError, RejectedError, SourceError
 from harvester.harvesting import deletions, guard
 from harvester.harvesting.ancestors import AncestorFetcher
+from harvester.harvesting.atom import harvest_atom
 from harvester.harvesting.chosen_sets import check_set, subsets_to_ask_for
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.get_record import retry_unfetched
@@ -32,10 +33,11 @@ def harvest_repository(context: HarvestContext, repository: Repository) -> None:
             _warn_of_pasted_arguments(context, prefix)
         lister = Lister(client, context.memory, read_sets(context, client), repository.earliest)
         is_in_doubt = store_sets(context, lister.sets, is_final=False)
-        if context.request.is_partial:
-            _read_window(context, lister, prefix)
-        elif any(reader.is_stale for reader in _read_lists(context, lister, prefix)) and context.report.complete:
-            _read_lists(context, lister, prefix)
+        if not harvest_atom(context, lister, prefix):
+            if context.request.is_partial:
+                _read_window(context, lister, prefix)
+            elif any(reader.is_stale for reader in _read_lists(context, lister, prefix)) and context.report.complete:
+                _read_lists(context, lister, prefix)
         if is_in_doubt:
             store_sets(context, lister.sets, is_final=True)
     finally:

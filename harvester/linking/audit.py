@@ -3,9 +3,9 @@
 from sqlalchemy import Connection
 
 from harvester.config.options import Provider
-from harvester.linking import detection, parts
+from harvester.linking import atom_parents, detection, parts
 from harvester.linking.divisions import DivisionBuilder
-from harvester.linking.layouts import ProviderSets, is_by_reference, lay_out
+from harvester.linking.layouts import ProviderSets, is_by_reference
 from harvester.linking.node_rows import place_records
 from harvester.linking.stage import is_due
 from harvester.store import Tree, nodes, providers, records
@@ -19,11 +19,14 @@ def audit(connection: Connection, provider: Provider) -> list[str]:
         return ["Its records or settings have changed since it was linked."]
     provider_sets = ProviderSets.read(connection, provider)
     structure, evidence = state.structure or "flat", detection.detect(connection, name, provider_sets)
-    layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead, beside_relations=evidence.beside_relations)
+    layout = detection.layout_of(connection, name, structure, provider_sets, evidence)
     builder = DivisionBuilder(connection, provider, layout, provider_sets, from_scratch=True)
     divisions = builder.plan()
     differing = [*builder.differences(), *nodes.without_record(connection, name)]
     keep_parents = is_by_reference(structure, is_ead=evidence.is_ead)
+    if structure == "atom":
+        keep_parents = True
+        differing += [node_id for moves in atom_parents.misplaced(connection, name, divisions) for node_id in moves]
     for keys in records.in_batches(connection, records.all_keys(connection, name)):
         batch = place_records(connection, provider, keys, divisions, keep_parents=keep_parents)
         differing += {row.id for row in set(batch.new).symmetric_difference(batch.old.values())}

@@ -8,7 +8,7 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from harvester import formats
-from harvester.linking.layouts import ProviderSets
+from harvester.linking.layouts import Layout, ProviderSets, lay_out
 from harvester.oai import about_blocks
 from harvester.store import records
 from nestor import insm
@@ -63,6 +63,17 @@ def detect(connection: Connection, provider: str, sets: ProviderSets) -> Evidenc
             finding = "Its sets form a single chain, which fits both models. NS-M is assumed; "
             finding += 'if that is upside down, set structure = "insm".'
     return Evidence(is_ead, "nsm", may_be_related=not has_set_records, finding=finding, beside_relations=nested)
+
+
+def layout_of(connection: Connection, provider: str, structure: str, sets: ProviderSets, evidence: Evidence) -> Layout:
+    """An AtoM site may have sent some of its fonds as EAD and others not, so each is looked at."""
+    finding_aids = None
+    if structure == "atom":
+        tops = records.heads(connection, provider, {spec for each in sets.memberships for spec in each.specs})
+        finding_aids = {identifier for identifier, head in tops if formats.is_finding_aid(head)} or None
+    return lay_out(
+        structure, sets, is_ead=evidence.is_ead, beside_relations=evidence.beside_relations, finding_aids=finding_aids
+    )
 
 
 def _holds_for_most(values: Iterable[T], test: Callable[[T], object]) -> bool:

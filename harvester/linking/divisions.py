@@ -1,5 +1,6 @@
 """Making the stored divisions agree with a layout of sets."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -17,7 +18,7 @@ from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
 from harvester.store import nodes, positions, records, retired, sets, unlinked
 from harvester.store.nodes import NodeRow
-from harvester.store.records import SetRecord
+from harvester.store.records import SetRecord, StoredRecord
 from harvester.store.sql import chunks, to_json
 from harvester.xml.parsing import local_name, parse, serialise
 from nestor import Description, Hierarchy, setspec
@@ -140,20 +141,20 @@ class DivisionBuilder:
                 else:
                     undescribed.append((each, oai_set))
             keys = [each.record.key for each, _ in undescribed if each.record]
-            xml = {record.key: record.xml for record in records.load(connection, keys)}
+            loaded = {record.key: record for record in records.load(connection, keys)}
             for each, oai_set in undescribed:
-                description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
+                description, each.xml = self._describe(oai_set, loaded[each.record.key] if each.record else None)
                 each.content = to_json(description)
         self._note_arrivals(new)
         return new
 
-    def _describe(self, oai_set: OaiSet, record: bytes | None) -> tuple[Description, bytes | None]:
+    def _describe(self, oai_set: OaiSet, record: StoredRecord | None) -> tuple[Description, bytes | None]:
         """From the set record; else from setName and setDescription; else from the setSpec."""
         include_internal = self._provider.include_internal
-        try:
-            units = formats.map_record(record, include_internal=include_internal).units if record else []
-        except UnreadableError:
-            units = []
+        units = []
+        if record:
+            with suppress(UnreadableError):
+                units = formats.map_record(record.xml, include_internal=include_internal, about=record.about).units
         if units and not (units[0].description.get("title_derived") and oai_set.name):
             return units[0].description, units[0].xml
         description = units[0].description if units else _set_description(oai_set, include_internal)

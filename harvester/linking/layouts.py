@@ -90,9 +90,15 @@ def inverse(sets: ProviderSets) -> Layout:
     return layout
 
 
-def atom(sets: ProviderSets) -> Layout:
-    """A setSpec is the identifier of the top-level description. Its colons are no path."""
-    parents = {each.key: [s for s in each.specs if not s.startswith("oai:virtual:")] for each in sets.memberships}
+def atom(sets: ProviderSets, finding_aids: Collection[str] = ()) -> Layout:
+    """A setSpec is the identifier of the top-level description. Its colons are no path.
+
+    The `finding_aids` are those that came as EAD, which holds their whole hierarchy.
+    """
+    parents = {
+        each.key: [spec for spec in each.specs if not spec.startswith("oai:virtual:") and spec not in finding_aids]
+        for each in sets.memberships
+    }
     named = {spec for specs in parents.values() for spec in specs}
     order = [*filter(named.__contains__, sets.names), *sorted(named)]
     return Layout(Hierarchy(dict.fromkeys(order)), {}, parents, has_lasting_specs=True)
@@ -134,13 +140,19 @@ def _pruned(tree: Hierarchy[str], wanted: Sequence[str]) -> Hierarchy[str]:
     return tree if len(kept) == len(tree) else Hierarchy({each: tree.parent(each) for each in tree if each in kept})
 
 
-def lay_out(structure: str, sets: ProviderSets, *, is_ead: bool, beside_relations: str = "flat") -> Layout:
+def lay_out(
+    structure: str,
+    sets: ProviderSets,
+    *,
+    is_ead: bool,
+    beside_relations: str = "flat",
+    finding_aids: Collection[str] | None = None,
+) -> Layout:
     """No divisions for a structure that makes no use of sets. With "relations", sets follow `beside_relations`."""
     structure = beside_relations if structure == "relations" else structure
     layouts: dict[str, Callable[[ProviderSets], Layout]] = {"nsm": nested, "insm": inverse, "dspace": dspace}
-    # Where AtoM sends EAD, the whole hierarchy is in that.
-    if structure == "atom" and not is_ead:
-        return atom(sets)
+    if structure == "atom" and (finding_aids is not None or not is_ead):
+        return atom(sets, finding_aids or ())
     return layouts[structure](sets) if structure in layouts else Layout()
 
 

@@ -16,9 +16,9 @@ import orjson
 from harvester import formats
 from harvester.config.options import Provider
 from harvester.formats.batches import MappingInput, map_all
-from harvester.linking import detection, id_restoration, parts, relations
+from harvester.linking import atom_ids, atom_parents, detection, id_restoration, parts, relations
 from harvester.linking.divisions import DivisionBuilder, DivisionIds
-from harvester.linking.layouts import Layout, ProviderSets, is_by_reference, lay_out
+from harvester.linking.layouts import Layout, ProviderSets, is_by_reference
 from harvester.linking.names import read_names
 from harvester.linking.node_rows import NodeChanges, load, place_records, premapped_row
 from harvester.linking.references import References
@@ -110,7 +110,8 @@ class _Linker:
         if from_scratch and evidence.may_be_related:
             self._look_for_references()
         structure = self._choose(evidence)
-        layout = lay_out(structure, provider_sets, is_ead=evidence.is_ead, beside_relations=evidence.beside_relations)
+        with store.read() as connection:
+            layout = detection.layout_of(connection, name, structure, provider_sets, evidence)
         by_reference = is_by_reference(structure, is_ead=evidence.is_ead)
         if by_reference:
             self._note_names(structure)
@@ -124,7 +125,12 @@ class _Linker:
             builder = DivisionBuilder(connection, self._provider, layout, provider_sets, from_scratch=from_scratch)
         with store.write() as connection:
             divisions = builder.write(connection, is_whole=self._state.is_whole, all_are_queued=self._all_are_queued)
-        self._place(divisions, keep_parents=by_reference)
+        if is_atom := structure == "atom":
+            atom_ids.retire_superseded(store, name)
+        self._place(divisions, keep_parents=by_reference or is_atom)
+        if is_atom:
+            atom_parents.link(store, name, divisions)
+            atom_ids.hand_over(store, name, newer_than=newest)
         self._restore_ids(newest)
         if parts.applies_to(structure):
             parts.merge(store, name)

@@ -168,6 +168,11 @@ def forget_gone(connection: Connection, provider: str) -> None:
     connection.execute(sightings.delete().where(*_gone(provider)))
 
 
+def forget(connection: Connection, provider: str, identifiers: Select[Any]) -> None:
+    theirs = sightings.c.list_key.in_(_keys(provider)), sightings.c.identifier.in_(identifiers)
+    connection.execute(sightings.delete().where(*theirs))
+
+
 def _keys(provider: str) -> Select[Any]:
     return select(lists.c.key).where(lists.c.provider == provider)
 

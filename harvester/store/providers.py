@@ -77,6 +77,8 @@ def remove(connection: Connection, name: str) -> None:
     connection.execute(schema.sightings.delete().where(schema.sightings.c.list_key.in_(its_lists)))
     for table in (
         schema.lists,
+        schema.atom_descriptions,
+        schema.atom_fonds,
         schema.sets,
         schema.memberships,
         schema.records,

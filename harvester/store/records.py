@@ -226,6 +226,14 @@ def sample(connection: Connection, provider: str, size: int, *, head: int) -> li
     return [(row[0], bytes(row[1])) for row in connection.execute(query.order_by(records.c.identifier).limit(size))]
 
 
+def heads(connection: Connection, provider: str, identifiers: Iterable[str]) -> Iterator[tuple[str, bytes]]:
+    """Those of these records that are stored, each with enough of its XML to tell its format."""
+    query = select(records.c.identifier, func.substr(records.c.xml, 1, 2000)).where(records.c.provider == provider)
+    for chunk in chunks(identifiers):
+        rows = connection.execute(query.where(among(records.c.identifier, chunk))).all()
+        yield from ((identifier, bytes(head)) for identifier, head in rows)
+
+
 def first_about(connection: Connection, provider: str) -> bytes:
     query = select(records.c.about).where(records.c.provider == provider).order_by(records.c.identifier)
     return connection.scalar(query.limit(1)) or b""

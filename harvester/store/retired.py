@@ -14,6 +14,9 @@ from harvester.identity.signs import Signs, signs_of
 from harvester.store.schema import merged, nodes, retired
 from harvester.store.sql import among, in_range, unindexed, update_all, upsert_all
 
+#: The `kind` of a record that has given way to a component of a finding aid.
+SUPERSEDED = "superseded"
+
 _PAGE = 5000
 _NEEDS_ENTRY = or_(
     nodes.c.kind != "record", nodes.c.xml.is_not(None) & (nodes.c.identifier.is_(None) | (nodes.c.size > 1))
@@ -39,6 +42,26 @@ def add(connection: Connection, ids: Collection[str]) -> None:
 def add_merged(connection: Connection, ids: Collection[str]) -> None:
     """Call this after `add`. A merged unit is known again by what its own record said, and not by its node."""
     _add(connection, merged, among(merged.c.id, ids), keep_descriptions=True)
+
+
+def add_superseded(connection: Connection, finding_aids: Mapping[str, int]) -> None:
+    """Retire records' nodes as if each had left the finding aid with this key, which now holds it as a component."""
+    _add(connection, nodes, among(nodes.c.id, finding_aids), keep_descriptions=True)
+    rows = [{"id": node_id, "record_key": key, "kind": SUPERSEDED} for node_id, key in finding_aids.items()]
+    update_all(connection, retired, rows, key="id")
+
+
+def recently_left(connection: Connection, provider: str) -> list[tuple[int, str]]:
+    """The keys of the records that nodes have left during this link stage, each with a kind of such nodes."""
+    recent = retired.c.provider == provider, retired.c.description.is_not(None), retired.c.record_key.is_not(None)
+    query = select(retired.c.record_key, retired.c.kind).where(*recent).distinct().order_by(retired.c.record_key)
+    return [(key, kind) for key, kind in connection.execute(query)]
+
+
+def remove_living(connection: Connection, provider: str) -> None:
+    """A record that comes by itself again has the id that its identifier gives, which a component may have borne."""
+    theirs = retired.c.provider == provider, retired.c.kind.in_(["component", SUPERSEDED])
+    connection.execute(retired.delete().where(*theirs, exists().where(nodes.c.id == retired.c.id)))
 
 
 def add_provider(connection: Connection, provider: str) -> None:

@@ -117,6 +117,35 @@ sightings = Table(
     sqlite_with_rowid=False,
 )
 
+# The descriptions of an AtoM site, whether or not they are stored as records of their own. See `store.atom`.
+atom_descriptions = Table(
+    "atom_descriptions",
+    metadata,
+    Column("provider", Name, primary_key=True),
+    Column("identifier", Name, primary_key=True),
+    Column("top", Name, nullable=False),
+    Column("datestamp", Text, nullable=False),
+    Column("round", Integer, nullable=False),
+    Column("is_fetched", Boolean, nullable=False),
+    Column("parent", Text),
+    Column("placement", Text, nullable=False),
+    Column("is_asked", Boolean, nullable=False),
+    Index("ix_atom_descriptions_top", "provider", "top", "identifier"),
+)
+
+atom_fonds = Table(
+    "atom_fonds",
+    metadata,
+    Column("provider", Name, primary_key=True),
+    Column("top", Name, primary_key=True),
+    Column("is_due", Boolean, nullable=False),
+    Column("has_ead", Boolean, nullable=False),
+    Column("asked_at", Moment),
+    Column("changed_at", Moment),
+    Column("change", Text),
+    Column("outdated", Text),
+)
+
 sets = Table(
     "sets",
     metadata,

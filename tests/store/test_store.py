@@ -46,7 +46,7 @@ def test_a_store_of_the_first_schema_opens_with_its_queue(home, served):
         with services.store.write() as connection:
             for column in ("mapping", "node_id", "description"):
                 connection.execute(text(f"ALTER TABLE unlinked DROP COLUMN {column}"))
-            for table in ("retired", "held", "merged", "finding_aids"):
+            for table in ("retired", "held", "merged", "finding_aids", "atom_descriptions", "atom_fonds"):
                 connection.execute(text(f"DROP TABLE {table}"))
             for index in ("ix_pending_withdrawn", "ix_nodes_stale_size"):
                 connection.execute(text(f"DROP INDEX {index}"))

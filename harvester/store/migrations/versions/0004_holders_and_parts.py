@@ -13,6 +13,7 @@ Name = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
 def upgrade() -> None:
     op.add_column("providers", sa.Column("holder", sa.Text(), nullable=True))
     op.add_column("retired", sa.Column("successor_id", sa.Text(), nullable=True))
+    _add_atom_tables()
     # Both tables are filled when the providers are next linked, which the new mapping calls for anyway.
     op.create_table(
         "finding_aids",
@@ -42,3 +43,31 @@ def upgrade() -> None:
     op.create_index("ix_merged_provider", "merged", ["provider", "record_key"])
     for column in ("shown_as", "record_key", "parent_id"):
         op.create_index(f"ix_merged_{column}", "merged", [column])
+
+
+def _add_atom_tables() -> None:
+    """They are filled by an AtoM site's next harvest."""
+    op.create_table(
+        "atom_descriptions",
+        sa.Column("provider", Name, primary_key=True),
+        sa.Column("identifier", Name, primary_key=True),
+        sa.Column("top", Name, nullable=False),
+        sa.Column("datestamp", sa.Text(), nullable=False),
+        sa.Column("round", sa.Integer(), nullable=False),
+        sa.Column("is_fetched", sa.Boolean(), nullable=False),
+        sa.Column("parent", sa.Text(), nullable=True),
+        sa.Column("placement", sa.Text(), nullable=False),
+        sa.Column("is_asked", sa.Boolean(), nullable=False),
+    )
+    op.create_index("ix_atom_descriptions_top", "atom_descriptions", ["provider", "top", "identifier"])
+    op.create_table(
+        "atom_fonds",
+        sa.Column("provider", Name, primary_key=True),
+        sa.Column("top", Name, primary_key=True),
+        sa.Column("is_due", sa.Boolean(), nullable=False),
+        sa.Column("has_ead", sa.Boolean(), nullable=False),
+        sa.Column("asked_at", sa.DateTime(), nullable=True),
+        sa.Column("changed_at", sa.DateTime(), nullable=True),
+        sa.Column("change", sa.Text(), nullable=True),
+        sa.Column("outdated", sa.Text(), nullable=True),
+    )
