@@ -15,7 +15,7 @@ _STRUCTURES = {
     "insm": "INS-M: each setSpec is a path from a leaf up",
     "ead": "EAD: each finding aid holds its own tree",
     "relations": "each record names its parent",
-    "atom": "AtoM's top-level descriptions",
+    "atom": "AtoM's fonds, each with its own tree",
     "archivesspace": "ArchivesSpace's collections",
     "dspace": "DSpace's communities and collections",
     "flat": "no hierarchy",

@@ -16,7 +16,7 @@ def link(store: Store, provider: str, divisions: DivisionIds) -> None:
         for moves in misplaced(connection, provider, divisions):
             with store.write() as writer:
                 old = nodes.by_id(writer, moves)
-                new = [row._replace(**moves[row.id]._asdict()) for row in old.values()]  # type: ignore[arg-type]
+                new = [row._replace(**moves[row.id]._asdict()) for row in old.values()]
                 nodes.write(writer, provider, old, new)
 
 

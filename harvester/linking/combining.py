@@ -21,6 +21,9 @@ def combine(in_whole: str, in_part: str, fonds: dict[str, Any]) -> str:
     # Many exports call the top of every finding aid a fonds.
     if added.get("level") in ("fonds", "collection"):
         del added["level"]
+    # Its header may spell the same institution in another way, which would make two holders of one.
+    if "holder" in fonds and ("repository" in fonds or "repository" not in added):
+        added.pop("holder", None)
     _settle_title(result, added)
     _settle_names(result, added)
     for name, value in added.items():

@@ -150,9 +150,9 @@ def unlisted_tops(connection: Connection, provider: str, round_: int) -> list[st
 def mark_missing(connection: Connection, provider: str, round_: int) -> None:
     """In all of the provider's lists, mark the records that this round has not shown."""
     its_lists = select(list_table.c.key).where(list_table.c.provider == provider)
-    absent = sightings.c.identifier.in_(_identifiers(provider).where(descriptions.c.round < round_))
+    shown = _identifiers(provider).filter_by(round=round_).where(descriptions.c.identifier == sightings.c.identifier)
     theirs = sightings.c.list_key.in_(its_lists), sightings.c.gone.is_(None)
-    connection.execute(sightings.update().where(*theirs, absent).values(gone=lists.MISSING))
+    connection.execute(sightings.update().where(*theirs, ~shown.exists()).values(gone=lists.MISSING))
 
 
 def only_in_lists(connection: Connection, provider: str, round_: int, keys: Iterable[int]) -> list[str]:

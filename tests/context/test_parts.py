@@ -168,6 +168,12 @@ def held_by(name):
     return f"<repository>{name} Record Office</repository>"
 
 
+def test_a_part_that_spells_its_archive_in_another_way_keeps_the_holder_of_its_fonds(home, send):
+    whole = coded("CH/4", "Chapel", coded("CH/4/2", "Deeds"), did=held_by("Kent County"))
+    send("--no-index", whole=whole, part=coded("CH/4/2", "Deeds", did=held_by("Kent")))
+    assert [node["holder"]["name"] for node in home.dump()] == ["Kent County Record Office"] * 2
+
+
 DEEDS, PLANS = coded("CH/4/2", "Deeds"), coded("CH/4/3", "Plans")
 DOUBTFUL = {
     "a title alone": [unit("Chapel", "Correspondence"), unit("Correspondence")],
