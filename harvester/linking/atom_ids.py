@@ -1,5 +1,7 @@
 """Keeping the ids of a fonds in AtoM that comes as EAD where it came as Dublin Core, or the other way round.
 
+The same goes for a description that moves between two fonds that come in different formats.
+
 Its descriptions are records in one format and components in the other, and the EAD does not name those records. The
 old nodes are retired and the new ones get new ids, which are then exchanged for the old ones.
 """
@@ -24,7 +26,7 @@ def hand_over(store: Store, provider: str, *, newer_than: int) -> None:
         left = retired.recently_left(connection, provider)
     for key, kind in left:
         with store.read() as connection:
-            old_ids = _recognise(connection, key, kind, newer_than)
+            old_ids = _recognise(connection, provider, key, kind, newer_than)
         if old_ids:
             with store.write() as connection:
                 nodes.rename(connection, provider, old_ids)
@@ -32,12 +34,13 @@ def hand_over(store: Store, provider: str, *, newer_than: int) -> None:
         retired.remove_living(connection, provider)
 
 
-def _recognise(connection: Connection, top_key: int, kind: str, newer_than: int) -> dict[str, str]:
+def _recognise(connection: Connection, provider: str, top_key: int, kind: str, newer_than: int) -> dict[str, str]:
     """For each new node that is one which left in the other format, its new id and the old one."""
     if kind == retired.SUPERSEDED:
         new = [row for row in nodes.added_to_record(connection, top_key, newer_than) if row.kind == "component"]
     else:
-        new = nodes.added_to_set(connection, top_key, newer_than) if kind == "component" else []
+        ids = atom.new_nodes(connection, provider, top_key, newer_than) if kind == "component" else []
+        new = list(nodes.by_id(connection, ids).values())
     if not new:
         return {}
     old = [row for row in retired.of_record(connection, top_key) if row.kind == kind]

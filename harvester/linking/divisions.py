@@ -182,10 +182,13 @@ class DivisionBuilder:
         old = [(row, self._sources[row.id]["names"]) for row in self._old.values()]
         # A field name may have been stored as a division. It must not be taken for one of its former children.
         old = [(row, names) for row, names in old if names[0] not in self._layout.field_names]
-        contents = {division: each.content for division, each in self._new.items()}
-        matched_rows = recognise_divisions(
-            connection, name, old, self._layout, contents, self._provider_sets.memberships
-        )
+        if self._layout.has_identifiers:
+            matched_rows = self._by_identifier(old)
+        else:
+            contents = {division: each.content for division, each in self._new.items()}
+            matched_rows = recognise_divisions(
+                connection, name, old, self._layout, contents, self._provider_sets.memberships
+            )
         # A record that becomes a set record keeps the id that it had as a leaf.
         leaves = nodes.tops(connection, [each.record.key for each in self._new.values() if each.record])
         for division, each in self._new.items():
@@ -205,6 +208,14 @@ class DivisionBuilder:
                 if each.id in living
                 or (each.id in gone and gone[each.id].label != label_of(orjson.loads(each.content)))
             ]
+
+    def _by_identifier(self, old: list[tuple[NodeRow, list[str]]]) -> dict[str, NodeRow]:
+        """A set record keeps its key when the prefix of its identifier changes, and the setSpec with it."""
+        rows = {}
+        for row, names in old:
+            if (division := self._set_records.get(row.record_key or 0, names[0])) in self._new:
+                rows[division] = row
+        return rows
 
     def _rows(self, is_whole: bool) -> list[NodeRow]:
         tree = self._layout.tree

@@ -48,6 +48,8 @@ class Layout:
     findings: list[str] = field(default_factory=list)
     #: Whether the software is known never to give one set's setSpec to another.
     has_lasting_specs: bool = False
+    #: Whether each setSpec is the identifier of a record, which stays the same whatever moves into or out of its set.
+    has_identifiers: bool = False
     #: The first segments of setSpecs that are no divisions.
     field_names: Collection[str] = ()
 
@@ -101,7 +103,7 @@ def atom(sets: ProviderSets, finding_aids: Collection[str] = ()) -> Layout:
     }
     named = {spec for specs in parents.values() for spec in specs}
     order = [*filter(named.__contains__, sets.names), *sorted(named)]
-    return Layout(Hierarchy(dict.fromkeys(order)), {}, parents, has_lasting_specs=True)
+    return Layout(Hierarchy(dict.fromkeys(order)), {}, parents, has_lasting_specs=True, has_identifiers=True)
 
 
 def dspace(sets: ProviderSets) -> Layout:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Connection, Select, exists, func, select
+from sqlalchemy import Connection, Select, exists, func, select, union
 
 from harvester.store import lists
 from harvester.store.schema import atom_descriptions as descriptions
@@ -34,6 +34,8 @@ class Listed:
     placement: Placement = "unknown"
     #: Whether its descendants have been listed, while the search for parents in its fonds is unfinished.
     is_asked: bool = False
+    #: The fonds that it was in before it last moved to another.
+    former_top: str | None = None
 
 
 @dataclass(slots=True)
@@ -217,3 +219,16 @@ def superseded(connection: Connection, provider: str) -> Iterator[tuple[str, int
         .where(atom_fonds.c.has_ead, nodes.c.xml.is_(None))
     )
     return ((node_id, key) for node_id, key in connection.execute(query.execution_options(yield_per=5000)))
+
+
+def new_nodes(connection: Connection, provider: str, top_key: int, newer_than: int) -> list[str]:
+    """The ids of the records' nodes above the key `newer_than` that are or were in the fonds with this record."""
+    top = select(records.c.identifier).where(records.c.key == top_key).correlate(None).scalar_subquery()
+    its = union(*(_identifiers(provider).where(column == top) for column in descriptions.c["top", "former_top"]))
+    query = (
+        select(nodes.c.id)
+        .join_from(records, nodes, nodes.c.record_key == records.c.key)
+        .where(records.c.provider == provider, records.c.identifier.in_(its), records.c.key != top_key)
+        .where(nodes.c.key > newer_than, nodes.c.xml.is_(None))
+    )
+    return list(connection.scalars(query))

@@ -125,14 +125,6 @@ def added_to_record(connection: Connection, record_key: int, newer_than: int) ->
     return [NodeRow(*row) for row in connection.execute(query.order_by(nodes.c.position, nodes.c.id))]
 
 
-def added_to_set(connection: Connection, set_record_key: int, newer_than: int) -> list[NodeRow]:
-    """The nodes with a key above `newer_than` of the records that have the same sets as this one."""
-    membership = select(records.c.membership_key).where(records.c.key == set_record_key).scalar_subquery()
-    its_records = select(records.c.key).where(records.c.membership_key == membership, records.c.key != set_record_key)
-    query = _ROWS.where(nodes.c.record_key.in_(its_records), nodes.c.key > newer_than)
-    return [NodeRow(*row) for row in connection.execute(query)]
-
-
 def descriptions_from_ead(connection: Connection, provider: str) -> Iterable[str]:
     query = select(nodes.c.description).where(nodes.c.provider == provider, _IS_FROM_EAD)
     return connection.scalars(query.execution_options(yield_per=5000))

@@ -36,7 +36,8 @@ class Retired(NamedTuple):
 def add(connection: Connection, ids: Collection[str]) -> None:
     """Call this before these nodes are deleted."""
     if ids:
-        _add(connection, nodes, and_(among(nodes.c.id, ids), _NEEDS_ENTRY), keep_descriptions=True)
+        is_superseded = exists().where(retired.c.id == nodes.c.id, retired.c.kind == SUPERSEDED)
+        _add(connection, nodes, and_(among(nodes.c.id, ids), _NEEDS_ENTRY, ~is_superseded), keep_descriptions=True)
 
 
 def add_merged(connection: Connection, ids: Collection[str]) -> None:

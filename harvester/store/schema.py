@@ -130,7 +130,9 @@ atom_descriptions = Table(
     Column("parent", Text),
     Column("placement", Text, nullable=False),
     Column("is_asked", Boolean, nullable=False),
+    Column("former_top", Name),
     Index("ix_atom_descriptions_top", "provider", "top", "identifier"),
+    _partial("ix_atom_descriptions_former_top", "provider", "former_top", where="former_top IS NOT NULL"),
 )
 
 atom_fonds = Table(

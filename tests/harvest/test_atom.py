@@ -127,6 +127,37 @@ def test_ids_and_notes_stay_when_a_fonds_gains_and_loses_its_ead(home, site, bre
     home.ok("check")
 
 
+def test_a_series_keeps_its_ids_when_it_moves_between_fonds_in_different_formats(home, site, brewery, school):
+    site.roots, site.cached = [brewery, school], [brewery]
+    harvest(home, site.publish())
+
+    def ids():
+        return {path[1:]: node_id for path, node_id in home.ids().items() if "Accounts" in path}
+
+    before = ids()
+    for source, target in ((brewery, school), (school, brewery)):
+        target.children.append(accounts := source.take("Accounts"))
+        harvest(home, site.publish(accounts))
+        assert ids() == before
+
+
+def test_a_fonds_keeps_its_id_when_most_of_it_moves_to_another_and_when_it_follows(home, site, brewery, school):
+    site.roots = [brewery, school]
+    harvest(home, site.publish())
+
+    def ids():
+        return {path[-1]: node_id for path, node_id in home.ids().items() if path[-1] != "Letters"}
+
+    before = ids()
+    school.children += (moved := [brewery.take("Accounts"), brewery.take("Cellars")])
+    harvest(home, site.publish(*moved))
+    assert ids() == before
+    school.children.append(site.roots.pop(0))
+    site.cached = [school]
+    harvest(home, site.publish(brewery))
+    assert ids() == before
+
+
 def test_namesakes_that_only_their_order_tells_apart_get_new_ids_in_another_format(home, site):
     site.roots = [unit("Studio", "Portrait", "Portrait", "Price list")]
     harvest(home, site.publish())
@@ -189,8 +220,18 @@ def test_a_description_that_a_list_skips_is_kept(home, site, brewery):
     site.roots = [brewery]
     harvest(home, site.publish())
     header = site._header(site.name(brewery["Cellars"]))
-    site.fault = lambda asked: site.answer(asked).replace(header, "") if asked.verb == "ListIdentifiers" else None
+    site.fault = lambda asked: (
+        site.answer(asked).replace(header, "") if asked.keys() == {"verb", "metadataPrefix"} else None
+    )
     assert harvest(home, site)["deleted"] == 0
+
+
+def test_a_draft_goes_though_get_record_still_sends_it(home, site, brewery):
+    site.roots = [brewery]
+    harvest(home, site.publish())
+    draft = site.envelope(f"<GetRecord>{site.record(site.name(brewery.take('Charter')))}</GetRecord>")
+    site.publish().fault = lambda asked: draft if asked.verb == "GetRecord" else None
+    assert harvest(home, site)["deleted"] == 1
 
 
 def test_an_interrupted_search_for_parents_goes_on_where_it_stopped(home, site, brewery):

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from harvester import formats
 from harvester.errors import OaiError, SourceError
-from harvester.harvesting.atom.descriptions import list_below
-from harvester.harvesting.atom.survey import DUBLIN_CORE
+from harvester.harvesting.atom.descriptions import DUBLIN_CORE, list_below
 from harvester.harvesting.get_record import fetch
 from harvester.harvesting.listing.parts import FINAL_ERRORS
 from harvester.harvesting.shrinkage import top_entry

@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 from harvester.config import limits
 from harvester.errors import RejectedError, SourceError
-from harvester.harvesting.atom.survey import DUBLIN_CORE
 from harvester.harvesting.get_record import fetch, never_arrived
 from harvester.harvesting.listing.parts import FINAL_ERRORS
 from harvester.oai import Client, Header, Record
 from harvester.oai.client import Selection
 
+#: Only this format has a record for every description.
+DUBLIN_CORE = "oai_dc"
 _PAGE_SIZE = 100
 
 

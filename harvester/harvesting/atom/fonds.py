@@ -10,9 +10,8 @@ from harvester import formats
 from harvester.config import limits
 from harvester.errors import SourceError
 from harvester.harvesting.atom.cached_ead import ask_for_ead, misses_change
-from harvester.harvesting.atom.descriptions import fetch_descriptions
+from harvester.harvesting.atom.descriptions import DUBLIN_CORE, fetch_descriptions
 from harvester.harvesting.atom.parents import ParentFinder, Subtrees
-from harvester.harvesting.atom.survey import DUBLIN_CORE
 from harvester.harvesting.context import HarvestContext, checked
 from harvester.harvesting.get_record import never_arrived
 from harvester.harvesting.guard import EMPTIED_SHARE

@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 
 from harvester.errors import RefusedError, SourceError, UnavailableError
 from harvester.harvesting import deletions, guard
+from harvester.harvesting.atom.descriptions import DUBLIN_CORE
 from harvester.harvesting.atom.fonds import EmptiedFondsError, FondsReader
-from harvester.harvesting.atom.survey import DUBLIN_CORE, VIRTUAL_SET, Survey
+from harvester.harvesting.atom.survey import VIRTUAL_SET, Survey
 from harvester.harvesting.chosen_sets import check_set
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.listing import Lister

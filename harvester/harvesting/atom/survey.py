@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from harvester.config import limits
+from harvester.harvesting.atom.descriptions import DUBLIN_CORE, list_below
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.get_record import belongs, fetch, never_arrived
 from harvester.oai import Client, Header, Page, Record
 from harvester.store import atom, records
 from harvester.store.atom import Fonds, Listed
 
-#: Only this format has a record for every description.
-DUBLIN_CORE = "oai_dc"
 VIRTUAL_SET = "oai:virtual:"
 
 
@@ -29,6 +28,8 @@ class Survey:
         self.began: datetime | None = None
         #: Whether a list may have left descriptions out.
         self._is_unsure = False
+        self._received = 0
+        self._last_listed: tuple[str, set[str]] = "", set()
 
     def read(self, pages: Iterable[Page]) -> None:
         received = announced = 0
@@ -40,6 +41,7 @@ class Survey:
             self._note([each.header for each in page.records if self._is_usable(each)])
             self._context.progress("harvest", received, announced or None)
         self._is_unsure |= announced > received
+        self._received += received
 
     def _is_usable(self, record: Record) -> bool:
         if record.anonymous or record.header.deleted:
@@ -86,10 +88,20 @@ class Survey:
                     spared.append(each)
                 elif unanswered or record.header.deleted or not any(belongs(record.header, s) for s in scopes):
                     gone.append(each)
-                elif self._is_usable(record):
+                elif self._is_usable(record) and self._is_published(record.header):
                     present.append(record.header)
+                else:
+                    gone.append(each)
             self._note(present)
             self._note_absences(spared, gone)
+
+    def _is_published(self, header: Header) -> bool:
+        """GetRecord may send a draft to an account that can read it, while no list shows one."""
+        if not self._received or header.identifier in list_below(self._client, header.identifier):
+            return True
+        if self._last_listed[0] != (top := top_of(header)):
+            self._last_listed = top, list_below(self._client, top) if top != header.identifier else set()
+        return header.identifier in self._last_listed[1]
 
     def _note_absences(self, spared: list[Listed], gone: list[Listed]) -> None:
         for each in spared:
@@ -125,6 +137,7 @@ class Survey:
                     # What has moved to another fonds without being saved has moved along with its parent.
                     if row.datestamp != header.datestamp and row.placement != "unknown":
                         row.placement = "saved"
+                    row.former_top = row.top if row.top != top else row.former_top
                     row.top, row.datestamp, row.is_fetched = top, header.datestamp, False
                 elif self._may_be_saved_again(header):
                     own.is_due, row.is_fetched = True, False

@@ -58,8 +58,17 @@ def _add_atom_tables() -> None:
         sa.Column("parent", sa.Text(), nullable=True),
         sa.Column("placement", sa.Text(), nullable=False),
         sa.Column("is_asked", sa.Boolean(), nullable=False),
+        sa.Column("former_top", Name, nullable=True),
     )
     op.create_index("ix_atom_descriptions_top", "atom_descriptions", ["provider", "top", "identifier"])
+    has_moved = sa.text("former_top IS NOT NULL")
+    op.create_index(
+        "ix_atom_descriptions_former_top",
+        "atom_descriptions",
+        ["provider", "former_top"],
+        sqlite_where=has_moved,
+        postgresql_where=has_moved,
+    )
     op.create_table(
         "atom_fonds",
         sa.Column("provider", Name, primary_key=True),
