@@ -5,9 +5,9 @@ from collections import Counter
 
 import pytest
 
-from tests.context.test_parts import add_note, execute, noted
 from tests.support.archives import unit
 from tests.support.atom import Atom
+from tests.support.notes import add_note, execute, noted
 from tests.support.provider import Reply
 
 
