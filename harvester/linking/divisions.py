@@ -1,5 +1,6 @@
 """Making the stored divisions agree with a layout of sets."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -18,7 +19,7 @@ from harvester.linking.set_identity import recognise_divisions
 from harvester.oai import OaiSet
 from harvester.store import nodes, positions, records, retired, second_records, sets, unlinked
 from harvester.store.nodes import NodeRow
-from harvester.store.records import SetRecord
+from harvester.store.records import SetRecord, StoredRecord
 from harvester.store.sql import chunks, to_json
 from harvester.xml.parsing import local_name, parse, serialise
 from nestor import Description, Hierarchy, setspec
@@ -143,22 +144,22 @@ class DivisionBuilder:
                 else:
                     undescribed.append((each, oai_set))
             keys = [each.record.key for each, _ in undescribed if each.record]
-            xml = {record.key: record.xml for record in records.load(connection, keys)}
+            loaded = {record.key: record for record in records.load(connection, keys)}
             for each, oai_set in undescribed:
-                description, each.xml = self._describe(oai_set, xml[each.record.key] if each.record else None)
+                description, each.xml = self._describe(oai_set, loaded[each.record.key] if each.record else None)
                 each.content = to_json(description)
                 if each.record and each.record.key in second_digests:
                     each.content = completed_division(connection, self._provider, each.record.key, each.content)
         self._note_arrivals(new)
         return new
 
-    def _describe(self, oai_set: OaiSet, record: bytes | None) -> tuple[Description, bytes | None]:
+    def _describe(self, oai_set: OaiSet, record: StoredRecord | None) -> tuple[Description, bytes | None]:
         """From the set record; else from setName and setDescription; else from the setSpec."""
         include_internal = self._provider.include_internal
-        try:
-            units = formats.map_record(record, include_internal=include_internal).units if record else []
-        except UnreadableError:
-            units = []
+        units = []
+        if record:
+            with suppress(UnreadableError):
+                units = formats.map_record(record.xml, include_internal=include_internal, about=record.about).units
         if units and not (units[0].description.get("title_derived") and oai_set.name):
             return units[0].description, units[0].xml
         description = units[0].description if units else _set_description(oai_set, include_internal)
@@ -186,10 +187,13 @@ class DivisionBuilder:
         old = [(row, self._sources[row.id]["names"]) for row in self._old.values()]
         # A field name may have been stored as a division. It must not be taken for one of its former children.
         old = [(row, names) for row, names in old if names[0] not in self._layout.field_names]
-        contents = {division: each.content for division, each in self._new.items()}
-        matched_rows = recognise_divisions(
-            connection, name, old, self._layout, contents, self._provider_sets.memberships
-        )
+        if self._layout.has_identifiers:
+            matched_rows = self._by_identifier(old)
+        else:
+            contents = {division: each.content for division, each in self._new.items()}
+            matched_rows = recognise_divisions(
+                connection, name, old, self._layout, contents, self._provider_sets.memberships
+            )
         # A record that becomes a set record keeps the id that it had as a leaf.
         leaves = nodes.tops(connection, [each.record.key for each in self._new.values() if each.record])
         for division, each in self._new.items():
@@ -209,6 +213,14 @@ class DivisionBuilder:
                 if each.id in living
                 or (each.id in gone and gone[each.id].label != label_of(orjson.loads(each.content)))
             ]
+
+    def _by_identifier(self, old: list[tuple[NodeRow, list[str]]]) -> dict[str, NodeRow]:
+        """A set record keeps its key when the prefix of its identifier changes, and the setSpec with it."""
+        rows = {}
+        for row, names in old:
+            if (division := self._set_records.get(row.record_key or 0, names[0])) in self._new:
+                rows[division] = row
+        return rows
 
     def _rows(self, is_whole: bool) -> list[NodeRow]:
         tree = self._layout.tree
