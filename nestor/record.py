@@ -33,10 +33,18 @@ class Text(TypedDict):
 
 
 #: A date as written, and its first and last year, or None where they are unknown. `label` says what kind of date it
-#: is, such as "bulk". An `inferred` date was taken from the title or the coverage of a record that gives none.
+#: is, such as "bulk". An `inferred` date was taken from the title of a record that gives none, or from its coverage,
+#: and then has the label "temporal". A date that was given only in ISO 8601 has that in `normal`, and a `text` of ours.
 Date = TypedDict(
     "Date",
-    {"text": str, "from": int | None, "to": int | None, "label": NotRequired[str], "inferred": NotRequired[bool]},
+    {
+        "text": str,
+        "from": int | None,
+        "to": int | None,
+        "label": NotRequired[str],
+        "inferred": NotRequired[bool],
+        "normal": NotRequired[str],
+    },
 )
 
 DateRange = TypedDict("DateRange", {"from": int, "to": int, "inherited": bool})
@@ -131,6 +139,17 @@ def years(description: Description) -> tuple[int, int] | None:
     """The first and last year of all the description's dates, or None if it has no year."""
     known = [year for date in description.get("dates", ()) for year in (date["from"], date["to"]) if year is not None]
     return (min(known), max(known)) if known else None
+
+
+def stated_dates(description: Description) -> list[Date]:
+    """The dates that the archive gave as such, without those that were inferred."""
+    return [date for date in description.get("dates", ()) if not date.get("inferred")]
+
+
+def periods_as_dates(description: Description) -> list[Text]:
+    """The periods in its coverage that became its inferred dates, as the notes that they would otherwise be."""
+    inferred = (date for date in description.get("dates", ()) if date.get("inferred"))
+    return [{"text": date["text"], "label": "temporal"} for date in inferred if date.get("label") == "temporal"]
 
 
 def date_label(date: Date) -> str:

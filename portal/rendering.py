@@ -42,7 +42,7 @@ _templates = Environment(
 )
 _templates.filters.update(marked=marked, dates=dates_of, counted=counted, number="{:,}".format)
 _templates.filters.update(inline=note_markup.inline, blocks=note_markup.blocks)
-_templates.filters.update(date_label=date_label, in_words=headings.in_words)
+_templates.filters.update(date_label=date_label, in_words=headings.in_words, as_label=headings.as_label)
 _templates.tests.update(web_link=is_web_link, online=is_online)
 
 

@@ -20,19 +20,13 @@ _PLACE_NUMBER = re.compile(r"^1[0-4]\d\d$|^\d{3}$|(?<![\d.])\d{1,3}\.\d{3}")
 _HINT_OF_PERIOD = re.compile(r"\d|cent|s[eiè]+c|sigl|anni|eeuw", re.IGNORECASE)
 
 
-class SpelledDate(Date):
-    """A date that was given only in ISO 8601. Its `text` is ours, and `normal` is what the provider sent."""
-
-    normal: str
-
-
 def add_date(description: Description, text: str, normal: str | None = None, label: str | None = None) -> None:
     """`label` is the kind of date, where it is not simply that of the material: "bulk", for one."""
     if not (text or normal):
         return
     date = read_date(text, normal)
     if normal and (not text or _repeats(text, normal)) and (spelled := iso.spell(normal)) != date["text"]:
-        date = SpelledDate({**date, "text": spelled, "normal": normal})
+        date = {**date, "text": spelled, "normal": normal}
     if label:
         date["label"] = label
     # A moment that is given twice is a sign of deposit, so both stay until `set_aside_deposits` has seen them.
@@ -61,9 +55,12 @@ def set_aside_deposits(description: Description) -> None:
 
 
 def _is_moment(date: Date) -> bool:
+    return "label" not in date and may_be_deposit(date["text"])
+
+
+def may_be_deposit(text: str) -> bool:
     """Digital Commons and others write a mere day as its local midnight in UTC, which falls on a full or half hour."""
-    match = _TIMESTAMP.fullmatch(date["text"])
-    if not match or "label" in date:
+    if not (match := _TIMESTAMP.fullmatch(text)):
         return False
     return int(match[1]) >= _FIRST_YEAR_OF_DEPOSITS and match[2] not in ("00", "30", "00:00", "30:00")
 
@@ -75,17 +72,19 @@ def infer_dates(description: Description) -> None:
         if not description.get("title_derived") and (text := date_in_title(description.get("title", ""))):
             _add_inferred(description, text)
         else:
-            periods = [period for period in periods if not _add_inferred(description, period["text"])]
+            periods = [period for period in periods if not _add_inferred(description, period["text"], "temporal")]
     for period in periods:
         description.setdefault("notes", []).append({**period, "label": "temporal"})
 
 
-def _add_inferred(description: Description, text: str) -> bool:
+def _add_inferred(description: Description, text: str, label: str | None = None) -> bool:
     """Whether the text gave years."""
     date = read_date(text)
     if date["from"] is None:
         return False
     date["inferred"] = True
+    if label:
+        date["label"] = label
     if date not in (dates := description.setdefault("dates", [])):
         dates.append(date)
     return True

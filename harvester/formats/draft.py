@@ -90,7 +90,7 @@ class Draft:
         words = dict.fromkeys(filter(None, map(relators.in_words, roles)))
         if not relators.CREATING.isdisjoint(words):
             field = "creators"
-        elif words and relators.NEVER_CREATING.issuperset(words):
+        elif words and all(map(relators.is_no_creator, words)):
             field = "names"
         value = fields.add(self.description, field, text, element)
         if value and (role := ", ".join(word for word in words if word not in _UNSAID_ROLES)):
@@ -224,9 +224,7 @@ def _is_timestamp(text: str) -> bool:
 
 
 def _date_rank(rank: DateRank, text: str) -> DateRank:
-    # Digital Commons writes a mere day as its local midnight in UTC, which falls on a full or half hour.
-    is_moment = _is_timestamp(text) and text >= "1995" and text[14:19] not in ("00:00", "30:00")
-    return DateRank.NONE if is_moment or _UNDATED.fullmatch(text) else rank
+    return DateRank.NONE if dating.may_be_deposit(text) or _UNDATED.fullmatch(text) else rank
 
 
 def _page_rank(candidate: tuple[PageRank, str]) -> PageRank:

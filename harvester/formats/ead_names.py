@@ -1,6 +1,8 @@
 """The names and terms of one EAD unit: its creators, its repository and its access points."""
 
-from harvester.formats import ead_holders, ead_notes, ead_roles, markup, notes
+import re
+
+from harvester.formats import ead_holders, ead_notes, markup, notes, relators
 from harvester.formats.ead_holders import words_of
 from harvester.formats.fields import add, line
 from harvester.xml.parsing import Element, children, local_name
@@ -21,12 +23,17 @@ _ACCESS_POINTS: dict[str, TextField] = {
 }
 _GROUPS = {"controlaccess", "list", "item", "indexentry", "namegrp"}
 _LINKING_WORDS = {"and", "et", "und", "en", "e", "y", "the", "in"}
+# These roles say no more than the field does in which the name stands.
+_OBVIOUS = re.compile(
+    r"creat(or|ors|or\(s\)|ed by)|origin(e|ation|ator)|producteurs?|productor(es)?|(soggetto )?produttore"
+    r"|archiefvormers?|proven(ance|ienz)|bestandsbildner|final|other|"
+)
 
 
 def read_origination(description: Description, element: Element) -> None:
     names = [each for each in element if _ACCESS_POINTS.get(local_name(each.tag)) == "names"]
     for each in names or [element]:
-        role, is_creator = ead_roles.in_origination(each, element)
+        role, is_creator = _role_in_origination(each, element)
         if (value := _add_term(description, "creators" if is_creator else "names", each)) and role:
             value["role"] = role
     if names and (len(names) < len(element) or notes.has_own_text(element)):
@@ -58,7 +65,7 @@ def read_access_points(description: Description, element: Element) -> None:
         name = local_name(each.tag)
         if field := _ACCESS_POINTS.get(name):
             value = _add_term(description, field, each)
-            if value and field == "names" and (role := ead_roles.of_name(each)):
+            if value and field == "names" and (role := _role(each)):
                 value["role"] = role
         elif name == "item" and notes.has_own_text(each):
             _add_term(description, "subjects", each)
@@ -75,6 +82,22 @@ def read_index(description: Description, element: Element) -> None:
         read_access_points(description, element)
     else:
         ead_notes.read("notes", description, element)
+
+
+def _role(name: Element) -> str:
+    """The role that a name gives itself, or nothing."""
+    given = name.get("role") or name.get("relator")
+    role = relators.in_words(given) if given else ""
+    return "" if role in ("subject", "other") else role
+
+
+def _role_in_origination(name: Element, origination: Element) -> tuple[str, bool]:
+    """A name's role, and whether it is a creator. ArchivesSpace puts sources there too, and says so in the label."""
+    label = origination.get("label") or origination.get("localtype") or ""
+    # EAD(DDB) has this word for an earlier creator.
+    roles = [_role(name), "earlier creator" if label.lower() == "pre" else relators.in_words(label)]
+    is_creator = not any(map(relators.is_no_creator, roles))
+    return next((role for role in roles if not _OBVIOUS.fullmatch(role)), ""), is_creator
 
 
 def _add_term(description: Description, field: TextField, element: Element) -> Text | None:

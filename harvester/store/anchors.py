@@ -17,6 +17,7 @@ from harvester.identity.signs import label_of, signs_of
 from harvester.store.schema import merged, nodes, providers, records
 from harvester.store.tree import Tree
 from nestor import Description, Node
+from nestor.record import stated_dates
 
 
 class Fingerprint(TypedDict):
@@ -123,7 +124,7 @@ class AnchorFinder:
             # Two providers may use one identifier for different things.
             found = self._with_identifier(provider, anchor["identifier"])
             if is_renamed:
-                found = [e for e in found if _digest(e.path[-1]["title"]) == titles[-1] and e.key > (newer_than or 0)]
+                found = [e for e in found if titles[-1] in _titles(e.path[-1]) and e.key > (newer_than or 0)]
             if not found and has_other_source and newer_than is None:
                 # The provider's host may have changed, and the prefix of its identifiers with it.
                 end = _last_part(anchor["identifier"])
@@ -142,7 +143,7 @@ class AnchorFinder:
             found = [
                 each
                 for each in self._with_ids([node_id])
-                if [_digest(each.path[n]["title"]) for n in (0, -1)] == [titles[0], titles[-1]]
+                if all(titles[n] in _titles(each.path[n]) for n in (0, -1))
                 and _agrees(each, anchor)
                 and each.key > (newer_than or 0)
                 and not (fingerprint and has_other_source and self.root(each.root_id) != fingerprint["root"])
@@ -174,7 +175,7 @@ class AnchorFinder:
             )
             for node_id, key, identifier, text in self._connection.execute(query.execution_options(yield_per=5000)):
                 description = orjson.loads(text)
-                if (title := _digest(description["title"])) in self._wanted:
+                for title in _titles(description) & self._wanted:
                     child = _Candidate(
                         node_id, key, identifier, parent.root_id if parent else node_id, (*above, description)
                     )
@@ -195,6 +196,21 @@ class AnchorFinder:
             )
             for node in self._tree.nodes(node_ids)
         ]
+
+
+def _titles(description: Description) -> set[str]:
+    """Digests of its title, and of those that release 0.1.0 may have derived for it, which older anchors hold."""
+    titles = [description["title"]]
+    if description.get("title_derived"):
+        if dates := stated_dates(description):
+            # That release did not spell out `normal`, nor a text that only copies it with a hyphen for the slash.
+            for joint in "/-":
+                sent = (date["normal"].replace("/", joint) if "normal" in date else date["text"] for date in dates)
+                titles.append(", ".join(sent))
+        else:
+            # It took a database key for a reference code.
+            titles += [each["text"] for each in description.get("identifiers", ())[:1]]
+    return set(map(_digest, titles))
 
 
 def _last_part(identifier: str) -> str:

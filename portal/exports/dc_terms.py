@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from nestor import Description
-from nestor.record import Text, TextField, object_addresses
+from nestor.record import Text, TextField, object_addresses, periods_as_dates, stated_dates
 
 # Each field's term, and the element of simple Dublin Core that it refines.
 TERMS: dict[TextField, tuple[str, str]] = {
@@ -34,15 +34,22 @@ def statements(description: Description, *, qualified: bool) -> Iterator[tuple[s
         yield "type", {"text": description["level"]}
     if "reference_code" in description:
         yield "identifier", {"text": description["reference_code"]}
-    yield from (("date", Text(text=date["text"])) for date in description.get("dates", ()) if not date.get("inferred"))
+    yield from (("date", Text(text=date["text"])) for date in stated_dates(description))
     for field, (term, simple) in TERMS.items():
-        yield from ((term if qualified else simple, value) for value in description.get(field, ()))
+        values = (value for value in description.get(field, ()) if field != "notes" or not _is_period(value))
+        yield from ((term if qualified else simple, value) for value in values)
+    for period in [*periods_as_dates(description), *filter(_is_period, description.get("notes", ()))]:
+        yield "temporal" if qualified else "coverage", period
     if page := unlisted_page(description):
         yield "identifier", {"text": page}
     if "holder" in description and "repository" not in description:
         yield "publisher", {"text": description["holder"]["name"]}
     for url in object_addresses(description):
         yield "hasFormat" if qualified else "relation", {"text": url}
+
+
+def _is_period(note: Text) -> bool:
+    return note.get("label") == "temporal"
 
 
 def unlisted_page(description: Description) -> str | None:

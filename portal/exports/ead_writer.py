@@ -7,7 +7,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from nestor import Description
-from nestor.record import Date, DigitalObject, Text, TextField
+from nestor.record import Date, DigitalObject, Text, TextField, periods_as_dates, stated_dates
 from portal.exports.dc_terms import unlisted_page
 from portal.exports.markup import as_uri, element, escaped, start_tag
 
@@ -81,7 +81,12 @@ def _open_unit(name: str, part: EadUnit) -> str:
     for field, tag in _NOTES.items():
         for note in description.get(field, ()):
             kind = note["label"] if note.get("label") in _NOTE_ELEMENTS else tag
-            own += [f"<{kind}>", _note(note), f"</{kind}>"]
+            own += [
+                start_tag(kind, type="temporal" if note.get("label") == "temporal" else None),
+                _note(note),
+                f"</{kind}>",
+            ]
+    own += [f'<odd type="temporal">{_note(period)}</odd>' for period in periods_as_dates(description)]
     if terms := [_term(tag, each) for field, tag in _ACCESS_POINTS.items() for each in description.get(field, ())]:
         own += ["<controlaccess>", *terms, "</controlaccess>"]
     return "".join(own) + "\n"
@@ -98,10 +103,9 @@ def _did_elements(description: Description) -> Iterator[str]:
     )
     if page := unlisted_page(description):
         yield element("unitid", page, type="url")
-    for date in description.get("dates", ()):
-        if not date.get("inferred"):
-            kind = "bulk" if date.get("label") == "bulk" else None
-            yield element("unitdate", date["text"], normal=_normal(date), type=kind)
+    for date in stated_dates(description):
+        kind = "bulk" if date.get("label") == "bulk" else None
+        yield element("unitdate", date["text"], normal=_normal(date), type=kind)
     yield from (f"<origination>{_term('name', each)}</origination>" for each in description.get("creators", ()))
     yield from (element("physdesc", each["text"]) for each in description.get("extent", ()))
     yield from _repositories(description)

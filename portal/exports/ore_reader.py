@@ -116,6 +116,8 @@ def _description(graph: Graph, resource: Term) -> Description:
         values: list[Text] = [{"text": text} for text in texts(predicate(term)) if text != already_used.get(field)]
         if values:
             description[field] = values
+    for period in texts("dcterms:temporal"):
+        description.setdefault("notes", []).append({"text": period, "label": "temporal"})
     if dates := texts("dc:date"):
         description["dates"] = [read_date(text) for text in dates]
     if links := sorted(map(str, graph.objects(resource, _uri("dcterms:hasFormat")))):

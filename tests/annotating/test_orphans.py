@@ -4,8 +4,11 @@ import json
 
 import pytest
 
+from harvester.store import anchors
 from tests.support.archives import as_ead, unit
 from tests.support.portal import hold
+
+GUID = "7c9e6679-7425-40de-944b-e07fc1f90ae7"
 
 
 def dated(title, date):
@@ -76,3 +79,25 @@ def test_notes_do_not_pass_to_another_archive_with_the_same_titles(home, papers,
     home.ok("remove", "rossi", "--yes")
     del home.providers["rossi"]
     assert places(hold(home, south=papers), "south") == [None] * 5
+
+
+@pytest.mark.parametrize(
+    ("did", "released_title"),
+    [
+        ('<unitdate normal="1939-09-01/1945-05-08"/>', "1939-09-01/1945-05-08"),
+        ('<unitdate normal="1939-09/1945-05">1939-09-1945-05</unitdate>', "1939-09-1945-05"),
+        (f"<unitid>{GUID}</unitid>", GUID),
+    ],
+)
+def test_a_note_finds_an_untitled_record_by_the_title_that_the_release_derived(home, did, released_title):
+    papers = unit("Rossi", unit("", "Maps", did=did), unit("", "Maps", did='<unitdate normal="1950-01/1951-02"/>'))
+    _, untitled, maps, *_ = hold(home, rossi=papers).dump()
+    assert untitled["title"] != released_title
+    with home.services() as services, services.store.read() as connection:
+        for node in untitled, maps:
+            anchor = anchors.make(connection, [node["id"]])[node["id"]]
+            anchor["titles"][1] = released_title
+            fingerprint = anchor.pop("fingerprint")
+            anchor["fingerprint"] = fingerprint | {"titles": anchors.title_digests(anchor)}
+            finder = anchors.AnchorFinder(connection, [anchors.title_digests(anchor)])
+            assert finder.find("rossi", "gone", anchor, newer_than=None) == node["id"]

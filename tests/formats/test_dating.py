@@ -151,7 +151,9 @@ def test_a_record_with_only_moments_of_deposit_takes_its_titles_year():
 def test_a_period_among_the_places_dates_an_undated_record(period, span):
     description = covering("Lowick", period, title="Lock gates")
     assert texts(description, "places") == ["Lowick"]
-    assert description["dates"] == [{"text": period, "from": span[0], "to": span[1], "inferred": True}]
+    assert description["dates"] == [
+        {"text": period, "from": span[0], "to": span[1], "inferred": True, "label": "temporal"}
+    ]
     assert "notes" not in description
 
 

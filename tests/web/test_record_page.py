@@ -14,7 +14,8 @@ FONDS = """<ead><eadheader><eadid url="https://a.example/fonds">f</eadid></eadhe
 <origination><persname role="dnr">Lind, Eva</persname></origination>
 <langmaterial>Mostly <language>Welsh</language></langmaterial></did>
 <odd><head>Boats &lt;script&gt;</head><list><item><extref href="https://a.example/?q=&quot;">Swan</extref></item></list></odd>
-<dsc><c><did><unittitle>Logs</unittitle><dao href="DISK_4"/></did></c>
+<dsc><c><did><unittitle>Logs</unittitle><dao href="DISK_4"/><container type="map_case">3</container></did>
+<odd type="titleSource"><p>The spine</p></odd><bioghist type="SHIP_HISTORY"><p>Sunk</p></bioghist></c>
 <c><did><unittitle>Plans</unittitle><unitid>P 1<extptr href="https://a.example/plans"/></unitid>
 <daogrp><daoloc href="https://a.example/view" title="Hull"/><daoloc href="https://a.example/s" role="thumbnail"/>
 <daoloc href="https://a.example/m" role="manifest"/></daogrp></did></c></dsc></archdesc></ead>"""
@@ -94,3 +95,9 @@ def test_made_ead_is_valid_and_says_the_same(home, portal, corpus):
         assert fonds[key] == before[0][key]
     assert (plans["source_url"], plans["digital_objects"]) == (before[2]["source_url"], before[2]["digital_objects"])
     assert (fonds["notes"][-1]["heading"], len(fonds["notes"][-1]["links"])) == ("Boats <script>", 1)
+
+
+def test_types_are_shown_as_words(portal):
+    shown = {name: text for name, (text, _) in rows(portal, "Logs").items()}
+    assert shown["Title source"] == "The spine"
+    assert (shown["History"], shown["Location"]) == ("Ship history Sunk", "Map case 3")
