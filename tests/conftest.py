@@ -8,7 +8,8 @@ import pytest
 from hypothesis import settings
 from sqlalchemy import create_engine, make_url
 
-from tests.support import servers
+from harvester.oai import certificates
+from tests.support import caches, servers
 from tests.support.home import Home
 from tests.support.needs import corpus_folder, lacking
 from tests.support.provider import Provider
@@ -26,6 +27,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     # A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    caches.install()
     # No test may touch the store or index of whoever runs it.
     for name in list(os.environ):
         if name.startswith(("NESTOR_", "AIRFLOW")) and not name.startswith("NESTOR_TEST_"):
@@ -99,7 +101,7 @@ def fresh_database(server_url):
 def fresh_alias(url):
     alias = f"nestor-test-{uuid.uuid4().hex[:12]}"
     yield alias
-    with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
+    with httpx.Client(base_url=url, trust_env=False, timeout=60, verify=certificates.authorities(None)) as client:
         for index in client.get(f"/{alias}*/_alias").json():
             client.delete(f"/{index}")
 

@@ -2,14 +2,12 @@
 
 import json
 import signal
-import subprocess
-import sys
 
 import pytest
 from sqlalchemy import NullPool, create_engine, make_url
 
-from tests.promises import checks, later_release
-from tests.support.needs import ROOT
+from tests.promises import checks, killable, later_release
+from tests.support.mishaps import in_own_process
 from tests.support.portal import portal_of
 from tests.support.released import RELEASES
 
@@ -50,28 +48,24 @@ def outdated_copy(released, home):
 
 
 def upgrade(home, *, killed_in="", at=0):
-    command = [sys.executable, "-m", "tests.promises.killable", killed_in, str(at), "index"]
-    # The same seed gives the providers the same order in each run.
-    environment = home.environment | {"PYTHONHASHSEED": "0"}
-    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    """Gives the exit status. These processes share their hash seed, so the providers have the same order in each."""
+    return in_own_process(killable.upgrade, home.folder, home.variables, killed_in, at)
 
 
 @pytest.fixture(scope="module")
 def undisturbed(released, make_shared_home):
     """The statements of an upgrade that is left to end, by phase, and the nodes that it leaves."""
     home = outdated_copy(released, make_shared_home())
-    done = upgrade(home)
-    assert done.returncode == 0, done.stderr
+    assert upgrade(home) == 0
     with pytest.MonkeyPatch.context() as patch:
         later_release.pretend(patch.setattr)
         nodes = home.dump()
     assert OUTDATED not in str(nodes)
-    return json.loads(done.stdout.splitlines()[-1]), nodes
+    return json.loads((home.folder / killable.LOG).read_text()), nodes
 
 
 def kill_and_finish(home, released, undisturbed, phase, number, next_command):
-    killed = upgrade(outdated_copy(released, home), killed_in=phase, at=number)
-    assert killed.returncode == -signal.SIGKILL, killed.stderr
+    assert upgrade(outdated_copy(released, home), killed_in=phase, at=number) == -signal.SIGKILL
     home.ok(next_command)
     # Before anything else is run, since a search would fill the index by itself.
     home.ok("check")

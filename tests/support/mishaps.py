@@ -17,7 +17,15 @@ from sqlalchemy import Engine, event
 from tests.support.home import Home
 
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload([__name__, "aggregator.pipeline", "indexer.embedded", "indexer.elastic"])
+_processes.set_forkserver_preload([__name__, "tests.support.preloaded"])
+
+
+def in_own_process(function, *arguments):
+    """Call it in a new process that has imported our code already, and give the exit status."""
+    process = _processes.Process(target=function, args=arguments)
+    process.start()
+    process.join()
+    return process.exitcode
 
 
 def run_apart(home, *arguments, killed_at=None, disk_bytes=None):
@@ -26,10 +34,7 @@ def run_apart(home, *arguments, killed_at=None, disk_bytes=None):
     `killed_at` sends it SIGKILL just before that SQL statement or commit. With `disk_bytes`, the system
     refuses to write any file beyond that size.
     """
-    process = _processes.Process(target=_run, args=(home.folder, home.variables, arguments, killed_at, disk_bytes))
-    process.start()
-    process.join()
-    return process.exitcode
+    return in_own_process(_run, home.folder, home.variables, arguments, killed_at, disk_bytes)
 
 
 def _run(folder, variables, arguments, killed_at, disk_bytes):

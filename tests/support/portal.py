@@ -1,11 +1,19 @@
 """A running portal, and small archives to put in it."""
 
+import ssl
 from contextlib import contextmanager
 
 import httpx
 
 from aggregator import serving
 from tests.support.archives import as_ead
+
+_NO_AUTHORITIES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+
+
+def client_of(address):
+    """It speaks plain HTTP on loopback, so it is spared reading the certificate authorities, which is slow."""
+    return httpx.Client(base_url=address, trust_env=False, timeout=120, verify=_NO_AUTHORITIES)
 
 
 @contextmanager
@@ -14,7 +22,7 @@ def portal_of(home):
     with (
         home.services() as services,
         serving.in_background(services) as address,
-        httpx.Client(base_url=address, trust_env=False, timeout=120) as client,
+        client_of(address) as client,
     ):
         client.url = address
         yield client

@@ -5,9 +5,8 @@ import time
 from http.client import HTTPResponse
 from urllib.parse import urlsplit
 
-import httpx
-
 from aggregator import serving
+from tests.support.portal import client_of
 
 
 def eventually(condition):
@@ -33,7 +32,7 @@ class Server:
         services = stack.enter_context(home.services())
         self.store = services.store
         self.url = stack.enter_context(serving.in_background(services, pools))
-        self.client = stack.enter_context(httpx.Client(base_url=self.url, trust_env=False, timeout=60))
+        self.client = stack.enter_context(client_of(self.url))
 
     @property
     def connections(self):
