@@ -49,7 +49,8 @@ def unescape(text: str) -> str:
 
 
 def _character(entity: re.Match[str]) -> str:
-    return html5.get(f"{entity[1]};", entity[0]) if entity[1] else html.unescape(entity[0])
+    """One that names no character of a text, such as `&#26;`, stays as it is written."""
+    return (html5.get(f"{entity[1]};") if entity[1] else html.unescape(entity[0])) or entity[0]
 
 
 class EscapedHtml:
