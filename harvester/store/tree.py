@@ -25,6 +25,12 @@ _NODES = select(
 _BY_ID = _NODES.where(among(nodes.c.id))
 _child = nodes.alias("child")
 _WITH_FLAG = _NODES.add_columns(exists().where(_child.c.parent_id == nodes.c.id).label("has_children"))
+# A walk asks this for each division, and building the statement takes longer than running it.
+_FIRST_CHILDREN = (
+    _WITH_FLAG.where(nodes.c.parent_id == bindparam("parent"))
+    .order_by(nodes.c.position, nodes.c.id)
+    .limit(bindparam("limit"))
+)
 _above = select(nodes.c.id, nodes.c.parent_id).where(among(nodes.c.id)).cte("above", recursive=True)
 _above = _above.union(select(nodes.c.id, nodes.c.parent_id).where(nodes.c.id == _above.c.parent_id))
 _ANCESTORS = select(*nodes.c["id", "parent_id", "description", "position"]).where(nodes.c.id.in_(select(_above.c.id)))
@@ -72,6 +78,8 @@ class Tree:
 
     def children(self, node_id: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
         """A page of children in original order. The next page begins `after` the last one."""
+        if after is None:
+            return self._branches(_FIRST_CHILDREN, parent=node_id, limit=limit)
         return self._page(_WITH_FLAG.where(nodes.c.parent_id == node_id), after, limit)
 
     def roots(self, provider: str, *, after: Node | None = None, limit: int = _PAGE) -> list[Branch]:
@@ -157,8 +165,8 @@ class Tree:
             return [nodes.c.parent_id == node.ancestors[-1].id]
         return [nodes.c.provider == node.provider, nodes.c.parent_id.is_(None)]
 
-    def _branches(self, query: Select[*tuple[Any, ...]]) -> list[Branch]:
-        rows = self._connection.execute(query).all()
+    def _branches(self, query: Select[*tuple[Any, ...]], **parameters: object) -> list[Branch]:
+        rows = self._connection.execute(query, parameters).all()
         return [Branch(node, row.has_children) for node, row in zip(self._in_context(rows), rows, strict=True)]
 
     def _in_context(self, rows: Sequence[Row[*tuple[Any, ...]]]) -> list[Node]:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 
 import pytest
+from argon2.exceptions import VerifyMismatchError
 from sqlalchemy import NullPool, create_engine, make_url
 
+from portal.annotations import accounts
 from tests.conftest import homes
 from tests.promises.history import History, play
 from tests.promises.sources import Sources, Stage
@@ -36,6 +38,32 @@ def _copy_database(original, copy):
     with create_engine(server, isolation_level="AUTOCOMMIT", poolclass=NullPool).connect() as connection:
         connection.exec_driver_sql(f"DROP DATABASE {copy.database}")
         connection.exec_driver_sql(f"CREATE DATABASE {copy.database} TEMPLATE {original.database}")
+
+
+class _RememberingHasher:
+    """Asks the portal's hasher once about each hash and password: all copies of a released home have the same."""
+
+    def __init__(self, hasher):
+        self._hasher, self._answers = hasher, {}
+        self.hash = hasher.hash
+
+    def verify(self, *pair):
+        if pair not in self._answers:
+            try:
+                self._answers[pair] = self._hasher.verify(*pair)
+            except VerifyMismatchError:
+                self._answers[pair] = False
+        if not self._answers[pair]:
+            raise VerifyMismatchError
+        return True
+
+
+_HASHER = _RememberingHasher(accounts._hasher)
+
+
+@pytest.fixture(autouse=True)
+def passwords_checked_once(monkeypatch):
+    monkeypatch.setattr(accounts, "_hasher", _HASHER)
 
 
 @pytest.fixture(scope="session")
