@@ -163,9 +163,10 @@ def test_a_reader_shows_nothing_while_another_process_keeps_it_from_withdrawing(
 
 
 def spoil_general_settings(home, *, keep_internal):
-    path = home.folder / "nestor.toml"
-    text = path.read_text()
-    path.write_text("site_name = Unquoted\n" + (text if keep_internal else text.replace("include_internal = true", "")))
+    text = (home.folder / "nestor.toml").read_text()
+    home.save_settings(
+        "site_name = Unquoted\n" + (text if keep_internal else text.replace("include_internal = true", ""))
+    )
 
 
 @pytest.mark.parametrize("keep_internal", [True, False])
@@ -191,7 +192,7 @@ def test_a_running_portal_withdraws_before_its_next_answer(home, internal):
     path = f"/records/{home.dump()[0]['id']}"
     with home.services() as services, serving.in_background(services) as url, httpx.Client(base_url=url) as client:
         assert "Confidential" in client.get(path, timeout=60).text
-        (home.folder / "nestor.toml").write_text("not TOML")
+        home.save_settings("not TOML")
         assert client.get(path, timeout=60).status_code == 200
         home.configure(include_internal=False)
         page = client.get(path, timeout=60)

@@ -38,6 +38,12 @@ def nestor(tmp_path_factory):
     return folder / "bin" / "nestor"
 
 
+@pytest.fixture(autouse=True)
+def without_pythonpath(monkeypatch):
+    """If it names the checkout, that would be run in place of the wheel."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
 def test_the_demo(nestor, home, tmp_path):
     environment = home.environment | {"TMPDIR": str(tmp_path)}
     demo = subprocess.run([nestor, "demo"], env=environment, cwd=tmp_path, capture_output=True, text=True, check=True)

@@ -43,9 +43,15 @@ class Home:
         """Write a provider's settings, or change some of them."""
         table = self.providers.setdefault(name, {"retry_wait": 0.001})
         table.update(values, **{"source": str(getattr(source, "url", source))} if source else {})
+        return self.save_settings(tomlkit.dumps(self.general | {"providers": self.providers}))
+
+    def save_settings(self, text):
+        """In one step, since a run or a portal may read the file meanwhile, and must not find it empty."""
+        draft = self.folder / "nestor.toml.draft"
         # With the mode that `nestor add` gives it, or the next command would warn that it has closed the file.
-        (self.folder / "nestor.toml").touch(0o660)
-        (self.folder / "nestor.toml").write_text(tomlkit.dumps(self.general | {"providers": self.providers}), "utf-8")
+        draft.touch(0o660)
+        draft.write_text(text, "utf-8")
+        draft.replace(self.folder / "nestor.toml")
         return self
 
     def services(self):
