@@ -7,6 +7,8 @@ import zipfile
 
 import pytest
 
+from harvester.config import options
+from harvester.harvesting import files
 from tests.support.archives import as_ead, unit
 from tests.support.home import counts
 
@@ -158,3 +160,14 @@ def test_an_included_file_is_named_and_is_no_fonds(home, folder, doctype, refere
     assert missing.startswith("mill.xml includes ") and "art.xml, but" in missing
     assert passed.startswith("Passed over a part.xml")
     assert home.paths() == [*PATHS[:2], ("On its own",)]
+
+
+def test_the_released_functions_for_plain_files_still_work(tmp_path):
+    (tmp_path / "mills").mkdir()
+    (path := tmp_path / "mills" / "a.xml").write_text("<ead><archdesc>Mill</archdesc></ead>")
+    assert files.find_files(tmp_path) == {"mills/a.xml": path}
+    provider = options.Provider("p", str(tmp_path))
+    record, repairs = files.read_file(provider, "mills/a.xml", path)
+    assert (record.header.identifier, record.xml, repairs) == ("mills/a.xml", path.read_bytes(), {})
+    path.write_bytes(b"<ead>Caf\xe9</ead>")
+    assert "not valid UTF-8" in files.read_file(provider, "mills/a.xml", path)[0].fault

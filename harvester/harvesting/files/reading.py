@@ -34,7 +34,7 @@ def read_all(context: HarvestContext, found: Found, known: Mapping[str, Summary]
     def read(path: str) -> _Contents:
         if context.stop.is_set():
             raise RefusedError("The run was stopped.")
-        return _read(context.provider, path, found.files[path])
+        return read_one(context.provider, path, found.files[path])
 
     def noted(contents: _Contents) -> Record:
         record, path = contents.record, contents.record.header.identifier
@@ -71,7 +71,7 @@ def read_all(context: HarvestContext, found: Found, known: Mapping[str, Summary]
             yield noted(read(path))
 
 
-def _read(provider: Provider, path: str, file: File) -> _Contents:
+def read_one(provider: Provider, path: str, file: File) -> _Contents:
     repairs: Counter[str] = Counter()
     header, data = Header(path), b""
     with suppress(OSError):
