@@ -1,19 +1,20 @@
 """Imported by the server that forks for `mishaps.in_own_process`, so that each process starts with this done."""
 
+from contextlib import closing
 from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import typer.main
-
-from aggregator import cli
-from harvester.oai import certificates
 from tests.support import caches
+from tests.support.archives import as_nsm, rossi
+from tests.support.home import Home
+from tests.support.provider import Provider
 
-# A command imports these only when it runs.
-for name in (
-    *("aggregator.api", "aggregator.cli.output", "aggregator.pipeline", "harvester.store.migrations"),
-    *("indexer.elastic", "indexer.embedded", "httpcore", "filelock"),
-):
-    import_module(name)
 caches.install()
-typer.main.get_command(cli.app)
-certificates.authorities(None)
+# A harvest imports what commands import only when they run, and fills the caches.
+with TemporaryDirectory() as folder, closing(Provider()) as provider:
+    provider.publish(*as_nsm(rossi()))
+    # The index is left out, since its threads would not survive a fork.
+    Home(Path(folder)).configure(source=provider).harvest("--no-index")
+import_module("indexer.elastic")
+import_module("indexer.embedded")
