@@ -253,7 +253,7 @@ class Aggregator:
             self.providers(name)
         relinking.prepare_for_reading(services)
         ensure_searchable(services.store, services.engine)
-        concepts = thesaurus.load(services.thesaurus_path)
+        concepts = thesaurus.load(services.thesaurus_path, with_vocabulary=services.settings.vocabulary)
         with services.store.read() as connection:
             public_notes = Visible(connection, None)
             searcher = Searcher(

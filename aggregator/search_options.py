@@ -31,6 +31,8 @@ class SearchOptions(TypedDict, total=False):
     last_year: int | None
     #: Also find records that have the words only from their ancestors.
     inherited: bool
+    #: Take each word as it is typed, as if in quotes.
+    literal: bool
     sort: "Sort"
     limit: int
     offset: int

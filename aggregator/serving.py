@@ -57,6 +57,7 @@ def server(services: Services, listener: socket.socket, pools: PoolsByKind | Non
         settings.site_name,
         settings.contact,
         services.thesaurus_path,
+        settings.vocabulary,
     )
     app = create_app(site, pools)
     app.add_middleware(WithdrawalGate, services=services)

@@ -3,8 +3,8 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from aggregator import settings
@@ -33,13 +33,20 @@ def workplace(name: str) -> Iterator[Path]:
 
 
 @contextmanager
-def corpus_home() -> Iterator[Services]:
-    with workplace("corpus") as home:
+def harvested(name: str, source: Path, environ: Mapping[str, str] | None = None) -> Iterator[Services]:
+    """A home with these finding aids as the provider `name`, harvested and indexed."""
+    with workplace(name) as home:
         if not (home / settings.FILE_NAME).exists():
-            settings.add_provider(home, "corpus", {"source": str(corpus()), "include_internal": True})
-        with Services(settings.load(home, environ={})) as services:
-            Pipeline(services).run(["corpus"])
+            settings.add_provider(home, name, {"source": str(source), "include_internal": True})
+        with Services(
+            settings.load(home, environ={"NESTOR_ELASTICSEARCH_INDEX": f"nestor-bench-{name}", **(environ or {})})
+        ) as services:
+            Pipeline(services).run([name])
             yield services
+
+
+def corpus_home() -> AbstractContextManager[Services]:
+    return harvested("corpus", corpus())
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
 
@@ -24,7 +25,10 @@ _MARKS = re.compile(f"[{_MARK}]")
 # Chinese and Japanese are written without spaces, so each character is a word.
 _IDEOGRAPHS = "\u3040-\u3098\u309b-\u30ff\u3400-\u9fff\U00020000-\U0002ffff"
 _IDEOGRAPH = re.compile(f"([{_IDEOGRAPHS}])")
-_WORD = re.compile(f"[{_IDEOGRAPHS}]|(?:[^\\W_{_IDEOGRAPHS}]|[{_MARK}\u0900-\u0dff])+")
+#: A word as it is written.
+WORD = re.compile(f"[{_IDEOGRAPHS}]|(?:[^\\W_{_IDEOGRAPHS}]|[{_MARK}\u0900-\u0dff])+")
+_UMLAUT = re.compile("[äöüåø]", re.IGNORECASE)
+_TWO_LETTERS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "å": "aa", "ø": "oe"})
 _CODE_PART = re.compile(r"[0-9]+|[^0-9 ]+")
 
 
@@ -58,9 +62,28 @@ def words_with_breaks(texts: Sequence[str]) -> list[str]:
     return result
 
 
+def spelt_out(text: str) -> list[str]:
+    """The words that have an umlaut or a Nordic vowel, with that written as two letters.
+
+    >>> spelt_out("Eva Müller, Århus")
+    ['mueller', 'aarhus']
+    """
+    text = unicodedata.normalize("NFC", text)
+    if not _UMLAUT.search(text):
+        return []
+    candidates = WORD.findall(" ".join(filter(_UMLAUT.search, text.split())))
+    return words(" ".join(filter(_UMLAUT.search, candidates)).lower().translate(_TWO_LETTERS))
+
+
+@lru_cache(maxsize=2**16)
+def forms(written: str) -> tuple[str, ...]:
+    """The forms in which one written word is indexed."""
+    return (*words(written), *(() if written.isascii() else spelt_out(written)))
+
+
 def spans(text: str) -> Iterator[tuple[int, int, list[str]]]:
     """The start and end of each word in the text, with the analysed form that `words` gives it."""
-    for match in _WORD.finditer(text):
+    for match in WORD.finditer(text):
         yield match.start(), match.end(), words(match[0])
 
 

@@ -1,6 +1,6 @@
 """The clauses of an engine-neutral query. They carry fixed scores which an engine only adds, so both rank alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -28,18 +28,15 @@ class Prefix:
 
 
 @dataclass(frozen=True)
-class Variants:
-    """Matches, in a stem field, any word that shares its stem with one of `forms` (see `languages.forms`).
+class Stems:
+    """Matches where the field `stems` has one of the stems in one of the zones, with the best such zone's score."""
 
-    An engine may skip the exact forms, so a query must also look for the word in the word fields.
-    """
+    stems: Sequence[str]
+    #: From each zone to its score.
+    zones: Mapping[str, float]
 
-    field: str
-    forms: Sequence[str]
-
-    @property
-    def stems(self) -> list[str]:
-        return [form.partition("/")[0] for form in self.forms]
+    def terms(self, zones: Iterable[str]) -> list[str]:
+        return [f"{stem}/{zone}" for stem in self.stems for zone in zones]
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,7 @@ class Fuzzy:
 
 @dataclass(frozen=True)
 class Scored:
-    """Gives this score wherever the clause matches. No other clause has a score of its own."""
+    """Gives this score wherever the clause matches. Only `Stems` has a score of its own besides."""
 
     clause: "Clause"
     score: float
@@ -82,6 +79,13 @@ class AnyOf:
 
 
 @dataclass(frozen=True)
+class SomeOf:
+    """Matches where any of the clauses does, with the sum of their scores."""
+
+    clauses: Sequence["Clause"]
+
+
+@dataclass(frozen=True)
 class AllOf:
     """Matches where all of `required` do and none of `excluded`, with the sum of all matching scores."""
 
@@ -90,4 +94,25 @@ class AllOf:
     excluded: Sequence["Clause"] = ()
 
 
-Clause: TypeAlias = Term | TermSet | Prefix | Variants | Between | Phrase | Fuzzy | Scored | AnyOf | AllOf
+Clause: TypeAlias = Term | TermSet | Prefix | Stems | Between | Phrase | Fuzzy | Scored | AnyOf | SomeOf | AllOf
+
+#: Elasticsearch may refuse a query of a greater `size`, depending on its heap.
+MAX_SIZE = 1024
+
+
+def size(clause: Clause, *, is_scored: bool = True) -> int:
+    """The number of clauses that Elasticsearch counts in it, at most."""
+    match clause:
+        case Stems(_, zones):
+            return len(set(zones.values())) if is_scored else 1
+        case Phrase(_, words):
+            return len(words)
+        case Scored(inner, _):
+            return size(inner, is_scored=False)
+        case AnyOf(clauses) | SomeOf(clauses):
+            return sum(size(each, is_scored=is_scored) for each in clauses) or 1
+        case AllOf(required, optional, excluded):
+            scored = sum(size(each, is_scored=is_scored) for each in (*required, *(optional if is_scored else ())))
+            return scored + sum(size(each, is_scored=False) for each in excluded) + (not required)
+        case _:
+            return 1

@@ -1,7 +1,7 @@
 """The interface that both engines implement. tests/index/test_engine_contract.py is its definition."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -84,6 +84,10 @@ class Engine(ABC):
 
         `facets` says how many values of which keyword fields to count.
         """
+
+    @abstractmethod
+    def counts(self, clauses: Sequence[Clause]) -> list[int]:
+        """The number of documents that match each clause, from one request."""
 
     @abstractmethod
     def count(self) -> int: ...

@@ -1,9 +1,9 @@
 """Language names, guessing the language of a description, and stemming in six languages."""
 
-from collections.abc import Collection, Iterable, Sequence
-from functools import cache, lru_cache, partial
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 
-from tantivy import Filter, TextAnalyzerBuilder, Tokenizer
+from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
 from indexer.analysis import words
 from nestor.record import Text
@@ -58,14 +58,27 @@ def guess(text: Iterable[str]) -> tuple[str, ...]:
     return tuple(language for n, language in enumerate(ranked[:2]) if not n or votes.count(language) > 1)
 
 
+def stem(word: str, language: str) -> str:
+    if not _has_stem(word):
+        return word
+    # Snowball reads the Italian "lettere" as a verb and stems it unlike "lettera", so strip final vowels first.
+    bare = word.rstrip("aeio") if language == "it" and len(word.rstrip("aeio")) > 2 else word
+    return _analyzer(language).analyze(bare)[0]
+
+
 def stems(text: Sequence[str], languages: Iterable[str]) -> str:
-    """Each word's stem in each language, such as `it_letter`. The prefix keeps the languages apart."""
-    return " ".join([" ".join(map(_stemmer(language).__getitem__, text)) for language in languages])
+    """Each word's stem in each language, such as `it_letter`. The store keeps the words of annotations in this form."""
+    return " ".join(f"{language}_{stem(word, language)}" for language in languages for word in text if _has_stem(word))
 
 
-def forms(text: Collection[str], languages: Iterable[str]) -> str:
-    """Like `stems`, plus each word's ending: `it_letter/e`. A search can then tell a word from its variants."""
-    return " ".join([" ".join(map(_stemmer_with_endings(language).__getitem__, text)) for language in languages])
+def _has_stem(word: str) -> bool:
+    return word.isalpha() and _MIN_STEMMED_LENGTH <= len(word) <= _MAX_STEMMED_LENGTH
+
+
+@cache
+def _analyzer(language: str) -> TextAnalyzer:
+    name = next(name for name, code in STEMMED.items() if code == language)
+    return TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
 
 
 @lru_cache(maxsize=4096)
@@ -95,25 +108,3 @@ def _by_name() -> dict[str, str]:
 
 def _short_name(name: str) -> str:
     return name.partition(" (")[0].removeprefix("Modern ")
-
-
-class _Stemmer(dict[str, str]):
-    def __init__(self, language: str, *, with_ending: bool = False) -> None:
-        name = next(name for name, code in STEMMED.items() if code == language)
-        self._language, self._with_ending = language, with_ending
-        self._analyzer = TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(name.lower())).build()
-
-    def __missing__(self, word: str) -> str:
-        if not word.isalpha() or not _MIN_STEMMED_LENGTH <= len(word) <= _MAX_STEMMED_LENGTH:
-            return ""
-        if len(self) > 100_000:
-            self.clear()
-        # Snowball reads the Italian "lettere" as a verb and stems it unlike "lettera", so strip final vowels first.
-        bare = word.rstrip("aeio") if self._language == "it" and len(word.rstrip("aeio")) > 2 else word
-        stem = self._analyzer.analyze(bare)[0]
-        ending = f"/{word.removeprefix(stem)}" if self._with_ending else ""
-        return self.setdefault(word, f"{self._language}_{stem}{ending}")
-
-
-_stemmer = cache(_Stemmer)
-_stemmer_with_endings = cache(partial(_Stemmer, with_ending=True))

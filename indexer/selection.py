@@ -15,8 +15,8 @@ from harvester.store import Tree
 from harvester.store.sql import chunks
 from indexer.analysis import words
 from indexer.clauses import AllOf, AnyOf, Between, Clause, Prefix, Term
-from indexer.documents import OWN_FIELDS, SCOPE_FIELDS
 from indexer.engine import Engine
+from indexer.text_fields import OWN_FIELDS
 from nestor import Hierarchy, Node
 from nestor.algebra import Budget, Content, LimitError, Pattern, PatternError, PatternSet, embeddings
 from nestor.algebra.pattern_matching import with_ancestors, witness
@@ -31,8 +31,8 @@ _READ_STEPS = 10
 # An archive of up to this many nodes is read whole, which is quicker than querying the index.
 _SMALL_ARCHIVE_NODES = 40
 _MAX_ROOTS = 20_000
-_FIELDS = {"title": ["title"], "ref": ["ref"], "creator": ["creator"], "scope_note": SCOPE_FIELDS, "text": OWN_FIELDS}
-_FIELDS |= {key: ["topic"] for key in ("subject", "name", "place")}
+_FIELDS = {"title": ["title"], "ref": ["ref"], "creator": ["creator"], "text": OWN_FIELDS}
+_FIELDS |= {"scope_note": ["scope", "long_note"]} | {key: ["topic"] for key in ("subject", "name", "place")}
 
 
 @dataclass(frozen=True)

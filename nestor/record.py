@@ -181,7 +181,8 @@ def inherited_fields(description: Description) -> tuple[object, ...]:
     """The values that descendants inherit from a node. If these are unchanged, the descendants need no re-indexing."""
     language = description.get("languages"), description.get("description_language"), description.get("title_lang")
     whereabouts = description.get("holder"), description.get("source_url")
-    return inherited_texts(description), description.get("level"), years(description), language, whereabouts
+    keys = description.get("containers"), [each.get("uri") for each in description.get("creators", ())]
+    return inherited_texts(description), description.get("level"), years(description), language, whereabouts, keys
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,25 +1,21 @@
 """The JSON API for search and records."""
 
-import csv
-import io
-from collections.abc import Iterator
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from harvester.store import Tree, providers
-from harvester.store.sql import chunks
 from nestor import Node
 from portal.annotations import web_annotation, word_search
 from portal.dependencies import SiteDep, admit, admit_query, bearer, name_of
 from portal.errors import RequestError
-from portal.parameters import ApiParameters, SearchParameters
+from portal.parameters import ApiParameters, CsvParameters, SearchParameters
 from portal.rendering import json_response, streamed
+from portal.search_csv import export_search
 from portal.site import Site
 
 router = APIRouter(prefix="/api", tags=["Search and records"])
 
-MAX_CSV_ROWS = 100_000
 MAX_GROUPS = 400
 _SHOWN_ANNOTATIONS = 10
 Limit = Annotated[int, Query(ge=1, le=1000)]
@@ -40,7 +36,8 @@ async def _admitted_suggestion(request: Request, params: Annotated[SearchParamet
 def search(request: Request, site: SiteDep, params: Annotated[ApiParameters, Depends(_admitted_search)]) -> Response:
     """Search in context. Gives `total`, `hits`, `facets`, `histogram` and matching `annotations`.
 
-    When nothing matches, or only a few long notes do, `closest` holds the best records for the queries in `changes`.
+    Where the hits leave room, `closest` fills the page with records that lack the words in their `missing`.
+    `offset` pages on through them while `has_more_closest` is true. `understood` says how the query was read.
     """
     viewer = name_of(bearer(request))
     query = params.search(limit=params.limit, offset=params.offset, facet_size=params.facets)
@@ -56,9 +53,9 @@ def search(request: Request, site: SiteDep, params: Annotated[ApiParameters, Dep
 
 
 @router.get("/search.csv")
-def search_csv(site: SiteDep, params: Annotated[SearchParameters, Query()]) -> Response:
+def search_csv(site: SiteDep, params: Annotated[CsvParameters, Query()]) -> Response:
     """All hits as CSV, up to 100,000."""
-    return streamed(lambda: _csv(site, params), "text/csv; charset=utf-8", "search.csv")
+    return streamed(lambda: export_search(site, params), "text/csv; charset=utf-8", "search.csv")
 
 
 @router.get("/suggest")
@@ -113,30 +110,3 @@ def _with_size(node: Node) -> dict[str, object]:
 def _page(site: Site, path: str, key: str, found: list[Node], limit: int, total: int) -> Response:
     more = f"{site.addresses.base}/api/{path}?limit={limit}&after={found[limit - 1].id}" if len(found) > limit else None
     return json_response({"total": total, key: [_with_size(node) for node in found[:limit]], "next": more})
-
-
-def _csv(site: Site, params: SearchParameters) -> Iterator[bytes]:
-    with site.searching() as (searcher, connection):
-        ids = searcher.ids(params.search(limit=MAX_CSV_ROWS)).ids
-        # The byte-order mark makes spreadsheets read it as UTF-8.
-        yield "\ufeffid,title,level,reference_code,dates,from,to,context,provider,url\r\n".encode()
-        tree = Tree(connection)
-        for batch in chunks(ids, 1000):
-            text = io.StringIO()
-            # Every text is quoted, or a spreadsheet that splits at semicolons could start a cell within it.
-            csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(_row(site, node) for node in tree.nodes(batch))
-            yield text.getvalue().encode()
-
-
-def _row(site: Site, node: Node) -> list[object]:
-    description, years = node.description, node.date_range
-    dates = "; ".join(date["text"] for date in description.get("dates", ()))
-    context = " > ".join(ancestor.title for ancestor in node.ancestors)
-    texts = [_escape_formula(each or "") for each in (node.title, node.level, description.get("reference_code"), dates)]
-    span = [years["from"], years["to"]] if years else ["", ""]
-    return [node.id, *texts, *span, _escape_formula(context), node.provider, site.addresses.record(node.id)]
-
-
-def _escape_formula(cell: str) -> str:
-    """Prefix an apostrophe to a cell that a spreadsheet would otherwise run as a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(tuple("=+-@＝＋－＠")) or cell.startswith(("\t", "\r")) else cell

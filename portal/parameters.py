@@ -30,6 +30,7 @@ class SearchParameters(BaseModel):
     first_year: Year | None = Field(default=None, alias="from", description="The first year that hits may touch")
     last_year: Year | None = Field(default=None, alias="to", description="The last year that hits may touch")
     inherited: bool = Field(default=False, description="Also find records that have all the words from ancestors")
+    literal: bool = Field(default=False, description="Take each word as typed, as if in quotes")
     sort: Sort = Field(default="relevance", description="relevance, date, -date (newest first) or order (original)")
 
     @model_validator(mode="before")
@@ -42,7 +43,8 @@ class SearchParameters(BaseModel):
         filters = {name: getattr(self, name) for name in FACETS if name != "has_digital_objects"}
         filters["has_digital_objects"] = ["true"] * self.has_digital_objects
         years = self.first_year, self.last_year
-        return Search(self.q, self.within, filters, *years, inherited=self.inherited, sort=self.sort, **options)
+        options |= {"inherited": self.inherited, "literal": self.literal, "sort": self.sort}
+        return Search(self.q, self.within, filters, *years, **options)
 
     def is_heavy(self) -> bool:
         """Whether the search is costly enough to run in the heavy pool."""
@@ -78,18 +80,31 @@ class ApiParameters(SearchParameters):
         )
 
 
+class CsvParameters(SearchParameters):
+    closest: bool = Field(
+        default=False, description="Add the 1,000 closest records, and the columns `match` and `missing`"
+    )
+
+
 class PageParameters(SearchParameters):
     view: Literal["list", "fonds", "tree", "docball"] = "list"
     page: int = Field(default=1, ge=1, le=10**7)
     zoom: str | None = None
+    closest_page: int = Field(default=1, ge=1, le=10**7)
+
+    @property
+    def pages_closest_apart(self) -> bool:
+        """In these views `page` does not count records, and so cannot go on to the closest ones."""
+        return self.view in ("fonds", "docball")
 
     def is_heavy(self) -> bool:
         depth = _HEAVY_GROUPS if self.view == "fonds" else _HEAVY_DEPTH
-        return super().is_heavy() or self.view == "docball" or self.page * PAGE_SIZES[self.view] > depth
+        is_deep = self.page * PAGE_SIZES[self.view] > depth or self.closest_page * PAGE_SIZES["list"] > _HEAVY_DEPTH
+        return super().is_heavy() or self.view == "docball" or is_deep
 
     def link(self, **changes: object) -> str:
         """The query string of this state with some changes, from the first page unless they say otherwise."""
-        return "?" + urlencode(self.pairs(**{"page": None, "zoom": None} | changes))
+        return "?" + urlencode(self.pairs(**{"page": None, "closest_page": None, "zoom": None} | changes))
 
     def toggled(self, facet: str, value: str) -> str:
         if facet == "has_digital_objects":
@@ -102,4 +117,4 @@ class PageParameters(SearchParameters):
 
     @property
     def is_filtered(self) -> bool:
-        return any(name not in ("q", "view", "page", "sort", "zoom", "inherited") for name, _ in self.pairs())
+        return any(name in (*FACETS, "within", "from", "to") for name, _ in self.pairs())

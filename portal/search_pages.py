@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from harvester.store import Tree, providers, runs
 from harvester.store.annotations import Visible
-from indexer.search import Results, Searcher
+from indexer.search import Hit, Results, Searcher
 from portal import outlines
 from portal.annotations import reply_threads, word_search
 from portal.api import MAX_GROUPS
@@ -72,7 +72,7 @@ def search(request: Request, site: SiteDep, params: Annotated[PageParameters, De
     query = params.search(limit=size, offset=(params.page - 1) * size, facet_size=_FACET_SIZE)
     with site.searching_with_notes(viewer) as (searcher, connection, visible):
         tree = Tree(connection)
-        results = searcher.search(query)
+        results = closest = searcher.search(replace(query, limit=0) if params.pages_closest_apart else query)
         values: dict[str, Any] = {"last_page": -(-results.total // size), "first": query.offset + 1}
         if params.view == "fonds" and results.total:
             groups = searcher.groups(replace(query, limit=size + 1)) if query.offset < MAX_GROUPS else []
@@ -81,6 +81,11 @@ def search(request: Request, site: SiteDep, params: Annotated[PageParameters, De
             values["rows"] = outlines.of_hits(results.hits)
         elif params.view == "docball" and results.total:
             values |= _docball(site, searcher, connection, visible, params)
+        # While more groups follow, the last page is not known, and the closest records have to wait for it.
+        if params.pages_closest_apart and values["last_page"] is not None:
+            length = PAGE_SIZES["list"]
+            closest = searcher.closest(params.search(limit=length, offset=(params.closest_page - 1) * length))
+        values |= _closest(closest, params.view)
         note_ids = word_search.ids_for_search(visible, tree, query) if params.page == 1 else []
         notes = reply_threads.describe(visible.newest(note_ids, limit=3), connection, visible)
         values |= {"notes": notes, "note_count": len(note_ids)}
@@ -98,6 +103,14 @@ def help_page(request: Request) -> Response:
 @router.get("/docs")
 def api_docs(request: Request) -> Response:
     return render(request, "docs.html", paths=request.app.openapi()["paths"])
+
+
+def _closest(found: Results, view: str) -> dict[str, Any]:
+    by_fonds: dict[str, list[Hit]] = {}
+    for each in found.closest:
+        by_fonds.setdefault(each.node.path[0].id, []).append(each)
+    rows = outlines.of_hits(found.closest) if view == "tree" else []
+    return {"closest": found, "closest_by_fonds": list(by_fonds.values()), "closest_rows": rows}
 
 
 def _docball(

@@ -32,6 +32,7 @@ class Site:
     name: str = "NESTOR Aggregator"
     contact: str | None = None
     thesaurus_path: Path | None = None
+    with_vocabulary: bool = True
     _checked_at: float = field(default=-_CHECK_SECONDS, init=False)
 
     @contextmanager
@@ -66,6 +67,6 @@ class Site:
         """Like `searching`, but also yields the searcher's `Visible`, whose cached annotations can be reused."""
         with self.engine() as engine, self.reading() as connection:
             visible = Visible(connection, viewer)
-            synonyms = thesaurus.load(self.thesaurus_path)
+            synonyms = thesaurus.load(self.thesaurus_path, with_vocabulary=self.with_vocabulary)
             searcher = Searcher(Tree(connection), engine, synonyms, lambda words: records_with(visible, words))
             yield searcher, connection, visible

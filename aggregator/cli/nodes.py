@@ -11,7 +11,6 @@ from nestor import Node, headings
 from nestor.record import TEXT_FIELDS, Ancestor, DigitalObject, Text, TextField, date_label, dates_beside_title
 
 if TYPE_CHECKING:
-    from indexer.search import Group, Hit, Results
     from indexer.selection import Witness
 
 _LABEL_WIDTH = 19
@@ -27,23 +26,6 @@ def heading(node: Node) -> list[Span]:
 def breadcrumb(node: Node, chain: Iterable[Ancestor] | None = None) -> str:
     titles = [ancestor.title for ancestor in (node.ancestors if chain is None else chain)]
     return " › ".join(titles)
-
-
-def print_hits(hits: Iterable["Hit"], *, first: int = 1) -> None:
-    for number, hit in enumerate(hits, first):
-        node = hit.node
-        say(f"{number:>2}. ", *_marked(node.title, hit.title_spans, "bold"), heading(node)[1])
-        if node.ancestors:
-            crumbs = [[" › ", *_marked(a.title, hit.ancestor_spans.get(a.id, []), "cyan")] for a in node.ancestors]
-            say("    in ", *[span for crumb in crumbs for span in crumb][1:])
-        for snippet in hit.snippets:
-            say(f"    {snippet.field.replace('_', ' ')}: ", *_marked(snippet.text, snippet.spans, ""))
-        say("    ", (f"{node.provider}  {node.id}", "dim"))
-
-
-def _marked(text: str, spans: list[tuple[int, int]], style: str) -> list[Span]:
-    cuts = [0, *(cut for span in spans for cut in span), len(text)]
-    return [(text[start:end], "yellow" if n % 2 else style) for n, (start, end) in enumerate(pairwise(cuts))]
 
 
 def print_line(node: Node, depth: int, *, with_id: bool = True) -> None:
@@ -63,21 +45,21 @@ def print_record(node: Node, children: list[Node], child_count: int) -> None:
         )
     say()
     description = node.description
-    _print_field("Provider", [node.provider])
-    _print_field("Identifier", [node.identifier or ""])
-    _print_field("File", [description.get("file", "")])
-    _print_field("Also in", [breadcrumb(node, chain) for chain in node.other_chains])
-    _print_field("Dates", list(map(date_label, description.get("dates", ()))))
+    print_field("Provider", [node.provider])
+    print_field("Identifier", [node.identifier or ""])
+    print_field("File", [description.get("file", "")])
+    print_field("Also in", [breadcrumb(node, chain) for chain in node.other_chains])
+    print_field("Dates", list(map(date_label, description.get("dates", ()))))
     if source := node.source:
         whose = [] if source.id == node.id else [f"(the page of {source.title})"]
-        _print_field("At the archive", [source.description["source_url"], *whose])
+        print_field("At the archive", [source.description["source_url"], *whose])
     if holder := node.holder:
-        _print_field(
+        print_field(
             "Held by", [holder["name"], holder.get("address", ""), holder.get("email", ""), holder.get("url", "")]
         )
     for field in TEXT_FIELDS:
-        _print_field(field.replace("_", " ").capitalize(), [_value(field, each) for each in description.get(field, ())])
-    _print_field("Digital objects", list(map(_digital_object, description.get("digital_objects", ()))))
+        print_field(field.replace("_", " ").capitalize(), [_value(field, each) for each in description.get(field, ())])
+    print_field("Digital objects", list(map(_digital_object, description.get("digital_objects", ()))))
 
 
 def _value(field: TextField, value: Text) -> str:
@@ -103,36 +85,12 @@ def _digital_object(link: DigitalObject) -> str:
     return "\n".join([f"{link['url']} ({details})" if details else link["url"], *lines])
 
 
-def _print_field(label: str, values: list[str]) -> None:
+def print_field(label: str, values: list[str]) -> None:
     width = max(shutil.get_terminal_size((10_000, 0)).columns - _LABEL_WIDTH - 1, 30)
     for paragraph in (paragraph for value in values for paragraph in value.splitlines()):
         for line in textwrap.wrap(paragraph, width, break_long_words=False, break_on_hyphens=False):
             say((label.ljust(_LABEL_WIDTH), "dim"), " ", line)
             label = ""
-
-
-def print_results(results: "Results", *, first: int = 1) -> None:
-    if results.total or not results.closest:
-        say(f"{results.total:,} {'record matches' if results.total == 1 else 'records match'}.")
-        print_hits(results.hits, first=first)
-    if results.closest:
-        say("Close too, found" if results.total else "Nothing matches. These are the closest records, found")
-        for change in results.changes:
-            say(f"  {change.explanation} ({change.total:,})")
-        print_hits(results.closest)
-
-
-def print_groups(groups: Iterable["Group"]) -> None:
-    for group in groups:
-        say((group.root.title, "bold"), f": {group.total:,}", (f"  {group.root.id}", "dim"))
-        print_hits(group.hits)
-        say()
-
-
-def print_facets(results: "Results") -> None:
-    for name, values in results.facets.items():
-        _print_field(name.replace("_", " ").capitalize(), [f"{each.label} ({each.count:,})" for each in values])
-    _print_field("Decades", [", ".join(f"{year}s ({count:,})" for year, count in results.decades.items())])
 
 
 def print_witnesses(witnesses: Iterable["Witness"]) -> None:

@@ -35,16 +35,19 @@ def search(
     inherited: Annotated[
         bool, typer.Option("--inherited", help="Also find records that have all the words from ancestors.")
     ] = False,
+    literal: Annotated[bool, typer.Option("--literal", help="Take each word as typed, as if in quotes.")] = False,
     sort: Annotated[Order, typer.Option(help="-date is newest first, and order is original order.")] = Order.relevance,
     group: Annotated[bool, typer.Option("--group", help="Group the hits by fonds.")] = False,
     facets: Annotated[bool, typer.Option("--facets", help="Count the hits by each facet and decade.")] = False,
     limit: Annotated[int, typer.Option(min=0, max=10**9, help="How many hits to show.")] = 10,
-    offset: Annotated[int, typer.Option(min=0, max=10**9, help="How many hits to skip.")] = 0,
+    offset: Annotated[
+        int, typer.Option(min=0, max=10**9, help="How many hits, and then closest records, to skip.")
+    ] = 0,
     as_json: Json = False,
 ) -> None:
     """Search in context. A query can have "phrases", prefix*, AND, OR, NOT, title:, creator:, ref: and context:."""
-    from aggregator.cli.nodes import print_facets, print_groups, print_results
     from aggregator.cli.output import write_json
+    from aggregator.cli.results import print_closest, print_facets, print_groups, print_results, print_understood
 
     options: SearchOptions = {
         "within": within,
@@ -58,6 +61,7 @@ def search(
         "first_year": first_year,
         "last_year": last_year,
         "inherited": inherited,
+        "literal": literal,
         "sort": sort.value,
         "limit": limit,
         "offset": offset,
@@ -69,8 +73,10 @@ def search(
     if as_json:
         write_json(results.to_json() | ({"groups": [each.to_json() for each in groups]} if group else {}))
         return
+    print_understood(results)
     if groups:
         print_groups(groups)
+        print_closest(results)
     else:
         print_results(results, first=offset + 1)
     print_facets(results)

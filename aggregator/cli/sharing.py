@@ -35,7 +35,7 @@ def serve(
         # If another process is at work on that, requests are held back until it has ended.
         with suppress(BusyError):
             relinking.prepare_for_reading(services, timeout=0)
-        thesaurus.load(services.thesaurus_path)
+        thesaurus.load(services.thesaurus_path, with_vocabulary=services.settings.vocabulary)
         serving.serve(
             services, serving.listen(host, port), lambda address: print(f"The portal is at {address}", flush=True)
         )

@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from aggregator import Aggregator, serving, settings
-from aggregator.cli.nodes import print_results
 from aggregator.cli.output import logging_to_stderr, say
+from aggregator.cli.results import print_results
 from aggregator.services import Services
 from harvester.report import Report
 from nestor import NestorError

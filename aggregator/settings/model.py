@@ -155,6 +155,7 @@ class GeneralSettings(BaseModel):
     base_url: Annotated[WebAddress, Field(pattern=r"^[A-Za-z0-9:/._~%\[\]-]+$")] | None = None
     site_name: Word = "NESTOR Aggregator"
     thesaurus: Word | None = None
+    vocabulary: bool = True
     parallel: int = Field(default=20, ge=1, le=200)
     task_retries: int = Field(default=2, ge=0, le=100)
     task_retry_seconds: float = Field(default=20, ge=0, le=86_400)

@@ -1,7 +1,7 @@
 """The Elasticsearch engine. A rebuild fills a new index, named ALIAS-GENERATION, and then moves the alias to it."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
@@ -186,6 +186,13 @@ class ElasticEngine(Engine):
             after = {"size": min(end - start, _WINDOW), "search_after": hits[-1]["sort"], "track_total_hits": False}
             hits = self._search(body | after)["hits"]["hits"] if start < end else []
         return ids
+
+    def counts(self, clauses: Sequence[Clause]) -> list[int]:
+        if not clauses:
+            return []
+        filters = {"filters": {"filters": [query_dsl.matching(each) for each in clauses]}}
+        response = self._search({"size": 0, "track_total_hits": False, "aggs": {"counts": filters}})
+        return [bucket["doc_count"] for bucket in response["aggregations"]["counts"]["buckets"]]
 
     def count(self) -> int:
         with self._translate_errors():

@@ -1,11 +1,10 @@
 """A document in Elasticsearch: the node's JSON for anyone to query, and our own fields under `search`."""
 
-import re
 from typing import Any
 
-from indexer.documents import KEYWORD_FIELDS, NUMBER_FIELDS, STEM_FIELDS, WORD_FIELDS, Document
+from indexer.documents import KEYWORD_FIELDS, NUMBER_FIELDS, Document
+from indexer.text_fields import STEMS, WORD_FIELDS
 
-_ENDING = re.compile("/[^ ]*")
 _KEYWORD = {"type": "keyword", "ignore_above": 1000}
 _TEXT = {"type": "text"}
 _WORDS = {"type": "text", "analyzer": "whitespace", "norms": False}
@@ -29,10 +28,10 @@ MAPPING: dict[str, Any] = {
         "search": {
             "dynamic": "strict",
             "properties": {
-                **dict.fromkeys(WORD_FIELDS, _WORDS),
-                **dict.fromkeys(STEM_FIELDS, _WORDS | {"index_options": "docs"}),
+                **dict.fromkeys((*WORD_FIELDS, STEMS), _WORDS),
                 **dict.fromkeys(KEYWORD_FIELDS, {"type": "keyword"}),  # noqa: RUF024
                 **dict.fromkeys(NUMBER_FIELDS, {"type": "long", "index": False}),  # noqa: RUF024
+                **dict.fromkeys(("first_year", "last_year"), {"type": "integer"}),  # noqa: RUF024
                 "prior": {"type": "double", "index": False},
             },
         },
@@ -41,6 +40,4 @@ MAPPING: dict[str, Any] = {
 
 
 def source(document: Document) -> dict[str, Any]:
-    # Stems are indexed without their endings, since prefix queries for the endings would be slow in Elasticsearch.
-    stems = {name: _ENDING.sub("", document.fields[name]) for name in STEM_FIELDS if name in document.fields}
-    return document.node.to_json() | {"search": document.fields | stems}
+    return document.node.to_json() | {"search": document.fields}

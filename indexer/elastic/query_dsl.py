@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, TermSet, Variants
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, SomeOf, Stems, Term, TermSet
+from indexer.text_fields import STEMS
 
 Json = dict[str, Any]
 
@@ -19,6 +20,11 @@ def _translate(clause: Clause) -> Json:
     match clause:
         case Scored(inner, score):
             return {"constant_score": {"filter": matching(inner), "boost": score}}
+        case Stems(_, zones):
+            alike = {score: [zone for zone in zones if zones[zone] == score] for score in zones.values()}
+            return _translate(AnyOf([Scored(TermSet(STEMS, clause.terms(alike[score])), score) for score in alike]))
+        case SomeOf(clauses) if clauses:
+            return {"bool": {"should": [_translate(each) for each in clauses]}}
         case AnyOf(clauses) if clauses:
             return {"dis_max": {"queries": [_translate(each) for each in clauses]}}
         case AllOf(required, optional, excluded):
@@ -42,8 +48,8 @@ def matching(clause: Clause) -> Json:
             return {"terms": {f"search.{field}": list(values)}}
         case Prefix(field, start):
             return {"prefix": {f"search.{field}": start}}
-        case Variants(field):
-            return matching(TermSet(field, clause.stems))
+        case Stems(_, zones):
+            return matching(TermSet(STEMS, clause.terms(zones)))
         case Between(field, low, high):
             return {"range": {f"search.{field}": {"gte": low, "lte": high}}}
         case Phrase(field, words):
@@ -56,7 +62,7 @@ def matching(clause: Clause) -> Json:
             }
         case Scored(inner, _):
             return matching(inner)
-        case AnyOf(clauses):
+        case AnyOf(clauses) | SomeOf(clauses):
             return {"bool": {"should": [matching(each) for each in clauses]}} if clauses else {"match_none": {}}
         case AllOf(required, _, excluded):
             return {

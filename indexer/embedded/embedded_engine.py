@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import asdict, replace
 from functools import partial
@@ -119,6 +119,12 @@ class EmbeddedEngine(Engine):
             ids = [searcher.doc(address)["id"][0] for address in addresses[offset : offset + limit]]
             total: int = found.count  # type: ignore[attr-defined]
             return Matches(total, ids, counting.result() if counting else {})
+
+    def counts(self, clauses: Sequence[Clause]) -> list[int]:
+        with self._translate_errors():
+            label, index = self._open()
+            self._check_once(label)
+            return list(map(Translator(index.searcher()).count, clauses))
 
     def count(self) -> int:
         with self._translate_errors():

@@ -1,13 +1,14 @@
 """Simplifying a clause without changing its matches or scores.
 
-A query looks for each word in about thirty fields and forms, and few occur in the index. Lucene drops the rest, but
+A query looks for each word in dozens of zones and forms, and few occur in the index. Lucene drops the rest, but
 Tantivy would evaluate all of them, and every level of nesting, for each document that it visits.
 """
 
 from collections.abc import Sequence
 from typing import Protocol
 
-from indexer.clauses import AllOf, AnyOf, Clause, Phrase, Scored, Term, TermSet, Variants
+from indexer.clauses import AllOf, AnyOf, Clause, Phrase, Scored, SomeOf, Stems, Term, TermSet
+from indexer.text_fields import STEMS
 
 NOTHING = AnyOf(())
 EVERYTHING = AllOf(())
@@ -29,8 +30,13 @@ def scoring(clause: Clause, lexicon: Lexicon) -> Clause:
         case Scored(inner, score):
             kept = matching(inner, lexicon)
             return NOTHING if kept == NOTHING else Scored(kept, score)
+        case Stems(_, zones):
+            return _any_of([Scored(Term(STEMS, term), zones[term[-1]]) for term in _terms(clause, lexicon)])
         case AnyOf(clauses):
             return _any_of([scoring(each, lexicon) for each in clauses])
+        case SomeOf(clauses):
+            some = [pruned for each in clauses if (pruned := scoring(each, lexicon)) != NOTHING]
+            return SomeOf(tuple(some)) if len(some) > 1 else _any_of(some)
         case AllOf(required, optional, excluded):
             return _all_of(
                 [scoring(each, lexicon) for each in required],
@@ -48,20 +54,25 @@ def matching(clause: Clause, lexicon: Lexicon) -> Clause:
             return clause if lexicon.has(clause.field, clause.value) else NOTHING
         case TermSet(field, values) if len(values) <= FEW_TERMS:
             return _any_of([matching(Term(field, value), lexicon) for value in values])
-        case Variants(field, forms):
-            found = [term for stem in clause.stems for term in lexicon.starting_with(field, f"{stem}/")]
-            return matching(TermSet(field, tuple(term for term in found if term not in forms)), lexicon)
+        case Stems():
+            terms = _terms(clause, lexicon)
+            return _any_of([Term(STEMS, term) for term in terms]) if len(terms) <= FEW_TERMS else TermSet(STEMS, terms)
         case Phrase(field, words):
             return clause if all(lexicon.has(field, word) for word in words) else NOTHING
         case Scored(inner, _):
             return matching(inner, lexicon)
-        case AnyOf(clauses):
+        case AnyOf(clauses) | SomeOf(clauses):
             return _any_of([matching(each, lexicon) for each in clauses])
         case AllOf(required, _, excluded):
             musts = _without_implied([matching(each, lexicon) for each in required])
             return _all_of(musts, [], [matching(each, lexicon) for each in excluded])
         case _:
             return clause
+
+
+def _terms(clause: Stems, lexicon: Lexicon) -> tuple[str, ...]:
+    listed = (term for stem in clause.stems for term in lexicon.starting_with(STEMS, f"{stem}/"))
+    return tuple(term for term in listed if term[-1] in clause.zones)
 
 
 def _without_implied(required: list[Clause]) -> list[Clause]:

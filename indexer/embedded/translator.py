@@ -5,7 +5,7 @@ from functools import cache
 import tantivy
 from tantivy import Occur, Query
 
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, Term, TermSet
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, SomeOf, Term, TermSet
 from indexer.embedded import pruning
 from indexer.embedded.tantivy_schema import SCHEMA
 
@@ -14,7 +14,7 @@ class Translator:
     """Translates clauses for one snapshot of the index, leaving out the terms that the snapshot lacks."""
 
     def __init__(self, searcher: tantivy.Searcher) -> None:
-        self._lexicon = _Lexicon(searcher)
+        self._searcher, self._lexicon = searcher, _Lexicon(searcher)
 
     def scoring(self, clause: Clause) -> Query:
         return _scoring(pruning.scoring(clause, self._lexicon))
@@ -22,6 +22,13 @@ class Translator:
     def matching(self, clause: Clause) -> Query:
         """The clause as a filter, with no scores."""
         return _matching(pruning.matching(clause, self._lexicon))
+
+    def count(self, clause: Clause) -> int:
+        pruned = pruning.matching(clause, self._lexicon)
+        if pruned in (pruning.EVERYTHING, pruning.NOTHING):
+            return self._searcher.num_docs if pruned == pruning.EVERYTHING else 0
+        found = self._searcher.search(Query.const_score_query(_matching(pruned), 0.0), 1)
+        return int(found.count)  # type: ignore[attr-defined]
 
 
 class _Lexicon:
@@ -41,6 +48,8 @@ def _scoring(clause: Clause) -> Query:
             return Query.const_score_query(_matching(inner), score)
         case AnyOf(clauses):
             return Query.disjunction_max_query([_scoring(each) for each in clauses])
+        case SomeOf(clauses):
+            return Query.boolean_query([(Occur.Should, _scoring(each)) for each in clauses])
         case AllOf(required, optional, excluded):
             return Query.boolean_query(
                 [(Occur.Must, _scoring(each)) for each in required or [Scored(pruning.EVERYTHING, 0)]]

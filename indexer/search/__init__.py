@@ -1,6 +1,7 @@
 """Search in context.
 
-Every word must occur in the record or in its ancestors, and at least one in the record itself.
+A hit has every significant word, in the record or in its ancestors, and at least one in the record itself. The closest
+records have only some. A query goes from `syntax` through `understanding` and `plan` to the clauses of `ranking`.
 """
 
 from indexer.search.request import FACETS, Group, Hit, Results, Search, Sort

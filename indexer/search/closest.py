@@ -1,131 +1,233 @@
-"""Alternatives to a query that found nothing: the same query with a word corrected or left out."""
+"""The closest records: those that are no hits, but have some of the words, or a corrected or related one."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
-from indexer.analysis import words
-from indexer.clauses import AllOf, AnyOf, Clause, Fuzzy
-from indexer.documents import NOTES, TOPICS, WORD_FIELDS, texts
-from indexer.search.syntax import And, Expression, Words, joined, leaves, to_text
+from harvester.store import Tree
+from indexer import languages
+from indexer.clauses import AllOf, AnyOf, Clause, SomeOf
+from indexer.search import ranking, significance, spelling
+from indexer.search.current import CurrentIndex
+from indexer.search.document_terms import DocumentTerms
+from indexer.search.expressions import (
+    And,
+    Expression,
+    Not,
+    Widened,
+    Words,
+    all_of,
+    as_written,
+    leaves,
+    side_by_side,
+    to_text,
+)
+from indexer.search.filters import may_hide_ancestors
+from indexer.search.plan import Plan
+from indexer.search.request import Change
 from nestor import Node
-from nestor.record import inherited_texts
 
-_MIN_CORRECTED_LENGTH = 3
-_SAMPLE_SIZE = 20
-_MAX_WORDS = 12
+_CORRECTION_SHARE, _RELATED_SHARE = 0.8, 0.6
+# A word that some record has may be a slip too, but in a long query a near word is too easily found by chance.
+_SHORT_QUERY_WORDS = 4
+_MAX_CORRECTED_WORDS = 3
+_MIN_RELATED_STEM = 5
+_MAX_CHANGES = 4
 
 
 @dataclass(frozen=True)
-class Alternative:
+class NearMiss:
+    """How one record differs from the query."""
+
+    #: A query that finds it.
     expression: Expression
-    explanation: str
-    total: int
-    #: How many of the typed words are kept. A corrected word counts for a little less than 1.
-    kept: float
+    #: The parts that it lacks, each with the corrected or related word that it has instead, if any.
+    lacking: tuple[tuple[Expression, Words | None], ...]
+
+    @property
+    def missing(self) -> list[str]:
+        return [as_written(part) for part, _ in self.lacking]
+
+    @property
+    def explanation(self) -> str:
+        replaced = [f"with {_quoted(other)} for {_quoted(part)}" for part, other in self.lacking if other]
+        absent = ", ".join(_quoted(part) for part, other in self.lacking if not other)
+        return ", ".join(replaced + [f"without {absent}"] * bool(absent))
 
 
-@dataclass(frozen=True)
-class Lookups:
-    """The searches that `alternatives` needs. Both keep the filters of the query that found nothing."""
+class Closest:
+    def __init__(self, plan: Plan, expression: Expression, index: CurrentIndex, tree: Tree, *, has_hits: bool) -> None:
+        self._plan, self._ranking, self._index, self._tree = plan, plan.ranking, index, tree
+        self._parts = side_by_side(expression)
+        is_literal = plan.request.literal
+        #: What was asked for with AND, NOT, quotes or a field, and holds for the closest records too.
+        self._conditions = [part for part in self._parts if _is_condition(part, is_literal=is_literal)]
+        self._optional = [part for part in self._parts if part not in self._conditions]
+        self._keywords = list(dict.fromkeys(each for part in self._optional for each in _keywords(part)))
+        self._has_hits = has_hits
+        self._instead: dict[Expression, list[Words]] = {}
+        self._clauses: dict[Expression, Clause] = {}
+        plan.weigh(ranking.weighed_parts(expression))
+        if not is_literal:
+            self._find_near_words()
 
-    count: Callable[[Expression], int]
-    #: Gives up to N nodes that match the clause and have the expression's words, own or inherited.
-    sample: Callable[[Expression | None, Clause, int], list[Node]]
+    def clause(self) -> Clause | None:
+        """None if only the hits can match."""
+        plan, keywords = self._plan, self._keywords
+        # The ancestor that has the words is found itself, and stands for all below it, unless a filter hides it.
+        is_own_word_needed = not (plan.request.inherited or may_hide_ancestors(plan.request))
+        can_differ = (len(keywords) + len(self._conditions) > 1 and keywords) or self._instead
+        if not can_differ and (is_own_word_needed or plan.request.inherited):
+            return None
+        required = [self._condition(part) for part in self._conditions]
+        sought = [part for part in self._conditions if not isinstance(part, Not)]
+        subjects = [part for part in self._optional if not _is_qualifier(part)] or self._optional
+        optional = [self._partly(part) for part in self._optional if sought or part not in subjects]
+        if subjects and not sought:
+            required.append(SomeOf([self._partly(part) for part in dict.fromkeys(subjects)]))
+        if is_own_word_needed:
+            near = [word for each in self._instead.values() for word in each]
+            required += self._ranking.in_record_itself([*sought, *subjects, *near])
+        return AllOf([*required, *plan.filters], optional, [plan.hits] if self._has_hits else [])
+
+    def near_miss(self, terms: DocumentTerms) -> NearMiss:
+        had: list[Expression | None] = []
+        lacking = []
+        waiting = self._parts[::-1]
+        while waiting:
+            part = waiting.pop()
+            if terms.match(self._clause_of(part)):
+                had.append(part)
+            elif inner := part.parts if isinstance(part, And) else _inner_parts(part):
+                waiting += inner[::-1]
+            else:
+                other = next((each for each in self._instead.get(part, ()) if terms.match(self._clause_of(each))), None)
+                had.append(other)
+                lacking.append((part, other))
+        return NearMiss(all_of(had) or And(tuple(self._parts)), tuple(lacking))
+
+    def changes(self, misses: list[NearMiss]) -> list[Change]:
+        """The first few of the queries that found the closest records, and with no hit, the query without quotes."""
+        queries = {each.expression: each.explanation for each in reversed(misses) if each.lacking}
+        chosen = [each for each in dict.fromkeys(miss.expression for miss in misses) if each in queries][:_MAX_CHANGES]
+        if not self._has_hits and (loose := self._unquoted()):
+            chosen.append(loose)
+            queries[loose] = "with its words in any order and place"
+        totals = self._index.counts([self._as_hits(each) for each in chosen])
+        return [
+            Change(to_text(each), queries[each], total) for each, total in zip(chosen, totals, strict=True) if total
+        ]
+
+    def _as_hits(self, expression: Expression) -> Clause:
+        own = [] if self._plan.request.inherited else self._ranking.in_record_itself([expression])
+        return AllOf([self._ranking.scored(expression), *own, *self._plan.filters])
+
+    def _unquoted(self) -> Expression | None:
+        if not any(isinstance(part, Words) and part.is_exact and len(part.words) > 1 for part in self._parts):
+            return None
+        loosened = [
+            [Words((word,), part.field) for word in part.words]
+            if isinstance(part, Words) and part.field != "ref"
+            else [part]
+            for part in self._parts
+        ]
+        flat = [each for part in loosened for each in part]
+        return all_of(flat) if len(flat) <= 2 * _SHORT_QUERY_WORDS else None
+
+    def _clause_of(self, part: Expression) -> Clause:
+        if part not in self._clauses:
+            self._clauses[part] = self._ranking.scored(part)
+        return self._clauses[part]
+
+    def _partly(self, part: Expression) -> Clause:
+        if isinstance(part, Widened) and (inner := _inner_parts(part)):
+            whole = self._ranking.other_ways(part, self._ranking.rarity_of(part))
+            return AnyOf([SomeOf([self._partly(each) for each in inner]), *whole])
+        return self._or_near_words(part)
+
+    def _condition(self, part: Expression) -> Clause:
+        if isinstance(part, And):
+            return AllOf([self._condition(each) for each in part.parts])
+        return self._or_near_words(part)
+
+    def _or_near_words(self, part: Expression) -> Clause:
+        near = []
+        for word in self._instead.get(part, ()):
+            rarity = min(self._ranking.rarity_of(part), self._ranking.rarity_of(word))
+            near.append(self._ranking.scored(word, rarity * (_RELATED_SHARE if word.is_prefix else _CORRECTION_SHARE)))
+        return AnyOf([self._clause_of(part), *near])
+
+    def _find_near_words(self) -> None:
+        conditions = [each for part in self._conditions for each in (part.parts if isinstance(part, And) else [part])]
+        candidates = {part: leaf for part in (*self._keywords, *conditions) if (leaf := _only_word(part))}
+        is_short = len(candidates) <= _SHORT_QUERY_WORDS
+        unknown = [part for part in candidates if not self._plan.frequency(part)]
+        suspects = unknown[:_MAX_CORRECTED_WORDS]
+        if not unknown and is_short and not self._has_hits and len(self._parts) > 1:
+            suspects = list(candidates)
+        found = {part: self._corrections(part, candidates[part], unknown) for part in suspects}
+        for part, leaf in candidates.items():
+            if is_short and part in self._keywords and (start := _stem_as_prefix(leaf.words[0])):
+                found[part] = [*found.get(part, ()), Words((start,), is_prefix=True)]
+        self._plan.weigh(word for each in found.values() for word in each)
+        for part, near in found.items():
+            if used := [word for word in near if self._plan.frequency(word)]:
+                self._instead[part] = used
+
+    def _corrections(self, part: Expression, leaf: Words, unknown: list[Expression]) -> list[Words]:
+        """Near words from the records that have the rest of the query, or for an unknown word, from any record."""
+        word = leaf.words[0]
+        rest = [self._clause_of(each) for each in self._parts if each != part and each not in unknown]
+        if not spelling.can_be_corrected(word):
+            return []
+        found = []
+        if rest and self._index.counts([AllOf([*rest, *self._plan.filters])])[0]:
+            found = spelling.corrections(
+                word, partial(self._sample, rest), max_edits=1 + (len(word) > 5 and part in unknown)
+            )
+        if not found and part in unknown:
+            found = spelling.corrections(
+                word, partial(self._sample, []), max_edits=1 + (len(word) > (7 if rest else 5))
+            )
+        return [replace(leaf, words=(other,), written=other) for other in found]
+
+    def _sample(self, rest: list[Clause], clause: Clause, size: int) -> list[Node]:
+        return self._tree.nodes(self._index.search(AllOf([*rest, clause, *self._plan.filters]), limit=size).ids)
 
 
-def alternatives(expression: Expression, lookups: Lookups) -> list[Alternative]:
-    """Similar queries that have hits: those that keep the most words first, then those with the fewest hits."""
-    parts: list[Expression] = list(expression.parts) if isinstance(expression, And) else [expression]
-    single_words: list[Expression] = [Words((word,)) for leaf in leaves(expression) for word in leaf.words]
-    del single_words[_MAX_WORDS:]
-    found = list(_one_change(parts, lookups)) if len(parts) <= _MAX_WORDS else []
-    if single_words != parts and not any(each.kept > len(parts) - 1 for each in found):
-        found += _if_it_has_hits(single_words, "with its words in any order and place", len(parts) - 0.5, lookups)
-        found = found or list(_one_change(single_words, lookups))
-    return sorted(found or _several_changes(single_words, lookups), key=lambda each: (-each.kept, each.total))
+def _is_condition(part: Expression, *, is_literal: bool) -> bool:
+    is_quoted = not is_literal and any(leaf.is_exact for leaf in leaves(part))
+    return isinstance(part, And | Not) or is_quoted or any(leaf.field for leaf in leaves(part))
 
 
-def _if_it_has_hits(parts: Sequence[Expression], explanation: str, kept: float, lookups: Lookups) -> list[Alternative]:
-    """The query made of these parts, in a list, or an empty list if that query has no hits."""
-    expression = joined(And, parts)
-    total = lookups.count(expression) if expression and any(leaves(expression)) else 0
-    return [Alternative(expression, explanation, total, kept)] if expression and total else []
+def _is_qualifier(part: Expression) -> bool:
+    return isinstance(part, Widened) and part.is_qualifier
 
 
-def _one_change(parts: list[Expression], lookups: Lookups) -> Iterator[Alternative]:
-    # If a word occurs nowhere in the index, only that word is changed.
-    unknown = [n for n, part in enumerate(parts) if isinstance(part, Words) and not lookups.count(part)]
-    for n in unknown[:1] or range(len(parts)):
-        part, before, after = parts[n], parts[:n], parts[n + 1 :]
-        yield from _if_it_has_hits(before + after, f"without {_quoted(part)}", len(parts) - 1, lookups)
-        for correction, edits in _corrections(part, joined(And, before + after), lookups):
-            explanation = f"with {_quoted(correction)} for {_quoted(part)}"
-            # A real word is as likely to be misremembered as mistyped.
-            kept = len(parts) - (edits / 4 if unknown else 1)
-            yield from _if_it_has_hits([*before, correction, *after], explanation, kept, lookups)
+def _inner_parts(part: Expression) -> list[Expression]:
+    """The single words of a label or name of several, of which a record may have only some."""
+    return list(part.typed.parts) if isinstance(part, Widened) and isinstance(part.typed, And) else []
 
 
-def _several_changes(parts: list[Expression], lookups: Lookups) -> list[Alternative]:
-    """Keep each word that still finds something, corrected if need be, starting from the rarest."""
-    hit_counts = {part: lookups.count(part) or float("inf") for part in parts}
-    kept: dict[Expression, Expression] = {}
-    for part in sorted(hit_counts, key=hit_counts.__getitem__):
-        if lookups.count(And((*kept.values(), part))):
-            kept[part] = part
-        elif corrections := _corrections(part, joined(And, list(kept.values())), lookups):
-            kept[part] = corrections[0][0]
-    changes = [
-        f"with {_quoted(kept[part])} for {_quoted(part)}" if part in kept else f"without {_quoted(part)}"
-        for part in hit_counts
-        if kept.get(part) != part
-    ]
-    return _if_it_has_hits([kept[part] for part in hit_counts if part in kept], ", ".join(changes), len(kept), lookups)
+def _keywords(part: Expression) -> Iterator[Expression]:
+    for each in _inner_parts(part):
+        yield from _keywords(each)
+    if not _inner_parts(part):
+        yield part
 
 
-def _corrections(part: Expression, rest: Expression | None, lookups: Lookups) -> list[tuple[Words, int]]:
-    """Spelling corrections, with their edit distances, taken from records that match the rest of the query."""
-    if not isinstance(part, Words) or len(part.words) > 1 or part.is_prefix:
-        return []
-    word = part.words[0]
-    if len(word) < _MIN_CORRECTED_LENGTH:
-        return []
-    for edits in (1, 2) if len(word) > 5 else (1,):
-        near = AllOf([AnyOf([Fuzzy(field, word, edits) for field in WORD_FIELDS])])
-        seen = Counter(
-            other
-            for node in lookups.sample(rest, near, _SAMPLE_SIZE)
-            for other in _words_of(node)
-            if _is_near(word, other, edits)
-        )
-        if seen:
-            return [(replace(part, words=(other,)), edits) for other, _ in seen.most_common(3)]
-    return []
+def _only_word(part: Expression) -> Words | None:
+    leaf = part.typed if isinstance(part, Widened) and not part.is_qualifier else part
+    return leaf if isinstance(leaf, Words) and significance.is_plain(leaf) else None
 
 
-def _words_of(node: Node) -> list[str]:
-    own = texts(node.description, [*TOPICS, "scope_note", *NOTES]) + [
-        d["text"] for d in node.description.get("dates", ())
-    ]
-    inherited = [text for step in node.path for text in inherited_texts(step.description)]
-    return list(dict.fromkeys(words(" ".join(inherited + own))))
-
-
-def _is_near(word: str, other: str, edits: int) -> bool:
-    """Whether two words differ, but by at most `edits` insertions, deletions, substitutions and swaps."""
-    return word != other and _is_within(word, other, edits)
-
-
-def _is_within(a: str, b: str, edits: int) -> bool:
-    if abs(len(a) - len(b)) > edits:
-        return False
-    same = next((n for n, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), min(len(a), len(b)))
-    a, b = a[same:], b[same:]
-    if not a or not b or not edits:
-        return max(len(a), len(b)) <= edits
-    rests = [(a[1:], b[1:]), (a[1:], b), (a, b[1:]), *([(a[2:], b[2:])] if a[:2] == b[1::-1] else [])]
-    return any(_is_within(x, y, edits - 1) for x, y in rests)
+def _stem_as_prefix(word: str) -> str | None:
+    """What related words begin with: "pilotage" is related to "pilots", and so is the German "Pilotenschein"."""
+    stem = languages.stem(word, "en")
+    # A stem may end in a letter that the word lacks: "librari".
+    start = stem if word.startswith(stem) else stem[:-1]
+    return start if word.isalpha() and len(start) >= _MIN_RELATED_STEM else None
 
 
 def _quoted(part: Expression) -> str:
-    return f"“{to_text(part).strip(chr(34))}”"
+    return f"“{as_written(part)}”"

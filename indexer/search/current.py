@@ -1,6 +1,6 @@
 """Hiding from searches the nodes that the store has withdrawn and that the index still holds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from harvester.store import Tree
@@ -26,6 +26,16 @@ class CurrentIndex:
         if self._withdrawn:
             clause = AllOf([clause], excluded=self._withdrawn)
         return self._engine.search(clause, limit=limit, offset=offset, sort=sort, facets=facets)
+
+    def counts(self, clauses: Sequence[Clause]) -> list[int]:
+        if self._withdrawn:
+            # One request for each, since together they would repeat a long list of ids.
+            return [self.search(each, limit=0).total for each in clauses]
+        return self._engine.counts(clauses)
+
+    def frequencies(self, clauses: Sequence[Clause]) -> list[int]:
+        """Like `counts`, but quicker, since withdrawn nodes are counted too. Only for weighing words."""
+        return self._engine.counts(clauses)
 
     @cached_property
     def _withdrawn(self) -> list[Clause]:

@@ -1,18 +1,26 @@
 """Showing which words matched in a record, and which in an ancestor. Only positions are given, never markup."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
-from indexer import languages
-from indexer.analysis import spans, words
-from indexer.documents import NOTES, TOPICS
+from indexer import stems
+from indexer.analysis import WORD, forms
+from indexer.search.expressions import Words
 from indexer.search.request import Hit, Snippet, Span
-from indexer.search.syntax import Words
+from indexer.text_fields import NOTES, TOPICS
 from nestor import Node
 from nestor.record import inherited_texts
 
 _SNIPPET_LENGTH = 180
 _LEAD_IN = 50
 _MAX_SNIPPETS = 2
+
+
+class _Match(NamedTuple):
+    span: Span
+    #: The query's words that stand there.
+    words: frozenset[str]
 
 
 class Highlighter:
@@ -23,81 +31,79 @@ class Highlighter:
         }
         # A quick pre-check: every matching word begins with one of these prefixes.
         self._prefixes = tuple({word[:3] for word, _ in self._query_words})
-        self._match_cache: dict[str, list[tuple[str, str | None]]] = {}
-        self._ancestors: dict[str, tuple[list[Span], set[str], list[tuple[Snippet, set[str]]]]] = {}
+        self._sought: dict[tuple[str, str], frozenset[str]] = {}
+        self._ancestors: dict[str, list[tuple[str, list[_Match]]]] = {}
 
-    def hit(self, node: Node, *, found_by: str | None = None) -> Hit:
-        title_spans, own = self._find(node.title, "title")
-        snippets = []
+    def hit(self, node: Node) -> Hit:
+        in_title = self._find(node.title, "title")
+        own, snippets = _words_of(in_title), list[Snippet]()
         for field, kind, text in _own_texts(node):
-            if len(own) == len(self._query_words):
+            if own.issuperset(word for word, _ in self._query_words):
                 break
+            matches = self._find(text, kind)
             # Each snippet starts at a query word that no earlier snippet shows.
-            while (unshown := self._find(text, kind, skip=own))[1]:
-                match_spans, match_words = unshown
-                new_spans = self._find(text, kind, only=match_words - own)[0]
-                snippets.append(snippet := _snippet(field, text, match_spans, at=new_spans[0] if new_spans else None))
-                shown = self._find(snippet.text, kind)[1]
-                own |= shown if shown - own and len(snippets) < _MAX_SNIPPETS else match_words
-        ancestor_spans, inherited = {}, set()
-        ancestor_passages = []
+            while len(snippets) < _MAX_SNIPPETS and (new := next((m for m in matches if m.words - own), None)):
+                snippet, shown = _snippet(field, text, matches, new)
+                snippets.append(snippet)
+                own |= shown
+            own |= _words_of(matches)
+        ancestor_spans, inherited = {}, set[str]()
+        others = []
         for ancestor in (each for chain in (node.ancestors, *node.other_chains) for each in reversed(chain)):
             if ancestor.id not in self._ancestors:
-                title, *others = inherited_texts(ancestor.description)
-                found_in = [(text, *self._find(text, "context")) for text in others]
-                passages = [
-                    (_snippet("ancestor", text, match_spans), match_words)
-                    for text, match_spans, match_words in found_in
-                    if match_words
-                ]
-                self._ancestors[ancestor.id] = *self._find(title, "context"), passages
-            found_spans, found, passages = self._ancestors[ancestor.id]
-            if found:
-                ancestor_spans[ancestor.id] = found_spans
-                inherited |= found
-            ancestor_passages += passages
-        for snippet, found in ancestor_passages:
-            if found - own - inherited:
-                snippets.append(snippet)
-                inherited |= found
+                lent = inherited_texts(ancestor.description)
+                self._ancestors[ancestor.id] = [(text, self._find(text, "context")) for text in lent]
+            (_, matches), *rest = self._ancestors[ancestor.id]
+            if matches:
+                ancestor_spans[ancestor.id] = [each.span for each in matches]
+                inherited |= _words_of(matches)
+            others += rest
+        for text, matches in others:
+            if _words_of(matches) - own - inherited:
+                snippets.append(_snippet("ancestor", text, matches, matches[0])[0])
+                inherited |= _words_of(matches)
+        title_spans = [each.span for each in in_title]
         own_words, inherited_words = self._in_order(own), self._in_order(inherited - own)
-        return Hit(node, title_spans, ancestor_spans, snippets[:_MAX_SNIPPETS], own_words, inherited_words, found_by)
+        return Hit(node, title_spans, ancestor_spans, snippets[:_MAX_SNIPPETS], own_words, inherited_words)
 
     def _in_order(self, found: set[str]) -> list[str]:
         return [word for word in dict.fromkeys(word for word, _ in self._query_words) if word in found]
 
-    def _find(
-        self, text: str, kind: str, *, skip: Iterable[str] = (), only: set[str] | None = None
-    ) -> tuple[list[Span], set[str]]:
-        """The spans of query words in a text, and the set of those words. Both are empty if all are in `skip`."""
+    def _find(self, text: str, kind: str) -> list[_Match]:
+        """The query's words in a text. `kind` is the field of a query that would search this text."""
         if text.isascii() and not any(map(text.lower().__contains__, self._prefixes)):
-            return [], set()
+            return []
         matching = {
-            word: sought
-            for word in set(words(text))
-            if word.startswith(self._prefixes)
-            and (sought := {each for each, field in self._matches(word) if field in (None, kind)})
-            and (only is None or sought & only)
+            token: sought
+            for token in set(WORD.findall(text))
+            for form in forms(token)
+            if form.startswith(self._prefixes) and (sought := self._sought_as(form, kind))
         }
-        found = set().union(*matching.values())
-        if found.issubset(skip):
-            return [], set()
-        return [(start, end) for start, end, each in spans(text) if not matching.keys().isdisjoint(each)], found
+        found = WORD.finditer(text) if matching else ()
+        return [_Match(each.span(), matching[each[0]]) for each in found if each[0] in matching]
 
-    def _matches(self, word: str) -> list[tuple[str, str | None]]:
-        if word not in self._match_cache:
-            self._match_cache[word] = [
-                (sought, leaf.field)
+    def _sought_as(self, word: str, kind: str) -> frozenset[str]:
+        if (word, kind) not in self._sought:
+            self._sought[word, kind] = frozenset(
+                sought
                 for sought, leaf in self._query_words
-                if word == sought
-                or (leaf.is_prefix and word.startswith(sought))
-                or (word[:3] == sought[:3] and not self._stems.get(sought, set()).isdisjoint(_stems(word)))
-            ]
-        return self._match_cache[word]
+                if leaf.field in (None, kind)
+                and (
+                    word == sought
+                    or (leaf.is_prefix and word.startswith(sought))
+                    or (word[:3] == sought[:3] and not self._stems.get(sought, set()).isdisjoint(_stems(word)))
+                )
+            )
+        return self._sought[word, kind]
 
 
+def _words_of(matches: Iterable[_Match]) -> set[str]:
+    return {word for each in matches for word in each.words}
+
+
+@lru_cache(maxsize=4096)
 def _stems(word: str) -> set[str]:
-    return set(languages.stems([word], languages.ALL).split())
+    return {stem for stem in stems.of_word(word) if not stem.startswith(stems.UNKNOWN)}
 
 
 def _own_texts(node: Node) -> Iterator[tuple[str, str, str]]:
@@ -107,12 +113,19 @@ def _own_texts(node: Node) -> Iterator[tuple[str, str, str]]:
     yield from (("creators", "creator", value["text"]) for value in description.get("creators", ()))
     yield from (("dates", "", date["text"]) for date in description.get("dates", ()))
     for field in (*TOPICS, "scope_note", *NOTES):
-        yield from ((field, "", value["text"]) for value in description.get(field, ()))
+        for value in description.get(field, ()):
+            heading = value.get("label", "").capitalize() if field == "containers" else value.get("heading", "")
+            yield (
+                field,
+                "",
+                f"{heading}{' ' if field == 'containers' else ': '}{value['text']}" if heading else value["text"],
+            )
     yield from (("digital_objects", "", link.get("title", "")) for link in description.get("digital_objects", ()))
 
 
-def _snippet(field: str, text: str, found: Sequence[Span], *, at: Span | None = None) -> Snippet:
-    first, first_end = at or (found[0] if found else (0, 0))
+def _snippet(field: str, text: str, matches: Sequence[_Match], at: _Match) -> tuple[Snippet, set[str]]:
+    """The passage around one of the matches, and the query's words that it shows."""
+    first, first_end = at.span
     start = text.find(" ", first - _LEAD_IN, first) + 1 if first > _LEAD_IN and len(text) > _SNIPPET_LENGTH else 0
     start = start or (first if first > _SNIPPET_LENGTH - _LEAD_IN else 0)
     end = start + _SNIPPET_LENGTH
@@ -120,4 +133,5 @@ def _snippet(field: str, text: str, found: Sequence[Span], *, at: Span | None = 
     lead = "… " * (start > 0)
     shift = len(lead) - start
     passage = lead + text[start:end].replace("\n", " ") + " …" * (end < len(text))
-    return Snippet(field, passage, [(a + shift, b + shift) for a, b in found if start <= a and b <= end])
+    shown = [each for each in matches if start <= each.span[0] and each.span[1] <= end]
+    return Snippet(field, passage, [(a + shift, b + shift) for (a, b), _ in shown]), _words_of([at, *shown])

@@ -1,148 +1,197 @@
 """From a query to a clause: where each word may occur, and what a match there is worth.
 
-A word scores once, for the best field that has it. Every hit has every word, so a word's rarity (IDF) would not
-tell hits apart, and is not used. benchmarks/ranking.py measures these weights.
+A word is worth its rarity, as in BM25, times the weight of the best place that has it, and the words add up.
+`indexer.stems` has the weights of ordinary words. benchmarks/ranking.py measures them all.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 
-from indexer import languages
+from indexer import function_words, stems
 from indexer.analysis import normalise_code
-from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, Term, TermSet, Variants
-from indexer.documents import BASE_SCORE, CONTEXT_FIELDS, OWN_FIELDS, SCOPE_FIELDS
-from indexer.search.request import FACETS, Search
-from indexer.search.syntax import And, Expression, Not, Or, Words, leaves
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Phrase, Prefix, Scored, SomeOf, Stems, Term, TermSet
+from indexer.documents import dating
+from indexer.search.expressions import And, Expression, Not, Or, Synonym, Widened, Words, descendants, leaves
+from indexer.text_fields import CONTEXT_FIELDS, OWN_FIELDS, STEMS
 
-# The points for a match in each field. For scale: doubling a title's length costs 0.7 points, through `prior`.
-# The weights are binary fractions, so both engines get exactly the same sum in any order.
-WEIGHTS = {
-    "title": 15.25,
-    "ref": 14.25,
-    "creator": 14.25,
-    "topic": 14.125,
-    # A long note mentions many words incidentally, so it is the only own field that scores below the ancestors.
-    **dict(zip(SCOPE_FIELDS, (14.5, 14.375, 14.125, 12), strict=True)),
-    "note": 14.0625,
-    **dict(zip(CONTEXT_FIELDS, (14, 13.875, 13.8125, 13.75, 13.6875, 13.625), strict=True)),
+# For quotations and prefixes, which are matched by the words as they are written.
+_FIELD_WEIGHTS = {"title": 1, "creator": 0.8, "ref": 0.8, "topic": 0.8, "scope": 0.7, "note": 0.6, "long_note": 0.3}
+_FIELD_WEIGHTS |= {field: stems.WEIGHTS[zone] for field, zone in zip(CONTEXT_FIELDS, stems.ANCESTORS, strict=True)}
+FIELDS = {None: tuple(_FIELD_WEIGHTS), "title": ("title",), "creator": ("creator",), "context": CONTEXT_FIELDS}
+_ZONES = {None: tuple(stems.WEIGHTS), "title": (stems.TITLE,), "context": stems.ANCESTORS}
+_NAMING_ZONES = (stems.TITLE, stems.HEADINGS, *stems.ANCESTORS)
+_DATING_WEIGHTS = {
+    dating(is_own=is_own, width=width): weight * (1 if is_own else 0.6)
+    for width, weight in (("year", 1.4), ("decade", 0.7), ("longer", 0.4))
+    for is_own in (True, False)
 }
-_STEM_WEIGHTS = {"title_stems": 10.5, "own_stems": 9.5, "context_stems": 9}
-_SYNONYM_SHARE = 0.75
-_ANNOTATION_WEIGHT = 8
-_PHRASE_BONUS = 0.25
-# For a query that names the record's parent, and for a record that needs no word from an ancestor.
-_PARENT_BONUS = 0.5
-_OWN_BONUS, _STRONG_FIELDS = 0.5, tuple(field for field in OWN_FIELDS if field != SCOPE_FIELDS[-1])
-_FONDS_BONUS, _NAMING_FIELDS = 1.25, ("title", "creator")
-_SEARCHED = {None: tuple(WEIGHTS), "title": ("title",), "creator": ("creator",), "context": CONTEXT_FIELDS}
-_STEMS = {None: tuple(_STEM_WEIGHTS), "title": ("title_stems",), "context": ("context_stems",)}
+_OWN_DATINGS = tuple(value for value in _DATING_WEIGHTS if value.startswith("own"))
+# In running text a synonym more often has another meaning than it has in a title or a heading.
+_SYNONYM_SHARE, _SYNONYM_SHARE_IN_TEXT = 0.8125, 0.5625
+_ANNOTATION_WEIGHT = 0.4
+_LONG_QUERY_WORDS = 3
+# Any word counts for something. A year is never rare, since dates span it even where no text has it.
+_MIN_RARITY, _YEAR_RARITY = 0.5, 3.75
 
 #: Gives the ids of the records whose annotations contain the words.
 Annotated = Callable[[Words], Sequence[str]]
 
 
-def filters(request: Search) -> list[Clause]:
-    clauses: list[Clause] = [
-        Term(FACETS[name], _as_indexed(name, value)) for name, values in request.filters.items() for value in values
-    ]
-    if request.within:
-        clauses.append(AnyOf([Term("id", request.within), Term("above", request.within)]))
-    if request.first_year is not None:
-        clauses.append(Between("last_year", request.first_year, None))
-    if request.last_year is not None:
-        clauses.append(Between("first_year", None, request.last_year))
-    return clauses
+def weighed_parts(expression: Expression) -> list[Expression]:
+    """The parts of a query that have a rarity of their own."""
+    found = dict.fromkeys(each for each in descendants(expression) if isinstance(each, Words | Widened))
+    for each in list(found):
+        if isinstance(each, Widened) and isinstance(each.typed, Words):
+            found.pop(each.typed, None)
+    return [each for each in found if not (isinstance(each, Widened) and each.years)]
 
 
-def _as_indexed(facet: str, value: str) -> str:
-    value = value.encode(errors="replace").decode()
-    if facet == "language":
-        return next(iter(languages.names([{"text": value}])), value) if len(value) < 4 or value.islower() else value
-    return value.lower() if facet == "level" else value
+def rarity(count: int, total: int) -> float:
+    """BM25's inverse document frequency, made a little steeper: in a title, one rare word says more than two others."""
+    return float(max(math.log(1 + (total - count + 0.5) / (count + 0.5)) ** 1.2, _MIN_RARITY))
 
 
 class Ranking:
-    def __init__(self, has_code: Callable[[str], bool], annotated: Annotated | None = None) -> None:
-        self._has_code = has_code
-        self._annotated = annotated
+    """The clauses of one search."""
 
-    def clause(self, expression: Expression | None, *, inherited: bool, text: str = "") -> Clause:
-        """The scored clause for a query. `text` is the query as typed, which is also tried as a reference code."""
-        if expression is None:
-            return Scored(AllOf([]), 1)
-        query_leaves = list(leaves(expression))
-        own = [] if inherited else [each for leaf in query_leaves for each in self._field_clauses(leaf, own_only=True)]
-        required = [self._matching(expression), Scored(AnyOf(own) if own else AllOf([]), BASE_SCORE)]
-        clause: Clause = AllOf(required, _bonuses([leaf for leaf in query_leaves if not leaf.is_synonym]))
-        if full_code := normalise_code(text.strip().removeprefix("ref:")):
-            clause = AnyOf(
-                [clause, Scored(Term("code", full_code), BASE_SCORE + _code_score(full_code, len(query_leaves)))]
-            )
-        return clause
+    def __init__(self, word_count: int, has_code: Callable[[str], bool], annotated: Annotated | None = None) -> None:
+        self._has_code, self._annotated = has_code, annotated
+        self._weights = stems.WEIGHTS if word_count < _LONG_QUERY_WORDS else stems.LONG_QUERY_WEIGHTS
+        #: A part that is missing here counts as 1, which is right for the only word of a query.
+        self.rarities: dict[Expression, float] = {}
 
-    def only_in_long_note(self, expression: Expression) -> Clause:
-        """Matches a record that has one of the words only in a long note."""
-        fields = (*_STRONG_FIELDS, *CONTEXT_FIELDS)
-        return AnyOf(
-            [
-                AllOf([_in_field(SCOPE_FIELDS[-1], leaf)], excluded=[_in_field(field, leaf) for field in fields])
-                for leaf in leaves(expression)
-            ]
-        )
-
-    def _matching(self, expression: Expression) -> Clause:
+    def scored(self, expression: Expression, rarity: float | None = None) -> Clause:
         match expression:
             case Words():
-                return AnyOf(self._field_clauses(expression))
+                return self._words(expression, rarity or self.rarity_of(expression))
+            case Widened(typed):
+                rarity = rarity or self.rarity_of(expression)
+                as_typed = self.scored(typed, rarity if _is_one_word(typed) else None)
+                return AnyOf([as_typed, *self.other_ways(expression, rarity)])
             case Not(part):
-                return AllOf([], excluded=[self._matching(part)])
+                return AllOf([], excluded=[self.scored(part)])
             case Or(parts):
-                return AnyOf([self._matching(part) for part in parts])
+                return SomeOf([self.scored(part) for part in dict.fromkeys(parts)])
             case And(parts):
-                required = [self._matching(part) for part in dict.fromkeys(parts) if not isinstance(part, Not)]
-                return AllOf(required, excluded=[self._matching(each.part) for each in parts if isinstance(each, Not)])
+                required = [self.scored(part) for part in dict.fromkeys(parts) if not isinstance(part, Not)]
+                return AllOf(required, excluded=[self.scored(each.part) for each in parts if isinstance(each, Not)])
 
-    def _field_clauses(self, leaf: Words, *, own_only: bool = False) -> list[Scored]:
-        """A scored clause for each field in which the word or phrase may match."""
-        if leaf.field == "ref":
-            return [Scored(self._reference(leaf), WEIGHTS["ref"])]
-        share = _SYNONYM_SHARE if leaf.is_synonym else 1
-        fields = [field for field in _SEARCHED[leaf.field] if not own_only or field in OWN_FIELDS]
-        clauses = [Scored(_in_field(field, leaf), WEIGHTS[field] * share) for field in fields]
-        if len(leaf.words) == 1 and not leaf.is_exact and not leaf.is_prefix:
-            forms = tuple(languages.forms(leaf.words, languages.ALL).split())
-            fields = [field for field in _STEMS.get(leaf.field, ()) if not own_only or field != "context_stems"]
-            clauses += [Scored(Variants(field, forms), _STEM_WEIGHTS[field] * share) for field in fields if forms]
-        if self._annotated and leaf.field is None and (ids := self._annotated(leaf)):
-            clauses.append(Scored(TermSet("id", ids), _ANNOTATION_WEIGHT))
+    def other_ways(self, widened: Widened, rarity: float) -> list[Clause]:
+        """The clauses for its synonyms and its years."""
+        field, weight = leaves(widened)[0].field, rarity * _SYNONYM_SHARE
+        zones = {
+            zone: points(self._weights[zone] * (weight if zone in _NAMING_ZONES else rarity * _SYNONYM_SHARE_IN_TEXT))
+            for zone in _ZONES.get(field, ())
+        }
+        clauses: list[Clause] = []
+        if single := tuple(dict.fromkeys(stem for each in widened.synonyms for stem in each.stems)):
+            clauses.append(Stems(single, zones))
+        phrases = dict.fromkeys(phrase for each in widened.synonyms for phrase in each.phrases)
+        for zone in filter(stems.WITH_PHRASES.__contains__, zones if phrases else ()):
+            in_zone = [Phrase(STEMS, [f"{stem}/{zone}" for stem in phrase]) for phrase in phrases]
+            clauses.append(Scored(AnyOf(in_zone), zones[zone]))
+        for exact in dict.fromkeys(each.exact for each in widened.synonyms if each.exact):
+            clauses += in_fields(Words(exact), FIELDS[field], weight)
+        if widened.years:
+            datings = [Scored(Term("dating", value), points(rarity * each)) for value, each in _DATING_WEIGHTS.items()]
+            clauses.append(AllOf([AnyOf(datings), *overlapping(*widened.years)]))
         return clauses
+
+    def in_record_itself(self, parts: Iterable[Expression]) -> list[Clause]:
+        """The condition that a record has one of the words itself. There is none for a query that only excludes."""
+        found: list[Clause] = []
+        own_stems: list[str] = []
+        for each in dict.fromkeys(each for part in parts for each in descendants(part)):
+            if isinstance(each, Words) and each.field != "context":
+                is_plain = each.field is None and has_stems(each) and not self._is_annotated(each)
+                own_stems += stems.of_word(each.words[0]) if is_plain else ()
+                if not is_plain or each.words[0] in function_words.ALL:
+                    found.append(self._words(each, 1, own_only=True))
+            elif isinstance(each, Widened) and leaves(each)[0].field != "context":
+                # For a phrase, its last word will do: the whole of it is required elsewhere in the query.
+                for synonym in each.synonyms:
+                    own_stems += (*synonym.stems, *(phrase[-1] for phrase in synonym.phrases))
+                if last_words := [synonym.exact[-1] for synonym in each.synonyms if synonym.exact]:
+                    found += [TermSet(field, last_words) for field in OWN_FIELDS]
+                if each.years:
+                    found.append(AllOf([TermSet("dating", _OWN_DATINGS), *overlapping(*each.years)]))
+        if own_stems:
+            found.append(Stems(tuple(dict.fromkeys(own_stems)), dict.fromkeys(stems.OWN, 0)))
+        return [Scored(AnyOf(found), 0)] if found else []
+
+    def rarity_of(self, expression: Expression) -> float:
+        match expression:
+            case Widened(years=years) if years:
+                return _YEAR_RARITY
+            case Widened(typed) if not _is_one_word(typed):
+                # The typed words may be rare only because the records are in another language.
+                return min(self.rarity_of(typed), len(leaves(typed)) * self.rarities.get(expression, math.inf))
+            case Widened(typed) if expression not in self.rarities:
+                return self.rarity_of(typed)
+            case And(parts) | Or(parts):
+                return sum(self.rarity_of(part) for part in parts if not isinstance(part, Not))
+        return self.rarities.get(expression, 1)
+
+    def _words(self, leaf: Words, rarity: float, *, own_only: bool = False) -> Clause:
+        if leaf.field == "ref":
+            return Scored(self._reference(leaf), points(rarity))
+        clauses: list[Clause] = []
+        if has_stems(leaf):
+            zones = [zone for zone in _ZONES[leaf.field] if not own_only or zone in stems.OWN]
+            clauses.append(
+                Stems(stems.of_word(leaf.words[0]), {zone: points(rarity * self._weights[zone]) for zone in zones})
+            )
+        # The field `stems` lacks the function words of a text's own language.
+        if not clauses or leaf.words[0] in function_words.ALL:
+            fields = [field for field in FIELDS[leaf.field] if not own_only or field in OWN_FIELDS]
+            clauses += in_fields(leaf, fields, rarity)
+        if self._annotated and self._is_annotated(leaf):
+            clauses.append(Scored(TermSet("id", self._annotated(leaf)), points(rarity * _ANNOTATION_WEIGHT)))
+        return AnyOf(clauses)
+
+    def _is_annotated(self, leaf: Words) -> bool:
+        return bool(self._annotated and leaf.field is None and self._annotated(leaf))
 
     def _reference(self, leaf: Words) -> Clause:
         """Match the exact reference code if any record has it, and otherwise any code that contains its parts."""
         full_code = normalise_code(" ".join(leaf.words))
         if leaf.is_prefix:
             return Prefix("code", full_code)
-        return Term("code", full_code) if self._has_code(full_code) else _in_field("ref", leaf)
+        return Term("code", full_code) if self._has_code(full_code) else in_field("ref", leaf)
 
 
-def _in_field(field: str, leaf: Words) -> Clause:
+def overlapping(first_year: int | None, last_year: int | None) -> list[Clause]:
+    """The conditions for years, own or inherited, that overlap these. None leaves an end open."""
+    ends = [Between("last_year", first_year, None), Between("first_year", None, last_year)]
+    return [end for end in ends if (end.low, end.high) != (None, None)]
+
+
+def having_words_of(synonym: Synonym) -> Clause:
+    """A small clause that matches at least the records which have a phrase."""
+    anywhere = dict.fromkeys(stems.WITH_PHRASES, 0)
+    if synonym.phrases:
+        return AllOf([Stems(variants, anywhere) for variants in zip(*synonym.phrases, strict=True)])
+    return AllOf([Stems(stems.of_word(word), anywhere) for word in synonym.exact if word not in function_words.ALL])
+
+
+def _is_one_word(expression: Expression) -> bool:
+    return len(leaves(expression)) == 1
+
+
+def has_stems(leaf: Words) -> bool:
+    return len(leaf.words) == 1 and not leaf.is_exact and not leaf.is_prefix and leaf.field in _ZONES
+
+
+def in_fields(leaf: Words, fields: Iterable[str], rarity: float) -> list[Clause]:
+    return [Scored(in_field(field, leaf), points(rarity * _FIELD_WEIGHTS[field])) for field in fields]
+
+
+def in_field(field: str, leaf: Words) -> Clause:
     if len(leaf.words) > 1:
         return Phrase(field, leaf.words)
     return Prefix(field, leaf.words[0]) if leaf.is_prefix else Term(field, leaf.words[0])
 
 
-def _bonuses(typed: Sequence[Words]) -> list[Clause]:
-    def all_in(fields: Sequence[str]) -> list[Clause]:
-        return [AnyOf([_in_field(field, leaf) for field in fields]) for leaf in typed]
-
-    bonuses: list[Clause] = [Scored(AllOf([Term("is_fonds", "true"), *all_in(_NAMING_FIELDS)]), _FONDS_BONUS)]
-    if len(typed) > 1:
-        bonuses.append(Scored(AllOf(all_in(_STRONG_FIELDS)), _OWN_BONUS))
-        bonuses.append(Scored(AnyOf([_in_field(CONTEXT_FIELDS[0], leaf) for leaf in typed]), _PARENT_BONUS))
-        if not any(leaf.is_prefix for leaf in typed):
-            bonuses.append(Scored(Phrase("title", [word for leaf in typed for word in leaf.words]), _PHRASE_BONUS))
-    return bonuses
-
-
-def _code_score(full_code: str, words: int) -> float:
-    """The score of an exact reference code. It is lower for one word or number, which may not be meant as a code."""
-    return WEIGHTS["title"] * (words + 1) if "." in full_code else WEIGHTS["ref"] + _PHRASE_BONUS
+def points(score: float) -> float:
+    """Scores are binary fractions, so that both engines get exactly the same sum in any order."""
+    return round(score * 1024) / 1024

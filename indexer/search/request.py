@@ -9,6 +9,8 @@ from nestor import Node
 Sort = Literal["relevance", "date", "-date", "order"]
 Span = tuple[int, int]
 
+_SHOWN_SYNONYMS = 3
+
 #: From a facet's public name to its field.
 FACETS = {
     "provider": "provider",
@@ -39,6 +41,8 @@ class Search:
     offset: int = 0
     #: How many values of each facet to count.
     facet_size: int = 0
+    #: Take every word as it is typed, as if each were in quotes.
+    literal: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,24 +66,48 @@ class Hit:
     inherited_words: list[str] = field(default_factory=list)
     #: For a hit in `Results.closest`, the changed query that found it.
     found_by: str | None = None
+    #: For a hit in `Results.closest`, the words that it lacks, as they were typed.
+    missing: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         snippets = [vars(snippet) for snippet in self.snippets]
         return self.node.to_json() | {
             "matched": {"own": self.own_words, "ancestors": self.inherited_words},
             "highlights": {"title": self.title_spans, "ancestors": self.ancestor_spans, "snippets": snippets},
-            **({"found_by": self.found_by} if self.found_by is not None else {}),
+            **({"found_by": self.found_by, "missing": self.missing} if self.found_by is not None else {}),
         }
 
 
 @dataclass(frozen=True)
 class Change:
-    """An alternative to a query that found nothing."""
+    """A query near the one that was asked, which finds some of the closest records."""
 
     query: str
     #: What was changed, as a phrase such as "without “rossi”".
     explanation: str
     total: int
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How some of a query's words were understood."""
+
+    kind: Literal["left_out", "years", "container", "synonyms", "name"]
+    typed: str
+    #: The years or the synonyms that were searched for as well.
+    also: list[str]
+
+    @property
+    def explanation(self) -> str:
+        more = f" and {len(self.also) - _SHOWN_SYNONYMS} more" if len(self.also) > _SHOWN_SYNONYMS else ""
+        return {
+            "left_out": f"“{self.typed}” not required",
+            "years": f"“{self.typed}” also as a date"
+            + (f", {self.also[0]}" if self.also not in ([], [self.typed]) else ""),
+            "container": f"“{self.typed}” as a container",
+            "synonyms": f"“{self.typed}” also as {', '.join(self.also[:_SHOWN_SYNONYMS])}{more}",
+            "name": f"“{self.typed}” also under other forms of the name",
+        }[self.kind]
 
 
 @dataclass(frozen=True)
@@ -108,13 +136,18 @@ class Results:
     decades: dict[int, int] = field(default_factory=dict)
     closest: list[Hit] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
+    #: Whether more of the closest records follow this page. It is known only on the pages where the hits end.
+    has_more_closest: bool = False
+    understood: list[Reading] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return {
             "total": self.total,
             "hits": [hit.to_json() for hit in self.hits],
             "closest": [hit.to_json() for hit in self.closest],
+            "has_more_closest": self.has_more_closest,
             "changes": [vars(change) for change in self.changes],
+            "understood": [vars(each) | {"explanation": each.explanation} for each in self.understood],
             "facets": {name: [vars(value) for value in values] for name, values in self.facets.items()},
             "histogram": [{"from": year, "to": year + 9, "count": count} for year, count in self.decades.items()],
         }

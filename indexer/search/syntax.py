@@ -1,17 +1,18 @@
 """The query language. Parsing is lenient: a stray quote or bracket is not an error."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import replace
 
-from indexer.analysis import words
+from indexer.analysis import spans, words
 from indexer.errors import QueryError
+from indexer.search.expressions import And, Expression, Not, Words, all_of, any_of, leaves
 
 FIELDS = ("title", "creator", "ref", "context")
-MAX_WORDS = 32
+# Fewer are left once the function words are taken out: see `understanding.MAX_WORDS`.
+_MAX_TYPED_WORDS = 80
 _MAX_QUERY_LENGTH = 2000
 _MAX_NESTING = 8
+_SPACED_SPAN = re.compile(r"(?<=\b\d{4})\s+[-–—]\s+(?=\d{4}\b)")
 _TOKEN = re.compile(
     rf"""(?P<minus>(?<![^\s(])-(?=[^\s-]))
     | (?P<field>(?i:{"|".join(FIELDS)})):\s*
@@ -22,38 +23,6 @@ _TOKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Words:
-    """One word, or a phrase."""
-
-    words: tuple[str, ...]
-    field: str | None = None
-    #: Quoted, and so neither stemmed nor widened by the thesaurus.
-    is_exact: bool = False
-    #: Typed with a final `*`. A prefix is a single word, except in a reference code.
-    is_prefix: bool = False
-    #: Added by the thesaurus, not typed.
-    is_synonym: bool = False
-
-
-@dataclass(frozen=True)
-class And:
-    parts: tuple["Expression", ...]
-
-
-@dataclass(frozen=True)
-class Or:
-    parts: tuple["Expression", ...]
-
-
-@dataclass(frozen=True)
-class Not:
-    part: "Expression"
-
-
-Expression: TypeAlias = Words | And | Or | Not
-
-
 def parse(text: str) -> Expression | None:
     """Parse a query. Returns None if it has no word.
 
@@ -62,43 +31,13 @@ def parse(text: str) -> Expression | None:
     """
     if len(text) > _MAX_QUERY_LENGTH:
         raise QueryError(f"A search can be at most {_MAX_QUERY_LENGTH} characters long.")
-    tokens = [(match.lastgroup or "", match[match.lastgroup or 0]) for match in _TOKEN.finditer(text)]
+    tokens = [
+        (match.lastgroup or "", match[match.lastgroup or 0]) for match in _TOKEN.finditer(_SPACED_SPAN.sub("-", text))
+    ]
     expression = _Parser(tokens[::-1]).sequence(None, 0)
-    if expression and sum(1 for _ in leaves(expression, negated=True)) > MAX_WORDS:
-        raise QueryError(f"A search takes at most {MAX_WORDS} words. Put a long title in quotation marks.")
+    if expression and len(leaves(expression, negated=True)) > _MAX_TYPED_WORDS:
+        raise QueryError(f"A search takes at most {_MAX_TYPED_WORDS} words. Put a long title in quotation marks.")
     return expression
-
-
-def leaves(expression: Expression, *, negated: bool = False) -> Iterator[Words]:
-    """The words and phrases that a query looks for, and with `negated` also the excluded ones."""
-    if isinstance(expression, Words):
-        yield expression
-    elif isinstance(expression, Not):
-        yield from leaves(expression.part, negated=True) if negated else ()
-    else:
-        for part in expression.parts:
-            yield from leaves(part, negated=negated)
-
-
-def to_text(expression: Expression) -> str:
-    """The expression as query text."""
-    if isinstance(expression, Words):
-        text = ("." if expression.is_prefix else " ").join(expression.words) + "*" * expression.is_prefix
-        quote = '"' * ((expression.is_exact or len(expression.words) > 1) and not expression.is_prefix)
-        return f"{expression.field + ':' if expression.field else ''}{quote}{text}{quote}"
-    inner = [expression.part] if isinstance(expression, Not) else expression.parts
-    parts = [f"({to_text(part)})" if isinstance(part, And | Or) else to_text(part) for part in inner]
-    return (
-        f"NOT {parts[0]}"
-        if isinstance(expression, Not)
-        else (" OR " if isinstance(expression, Or) else " ").join(parts)
-    )
-
-
-def joined(kind: type[And] | type[Or], parts: Sequence[Expression | None]) -> Expression | None:
-    """Join the parts with `And` or `Or`, flattening nested joins and skipping None."""
-    flat = [each for part in parts if part for each in (part.parts if isinstance(part, kind) else [part])]
-    return kind(tuple(flat)) if len(flat) > 1 else flat[0] if flat else None
 
 
 class _Parser:
@@ -115,14 +54,15 @@ class _Parser:
                 parts.append(self._joined_by("OR", field, depth))
             elif depth:
                 break
-        return joined(And, parts)
+        return all_of(parts)
 
     def _joined_by(self, operator: str, field: str | None, depth: int) -> Expression | None:
         parts = []
         while True:
             parts.append(self._joined_by("AND", field, depth) if operator == "OR" else self._unit(field, depth))
             if not self._take("bare", operator):
-                return joined(Or if operator == "OR" else And, parts)
+                found = tuple(filter(None, parts))
+                return And(found, is_explicit=True) if operator == "AND" and len(found) > 1 else any_of(found)
 
     def _unit(self, field: str | None, depth: int) -> Expression | None:
         is_negated = False
@@ -148,9 +88,18 @@ def _words(text: str, field: str | None, is_quoted: bool) -> Expression | None:
     found = tuple(words(text))
     is_prefix = not is_quoted and text.endswith("*")
     if found and (is_quoted or field == "ref"):
-        return Words(found, field, is_exact=is_quoted, is_prefix=is_prefix)
+        return Words(found, field, is_exact=is_quoted, is_prefix=is_prefix, written=text.strip())
     if found and is_prefix and len(found[-1]) < 2:
         raise QueryError("Give at least two letters before a *.")
-    return joined(
-        And, [Words((word,), field, is_prefix=is_prefix and n == len(found)) for n, word in enumerate(found, 1)]
-    )
+    parts: list[Words] = []
+    previous_end = None
+    for start, end, analysed in spans(text):
+        joint = None if previous_end is None else text[previous_end:start]
+        # A comma with no space after it still parts two words.
+        for word in analysed:
+            written = text[start:end] if len(analysed) == 1 else word
+            parts.append(Words((word,), field, written=written, joint=None if joint in (",", ";") else joint))
+        previous_end = end
+    if parts and is_prefix:
+        parts[-1] = replace(parts[-1], is_prefix=True, written=parts[-1].written + "*")
+    return all_of(parts)

@@ -1,131 +1,166 @@
-"""The operator's thesaurus: a search for one label of a concept also finds its other labels, in any language."""
+"""Concepts with several labels: a search for one label also finds the others, each in text of its own language."""
 
-import csv
-import io
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import lru_cache
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
 from pathlib import Path
 
-from harvester.xml.encoding import marked_encoding
-from indexer import languages
+from indexer import function_words, languages, stems
 from indexer.analysis import words
 from indexer.errors import ThesaurusError
-from indexer.search.syntax import And, Expression, Not, Or, Words, joined
+from indexer.search import thesaurus_files
+from indexer.search.expressions import Synonym
+from indexer.search.thesaurus_files import Label
 
-LabelWords = tuple[str, ...]
+MAX_LABEL_WORDS = 6
 
-_RDF_FORMATS = {".ttl": "turtle", ".nt": "nt", ".rdf": "xml", ".xml": "xml", ".skos": "xml", ".owl": "xml"}
-_KEY_COLUMNS = {"id", "uri", "concept"}
-_LABEL_COLUMNS = {"label", "term"}
-_HEADINGS = {*_KEY_COLUMNS, *_LABEL_COLUMNS, "lang", "language", "preflabel", "altlabel"}
-_MAX_SYNONYMS = 40
-_MAX_LABEL_WORDS = 6
+_DATA = Path(__file__).with_name("data")
+# A shorter word is found in a thesaurus only as it is typed, and not by its stem: "corps" is not "Corp."
+_MIN_STEMMED_LENGTH = 4
+# A label in a language that we cannot recognise is looked for in any text, unless it is shorter than this.
+_MIN_DISTINCT_LENGTH = 6
+_ISE = re.compile(r"(?<=\w{4})i([sz])(?=(?:e[ds]?|ing|ations?)$)")
+_HYPHENATED = re.compile(r"(anti|non|post)(\w{4,})")
+# What is left of a plural after the start that it shares with its singular: "kaart", "kaarten"; "wet", "wetten".
+_PLURAL_ENDINGS = {
+    "it": {"a", "e", "i", "o", "he", "hi"},
+    "fr": {"s", "x", "ux", "e", "es"},
+    "es": {"s", "es", "ces"},
+    "de": {"e", "n", "en", "er", "ern", "s", "es", "nen", "se"},
+    "nl": {"n", "s", "en", "eren", *(f"{letter}en" for letter in "bdfgklmnprstvz")},
+}
+
+Key = tuple[str, ...]
+Concept = Sequence[Label]
 
 
 class Thesaurus:
-    def __init__(self, concepts: Iterable[Iterable[str]] = ()) -> None:
-        self._synonyms: dict[LabelWords, dict[LabelWords, None]] = {}
+    def __init__(
+        self, concepts: Iterable[Iterable[Label | str]] = (), *, short_forms: Iterable[Iterable[Label]] = ()
+    ) -> None:
+        """A plain text is a label of no particular language."""
+        self._exact: dict[Key, list[tuple[Label, Concept]]] = {}
+        self._by_stems: dict[Key, list[tuple[Label, Concept]]] = {}
         for concept in concepts:
-            labels = dict.fromkeys(label for text in concept if (label := tuple(words(text))))
-            for label in labels:
-                self._synonyms.setdefault(label, {}).update(labels)
+            self._add([Label(each, "") if isinstance(each, str) else each for each in concept], by_stems=True)
+        for forms in short_forms:
+            self._add(list(forms), by_stems=False)
 
-    def expand(self, expression: Expression) -> Expression:
-        """Add the synonyms of each label in the query. Where labels overlap, the longest is used."""
-        if not self._synonyms or isinstance(expression, Not):
-            return expression
-        if isinstance(expression, Or):
-            return Or(tuple(map(self.expand, expression.parts)))
-        parts: list[Expression] = list(expression.parts) if isinstance(expression, And) else [expression]
-        expanded: list[Expression | None] = []
-        remaining = _MAX_SYNONYMS
-        while parts:
-            run = self._longest_label(parts)
-            if run:
-                label = tuple(each.words[0] for each in run)
-                others = [other for other in self._synonyms[label] if other != label][:remaining]
-                remaining -= len(others)
-                synonyms = [replace(run[0], words=other, is_synonym=True) for other in others]
-                expanded.append(joined(Or, [joined(And, run), *synonyms]))
-            else:
-                expanded.append(parts[0] if isinstance(parts[0], Words) else self.expand(parts[0]))
-            del parts[: len(run) or 1]
-        return joined(And, expanded) or expression
+    def synonyms(self, typed: Sequence[str], query_languages: Sequence[str] = ()) -> list[Synonym]:
+        """The other labels of each concept that has these words as a label.
 
-    def _longest_label(self, parts: list[Expression]) -> list[Words]:
-        run: list[Words] = []
-        for part in parts[:_MAX_LABEL_WORDS]:
-            if not isinstance(part, Words) or part.is_exact or part.is_prefix or part.field == "ref":
+        A word can be a label in several languages. It is then read in the query's, or else in English.
+        """
+        found = [each for spelling in _spellings_of(tuple(typed)) for each in self._concepts(spelling)]
+        for preferred in (query_languages, ["en"]):
+            if any(label.language in preferred for label, _ in found):
+                found = [(label, concept) for label, concept in found if label.language in (*preferred, "")]
                 break
-            if run and part.field != run[0].field:
-                break
-            run.append(part)
-        while run and tuple(each.words[0] for each in run) not in self._synonyms:
-            run.pop()
-        return run
+        else:
+            found = [each for each in found if not (query_languages == ["en"] and _may_be_english(each[0]))]
+        labels = [label for _, concept in found for label in concept]
+        english = [tuple(typed), *(tuple(words(label.text)) for label in labels if label.language == "en")]
+        respelt = [Label(" ".join(other), "en") for each in english for other in _spellings_of(each)[1:]]
+        others = [label for label in dict.fromkeys([*labels, *respelt]) if words(label.text) != list(typed)]
+        return [_synonym(label) for label in others]
+
+    def _add(self, concept: Concept, *, by_stems: bool) -> None:
+        for label in concept:
+            if text := words(label.text):
+                self._exact.setdefault(tuple(text), []).append((label, concept))
+                for language in _stemmed_in(label) if by_stems else ():
+                    if key := _stem_key(text, language):
+                        self._by_stems.setdefault(key, []).append((label, concept))
+
+    def _concepts(self, typed: Key) -> list[tuple[Label, Concept]]:
+        found = list(self._exact.get(typed, ()))
+        if len("".join(typed)) >= _MIN_STEMMED_LENGTH:
+            for language in languages.ALL:
+                by_stems = self._by_stems.get(_stem_key(typed, language), ())
+                # An English word is easily taken for a foreign one that lost its ending: "cart" for "cartas".
+                found += [each for each in by_stems if language == "en" or _is_inflection(typed, each[0], language)]
+        return found
 
 
-def load(path: Path | None) -> Thesaurus:
-    """Load a SKOS or CSV file, by its extension. The result is cached until the file changes."""
+def load(path: Path | None, *, with_vocabulary: bool = True) -> Thesaurus:
+    """The built-in vocabulary and short forms, with the operator's file. It is cached until that file changes."""
     try:
-        return _load(path, path.stat().st_mtime_ns) if path else Thesaurus()
+        return _load(path, path.stat().st_mtime_ns if path else 0, with_vocabulary)
     except OSError as error:
         raise ThesaurusError(f"Cannot read the thesaurus {path}: {error.strerror}.") from error
 
 
-@lru_cache(maxsize=2)
-def _load(path: Path, modified: int) -> Thesaurus:
-    suffix = path.suffix.lower()
-    if suffix in _RDF_FORMATS:
-        return Thesaurus(_from_skos(path, _RDF_FORMATS[suffix]))
-    if suffix not in (".csv", ".tsv", ".txt"):
-        raise ThesaurusError(f"The thesaurus {path} must end in .csv, .tsv, {', '.join(_RDF_FORMATS)}.")
-    return Thesaurus(_from_table(_text(path)))
+@lru_cache(maxsize=4)
+def _load(path: Path | None, modified: int, with_vocabulary: bool) -> Thesaurus:
+    paths = filter(None, [path, _DATA / "vocabulary.csv" if with_vocabulary else None])
+    concepts = [concept for each in paths for concept in thesaurus_files.read(each)]
+    return Thesaurus(concepts, short_forms=thesaurus_files.read(_DATA / "short_forms.csv"))
 
 
-def _text(path: Path) -> str:
-    data = path.read_bytes()
-    try:
-        return data.decode(marked_encoding(data) or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ThesaurusError(f"The thesaurus {path} is not UTF-8 at line {line}: save it as UTF-8.") from error
+def _stemmed_in(label: Label) -> Sequence[str]:
+    return [label.language] if label.language in languages.ALL else () if label.language else languages.ALL
 
 
-def _from_skos(path: Path, syntax: str) -> Iterable[list[str]]:
-    from rdflib import SKOS, Graph
-
-    try:
-        graph = Graph().parse(data=path.read_bytes() if syntax == "xml" else _text(path), format=syntax)
-    except (OSError, ThesaurusError):
-        raise
-    except Exception as error:  # Each of rdflib's parsers has exceptions of its own.
-        raise ThesaurusError(f"The thesaurus {path} is not valid: {' '.join(str(error).split())[:200]}.") from error
-    concepts: dict[object, list[str]] = {}
-    same = {b: a for a, b in graph.subject_objects(SKOS.exactMatch)}
-    for kind in (SKOS.prefLabel, SKOS.altLabel, SKOS.hiddenLabel):
-        for concept, label in sorted(graph.subject_objects(kind)):
-            concepts.setdefault(min(str(concept), str(same.get(concept, concept))), []).append(str(label))
-    return concepts.values()
+def _stem_key(text: Sequence[str], language: str) -> Key:
+    # An English "-ing" or "-ed" makes another word: "records" are not "recordings", and "willing" is no "will".
+    endings = [re.sub(r".*?(ing|ed)s?$|.*", r"\1", word, count=1) if language == "en" else "" for word in text]
+    known = function_words.CERTAIN[language]
+    # Function words count at the ends of a phrase, so that "of the war" is not taken for the label "war".
+    kept = [n for n, word in enumerate(text) if word not in known or n in (0, len(text) - 1)]
+    return language, *(languages.stem(text[n], language) + endings[n] for n in kept)
 
 
-def _from_table(text: str) -> Iterable[list[str]]:
-    """Read one concept from each row, or under the headings `concept` and `label`, one label from each row."""
-    lines = [line for line in text.splitlines() if line.strip() and not line.startswith(("#", "sep="))]
-    delimiter = max(",;\t", key=lambda each: sum(each in line for line in lines[:50]))
-    table = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
-    rows = [[cell.strip() for cell in row] for row in table]
-    headings = [cell.lower() for cell in rows[0]] if rows else []
-    if not all(
-        not heading or heading in _HEADINGS or (len(heading) < 4 and languages.names([{"text": heading}]))
-        for heading in headings
-    ):
-        return rows
-    key = next((n for n, heading in enumerate(headings) if heading in _KEY_COLUMNS), None)
-    columns = [n for n, heading in enumerate(headings) if n != key and heading not in ("lang", "language")]
-    concepts: dict[object, list[str]] = {}
-    for number, row in enumerate(rows[1:]):
-        name = row[key] if key is not None and key < len(row) and row[key] else number
-        concepts.setdefault(name, []).extend(row[n] for n in columns if n < len(row))
-    return concepts.values()
+def _is_inflection(typed: Key, label: Label, language: str) -> bool:
+    """Whether a word with a label's stem is its plural or singular: "prisoner" is no form of the French "prison"."""
+    if len(typed) > 1:
+        return True
+    shorter, longer = sorted([typed[0], "".join(words(label.text))], key=len)
+    ending = longer[next((n for n, letter in enumerate(shorter) if letter != longer[n]), len(shorter)) :]
+    return len(typed[0]) >= max(min(len(label.text), stems.LONG_WORD), 5) and ending in _PLURAL_ENDINGS[language]
+
+
+def _may_be_english(label: Label) -> bool:
+    return bool(label.language) and len(label.text) < stems.LONG_WORD
+
+
+@lru_cache(maxsize=8192)
+def _synonym(label: Label) -> Synonym:
+    text, language = tuple(words(label.text)), label.language
+    if language in languages.ALL:
+        sequences = stems.of_phrase(text, language)
+        if len(sequences[0]) > 1:
+            return Synonym(label.text, phrases=sequences)
+        if len(text) == 1 and sequences[0]:
+            loose = [stems.in_any_language(text[0])] if len(text[0]) >= stems.LONG_WORD else []
+            return Synonym(label.text, (*stems.of_word(text[0], language), *loose))
+    elif len(text) == 1:
+        is_distinct = not language or len(text[0]) >= _MIN_DISTINCT_LENGTH or not text[0].isascii()
+        return Synonym(label.text, stems.of_word(text[0]) if is_distinct else stems.in_unknown_language(text[0]))
+    elif not language:
+        return Synonym(label.text, phrases=stems.of_phrase(text, next(iter(languages.guess(text)), "en")), exact=text)
+    return Synonym(label.text, exact=text)
+
+
+def _spellings_of(text: Key) -> list[Key]:
+    """The words as they are, and then with one of them in its other English spelling."""
+    return [text, *((*text[:n], *other, *text[n + 1 :]) for n, word in enumerate(text) for other in _respelt(word))]
+
+
+def _respelt(word: str) -> Iterator[Key]:
+    if listed := _listed_spellings().get(languages.stem(word, "en")):
+        yield from ((other,) for other in listed)
+    elif ending := _ISE.search(word):
+        yield (_ISE.sub("iz" if ending[1] == "s" else "is", word),)
+    if parts := _HYPHENATED.fullmatch(word):
+        yield parts.groups()
+
+
+@cache
+def _listed_spellings() -> dict[str, list[str]]:
+    """From the stem of a British or American spelling to the other spelling."""
+    others: dict[str, list[str]] = {}
+    for row in thesaurus_files.read(_DATA / "spellings.csv"):
+        for label in row:
+            stem = languages.stem(label.text, "en")
+            others.setdefault(stem, [each.text for each in row if languages.stem(each.text, "en") != stem])
+    return others

@@ -11,7 +11,7 @@ from cql.parser import CQLParserError, CQLTriple
 from harvester.store.annotations import Annotation, Visible
 from indexer.analysis import words
 from indexer.errors import QueryError
-from indexer.search.syntax import Words
+from indexer.search.expressions import Words
 from portal.annotations.accounts import is_valid_name
 from portal.annotations.word_search import with_words
 

@@ -9,8 +9,8 @@ from harvester.store import Tree
 from harvester.store.annotations import Annotation, Visible
 from indexer import languages
 from indexer.analysis import words
-from indexer.search import Search, syntax
-from indexer.search.syntax import Expression, Not, Or, Words
+from indexer.search import Search, significance, syntax
+from indexer.search.expressions import And, Expression, Not, Or, Words
 
 
 def with_words(visible: Visible, wanted: Words) -> dict[str, str]:
@@ -56,7 +56,11 @@ def _matches(visible: Visible, expression: Expression | None) -> dict[str, str]:
         return {}
     if isinstance(expression, Words):
         return {} if expression.field else with_words(visible, expression)
-    wanted = [_matches(visible, part) for part in expression.parts if not isinstance(part, Not)]
+    assert isinstance(expression, And | Or), "Only a parsed query comes here."
+    is_side_by_side = isinstance(expression, And) and not expression.is_explicit
+    optional = significance.insignificant(expression.parts) if is_side_by_side else set()
+    required = [part for n, part in enumerate(expression.parts) if n not in optional and not isinstance(part, Not)]
+    wanted = [_matches(visible, part) for part in required]
     found = {key: record_id for each in wanted for key, record_id in each.items()}
     if isinstance(expression, Or):
         return found

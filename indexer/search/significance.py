@@ -1,0 +1,125 @@
+"""Telling the words that a query is about from function words, and from the framing of a question."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import takewhile
+
+from indexer import function_words
+from indexer.search.expressions import Expression, Words
+
+
+def _listed(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# The lists below are in English, Italian, French, German, Dutch and Spanish, without accents.
+_ASKERS = _listed(
+    """i me we you there please what which where who how
+    mi ci quali dove favore   je j moi nous vous quels quelles ou plait y   ich mir wir bitte gibt welche wo
+    ik mij wij er graag welke waar   favor hay cuales donde"""
+)
+# These need no "I" before them to begin a request.
+_SEARCHING = _listed("cerco cerchiamo vorrei cherche suche zoek busco buscamos quiero quisiera necesito")
+_REQUESTS = _SEARCHING | _listed(
+    """find finding locate retrieve identify look looking search searching seek seeking want need like wish trying
+    tell show give get help know see read learn learning interested research researching studying can could out
+    sto cercando cerca trova trovami trovare mostra mostrami interessa interessano interessato interessata bisogno
+    sapere posso   cherchons recherche chercher trouver trouvez montrez voudrais veux aimerais savoir besoin
+    interesse interessee peut puis   suchen finde finden zeige zeig zeigen mochte brauche interessiere mich wissen
+    kann haben   zoeken vind vinden toon wil weten geinteresseerd kan heb nodig   buscar buscando estoy encuentra
+    encontrar muestra muestrame interesa interesan saber gustaria puedo"""
+)
+_MATERIAL = _listed(
+    """document documents documentation information info record records material materials source sources file files
+    item items anything something everything all more details evidence
+    documenti documento documentazione informazioni notizie materiale fonti qualcosa tutto
+    informations renseignements tout tous   dokumente unterlagen akten informationen quellen alles etwas alle
+    documenten stukken informatie bronnen gegevens iets   documentos documentacion informacion fuentes algo todo"""
+)
+_ABOUT = _listed(
+    """about on concerning regarding relating related pertaining mention mentions mentioning mentioned describe
+    describes describing discuss discusses discussing contain contains containing documenting dealing deal refer
+    referring focus focusing specifically especially particularly including
+    su sul sulla sulle sui sugli sull riguardo riguardanti riguardante relativi relative circa parlano
+    sur concernant relatifs relatives propos sujet parlent   uber zu zum zur betreffend bezuglich thema
+    over betreffende inzake omtrent   sobre acerca relativos relacionados referentes hablen"""
+)
+_FRAMING = _ASKERS | _REQUESTS | _MATERIAL | _ABOUT
+_ANY_FUNCTION_WORD = function_words.ALL.union(*function_words.DOUBTFUL.values(), function_words.ELIDED, {"m", "t"})
+# In the middle of a sentence, only words that are never a subject are taken for framing.
+_FRAMING_ANYWHERE = _ABOUT | _listed("documents information find can learn know want")
+_APOSTROPHES = ("'", "’")
+
+
+def is_plain(part: Expression) -> bool:
+    """Whether it is a single word with no quotes and no star."""
+    return isinstance(part, Words) and not (part.is_exact or part.is_prefix or part.field == "ref")
+
+
+def languages_of(parts: Sequence[Expression]) -> list[str]:
+    """The languages to which most of the function words belong. Empty if there is none."""
+    written = [part.written.lower() for part in parts if isinstance(part, Words) and is_plain(part)]
+    votes = Counter(language for word in written for language, known in function_words.CERTAIN.items() if word in known)
+    best = [language for language, count in votes.items() if count == max(votes.values())]
+    return ["en"] if "en" in best else best
+
+
+def insignificant(parts: Sequence[Expression]) -> set[int]:
+    """The positions of the parts that a record need not have. If that would be all of them, it is none."""
+    plain = [part if isinstance(part, Words) and is_plain(part) else None for part in parts]
+    known = function_words.CERTAIN["en"].union(*(function_words.CERTAIN[each] for each in languages_of(parts)))
+    certain = [n for n in range(len(parts)) if _is_function_word(plain, n, known)]
+    # A doubtful word is no sign of its own language, and a query seldom ends in a function word.
+    doubtful = frozenset[str]().union(*(function_words.DOUBTFUL[each] for each in languages_of(parts)))
+    found = {*certain, *(n for n in range(len(parts) - 1) if _is_function_word(plain, n, doubtful))}
+    if length := _framing_length(plain):
+        later = {n for n, leaf in enumerate(plain) if leaf and leaf.written in _FRAMING_ANYWHERE and not leaf.joint}
+        choices = [found | later | set(range(length)), found | set(range(length)), found]
+    else:
+        choices = [found]
+    return next((each for each in choices if len(each) < len(parts)), set())
+
+
+def _is_function_word(plain: Sequence[Words | None], position: int, known: frozenset[str]) -> bool:
+    if (leaf := plain[position]) is None:
+        return False
+    word = leaf.written.lower()
+    following = plain[position + 1] if position + 1 < len(plain) else None
+    joint_after = following.joint if following else None
+    if leaf.joint in _APOSTROPHES and word in function_words.CLITICS:
+        return True
+    if joint_after in _APOSTROPHES and (word in function_words.ELIDED or word in known):
+        return True
+    # A part of "Stoke-on-Trent" or of a code is no function word.
+    if word not in known or leaf.joint not in (None, *_APOSTROPHES) or joint_after is not None:
+        return False
+    if not leaf.written.isupper() or not any(
+        each.written.islower() or each.written.istitle() for each in plain if each
+    ):
+        return True
+    # Capitals mark "MIT", "series A" and "Charles I", but not the "A" or "I" that begins a phrase.
+    before = plain[position - 1] if position else None
+    return len(word) == 1 and following is not None and (before is None or before.words[0] in _ANY_FUNCTION_WORD)
+
+
+def _framing_length(plain: Sequence[Words | None]) -> int:
+    """The number of words in an opening such as "I am looking for documents about", or 0."""
+
+    def may_frame(leaf: Words | None) -> bool:
+        return (
+            leaf is not None and not leaf.field and (leaf.words[0] in _FRAMING or leaf.words[0] in _ANY_FUNCTION_WORD)
+        )
+
+    opening = [leaf for leaf in takewhile(may_frame, plain) if leaf]
+    # What is capitalised there begins a name, as in "documents about Information Service".
+    while len(opening) > 1 and opening[-1].written[0].isupper() and opening[-1].words[0] not in _ANY_FUNCTION_WORD:
+        opening.pop()
+    said = [leaf.words[0] for leaf in opening]
+    asks, requests, material = (not kind.isdisjoint(said) for kind in (_ASKERS, _REQUESTS, _MATERIAL))
+    is_framing = (
+        (asks and (requests or material))
+        or (material and (requests or not _ABOUT.isdisjoint(said)))
+        or said[:1] in ([word] for word in _SEARCHING)
+        or said[:2] in (["looking", "for"], ["searching", "for"], ["sto", "cercando"], ["estoy", "buscando"])
+    )
+    return len(opening) if is_framing else 0
