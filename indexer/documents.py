@@ -11,7 +11,7 @@ from typing import Any
 
 import orjson
 
-from indexer import languages
+from indexer import function_words, languages
 from indexer.analysis import normalise_code, words
 from indexer.text_fields import InheritedText, add_own_fields, context_fields, inherited_text
 from nestor import Ancestor, Description, Node
@@ -35,7 +35,7 @@ FACET_FIELDS = (
 )
 #: Matched whole. `above` holds the ids of all the node's ancestors. `order` sorts depth first.
 #: `dating` says how narrow the node's years are, and whether they are its own: see `dating`.
-#: `title_words` is the title's `long_words`, by which a query can be known to be the whole title.
+#: `title_words` is the title's `significant_words`, by which a query can be known to be the whole title.
 KEYWORD_FIELDS = ("id", "above", "is_fonds", "has_fonds", "code", "order", "dating", "title_words", *FACET_FIELDS)
 #: `tie` orders equal scores, `oldest` and `newest` sort by date, and `digest` is a hash of the whole document.
 NUMBER_FIELDS = ("first_year", "last_year", "oldest", "newest", "tie", "digest")
@@ -110,7 +110,7 @@ class DocumentBuilder:
         fields["order"] = f"{node.provider} {parent.order}{_order_key(node)}"
         fields["tie"] = tie = _tie_breaker(node)
         _add_years(fields, years(description), parent.years, tie)
-        fields["title_words"] = str(long_words(text.title))
+        fields["title_words"] = str(significant_words(text.title))
         lengths = _weighted_length(text.title), parent.title_length, min(text.notes_length, _MAX_NOTES_LENGTH)
         fields["prior"] = _prior(*lengths, min(len(ancestors), 10))
         content = [description, node.identifier, node.position, node.is_set, node.is_ead, node.default_holder]
@@ -201,7 +201,7 @@ def _facet_values(description: Description, field: TextField) -> list[str]:
 @lru_cache(maxsize=4096)
 def _prior(title_length: float, parent_title_length: float, notes_length: int, depth: int) -> float:
     """A factor for short texts, of which a query matches a larger share. On a tie the node nearer the root wins."""
-    factor = _brevity(title_length) * _brevity(parent_title_length) ** 0.4 * (1 - 0.0005 * depth)
+    factor = _brevity(title_length) * _brevity(parent_title_length) ** 0.25 * (1 - 0.0005 * depth)
     factor *= (1 + notes_length / 20) ** -0.03
     return float(2 ** (_PRIOR_LOG * round(factor, 4)))
 
@@ -211,14 +211,14 @@ def _brevity(length: float) -> float:
     return float(min(max(length, 0.9), 24) ** -0.1)
 
 
-def long_words(text: Iterable[str]) -> int:
-    """The number of distinct words, less numbers and words of up to three letters."""
-    return len({word for word in text if len(word) > 3 and word.isalpha()})
+def significant_words(text: Iterable[str]) -> int:
+    """The number of distinct words, less numbers, function words and initials."""
+    return len({word for word in text if len(word) > 2 and word.isalpha()} - function_words.ALL)
 
 
 def _weighted_length(title: list[str]) -> float:
-    """A title's length in words. Numbers and short words count for little, since people seldom search by them."""
-    return 0.95 * long_words(title) + 0.05 * len(set(title))
+    """A title's length in words. Numbers and function words count for little, since people seldom search by them."""
+    return 0.95 * significant_words(title) + 0.05 * len(set(title))
 
 
 def _order_key(node: Node | Ancestor) -> str:

@@ -21,15 +21,23 @@ ANCESTORS = ("a", "b", "c")
 #: length. A single mention in a note gets at most the fourth, so that it stays behind a title.
 _SINGLE_WEIGHTS = {"1": 0.1875, "2": 0.34375, "3": 0.5, "4": 0.625, "5": 0.8125}
 _REPEATED_WEIGHTS = {"6": 0.9375, "7": 1.0625, "8": 1.1875, "9": 1.34375, "x": 1.5, "y": 1.6875, "z": 1.875}
+#: The zone of names, subjects, dates and codes.
+HEADINGS = "5"
 _TEXT_WEIGHTS = _SINGLE_WEIGHTS | _REPEATED_WEIGHTS
-WEIGHTS = {TITLE: 1.0, **_TEXT_WEIGHTS, **dict(zip(ANCESTORS, (0.8125, 0.71875, 0.65625), strict=True))}
+WEIGHTS = {TITLE: 1.0, **_TEXT_WEIGHTS, **dict(zip(ANCESTORS, (0.625, 0.53125, 0.4375), strict=True))}
 #: Where a query has three words or more, it matters more which of them a record has than how often it has them.
-LONG_QUERY_WEIGHTS = WEIGHTS | dict.fromkeys(_TEXT_WEIGHTS, 0.75) | {"1": 0.25, "2": 0.4375, "3": 0.625, "a": 0.875}
+LONG_QUERY_WEIGHTS = {
+    **WEIGHTS,
+    **dict.fromkeys(_TEXT_WEIGHTS, 0.75),
+    "1": 0.25,
+    "2": 0.4375,
+    "3": 0.625,
+    HEADINGS: 0.6875,
+    **dict(zip(ANCESTORS, (0.875, 0.71875, 0.625), strict=True)),
+}
 OWN = (TITLE, *_TEXT_WEIGHTS)
 #: The zones that hold running text, in which a phrase can be found. The others hold single repeated words.
 WITH_PHRASES = frozenset(WEIGHTS) - frozenset(_REPEATED_WEIGHTS)
-#: The zone of names, subjects, dates and codes.
-HEADINGS = "5"
 
 #: Stands for the language of a text that shows none of the six.
 UNKNOWN = "xx"

@@ -28,6 +28,8 @@ def print_results(results: "Results", *, first: int = 1) -> None:
 
 def print_closest(results: "Results", *, first: int = 1) -> None:
     if not results.closest:
+        for change in results.changes:
+            say(f"Search {change.explanation} ({change.total:,}): {change.query}")
         return
     if results.total:
         say()

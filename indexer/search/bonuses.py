@@ -4,29 +4,42 @@ from collections.abc import Sequence
 
 from indexer import stems
 from indexer.analysis import normalise_code
-from indexer.clauses import AllOf, AnyOf, Clause, Scored, Stems, Term, TermSet
-from indexer.documents import long_words
+from indexer.clauses import AllOf, AnyOf, Clause, Scored, Stems, Term
+from indexer.documents import significant_words
 from indexer.search.expressions import Expression, Widened, Words, leaves
-from indexer.search.ranking import FIELDS, Ranking, has_stems, in_field, in_fields, points, weighed_parts
+from indexer.search.ranking import (
+    FIELDS,
+    LONG_QUERY_WORDS,
+    Ranking,
+    has_stems,
+    in_field,
+    in_fields,
+    points,
+    weighed_parts,
+)
 from indexer.text_fields import CONTEXT_FIELDS, OWN_FIELDS
 
 # Each is a share of the rarity, in which a match in a title counts 1.
-#: For each word that is there in the very form that was typed.
-_AS_TYPED = 0.2
-#: For each word of the query that is not required, and that the title has all the same.
-_FUNCTION_WORD = 0.1
+#: For each word that is there in the very form that was typed. In a short query, a greater one would put a passing
+#: mention of "lighthouses" before the title "Lighthouse".
+_AS_TYPED, _AS_TYPED_IN_LONG_QUERY = 0.2, 0.4
+#: For each word in a title of one word, or of two: such a title is about nothing else.
+_IN_SHORT_TITLE = {"1": 0.4, "2": 0.2}
+#: For the words of the query that are not required, and that the record has all the same.
+_FUNCTION_WORDS = 0.25
 #: For the words side by side.
 _PHRASE = 0.15
-#: For all the words in the titles of the record and its ancestors, with no need for a note.
-_ALL_IN_TITLES = 0.15
+#: For all the words in the record's own short texts, and for all those of a long query in titles alone.
+_TOGETHER = 0.125
 #: For a title that has all the words and no others. It outweighs any repetition in a note.
-_WHOLE_TITLE = 1.0
+_WHOLE_TITLE = 0.6
 #: For a fonds that the words name. It comes before a file of that name.
 _FONDS = 1.25
 #: A reference code that is typed whole comes first. One word or number may not be meant as a code.
 _CODE, _CODE_OF_ONE_PART = 5, 1.1
 
 _PHRASE_FIELDS = ("title", "topic", "scope", "long_note")
+_SHORT_OWN_FIELDS = tuple(field for field in OWN_FIELDS if field != "long_note")
 # Longer queries have so few hits that these would hardly change their order.
 _MAX_WORDS = 8
 
@@ -36,21 +49,26 @@ def bonuses(ranking: Ranking, expression: Expression, typed: Expression) -> list
     required, whole = leaves(expression), ranking.rarity_of(expression)
     if not 0 < len(required) <= _MAX_WORDS:
         return []
+    is_long = len(required) >= LONG_QUERY_WORDS
     found: list[Clause] = []
     for part in weighed_parts(expression):
         if isinstance(leaf := part.typed if isinstance(part, Widened) else part, Words) and has_stems(leaf):
-            found.append(_as_typed(leaf, FIELDS[leaf.field], ranking.rarity_of(part) * _AS_TYPED))
+            found += _for_word(leaf, ranking.rarity_of(part), _AS_TYPED_IN_LONG_QUERY if is_long else _AS_TYPED)
     phrase = tuple(word for leaf in leaves(typed) for word in leaf.words)
-    if 1 < len(phrase) <= 2 * _MAX_WORDS and not any(leaf.is_prefix for leaf in required):
+    if 1 < len(phrase) <= _MAX_WORDS and not any(leaf.is_prefix for leaf in required):
         found.append(_as_typed(Words(phrase), _PHRASE_FIELDS, whole * _PHRASE))
         unrequired = dict.fromkeys(leaf for leaf in leaves(typed) if leaf not in required)
-        found += [Scored(in_field("title", leaf), points(whole * _FUNCTION_WORD)) for leaf in unrequired]
+        found += [_as_typed(leaf, _PHRASE_FIELDS, whole * _FUNCTION_WORDS / len(unrequired)) for leaf in unrequired]
+    length = significant_words(word for leaf in required for word in leaf.words)
+    conditions = [
+        (_WHOLE_TITLE, [Term("title_words", str(length)), *map(_in_title, required)]),
+        (_FONDS, [Term("is_fonds", "true"), *_each_in(required, ("title", "creator"))]),
+    ]
     if len(required) > 1:
-        found.append(Scored(AllOf(_each_in(required, ("title", *CONTEXT_FIELDS))), points(whole * _ALL_IN_TITLES)))
-    lengths = {long_words(phrase), long_words(word for leaf in required for word in leaf.words)}
-    is_whole = AllOf([TermSet("title_words", sorted(map(str, lengths))), *map(_in_title, required)])
-    is_named = AllOf([Term("is_fonds", "true"), *_each_in(required, ("title", "creator"))])
-    return [*found, Scored(is_whole, points(whole * _WHOLE_TITLE)), Scored(is_named, points(whole * _FONDS))]
+        conditions.append((_TOGETHER, _each_in(required, _SHORT_OWN_FIELDS)))
+    if is_long:
+        conditions.append((_TOGETHER, _each_in(required, ("title", *CONTEXT_FIELDS))))
+    return found + [Scored(AllOf(clauses), points(whole * share)) for share, clauses in conditions]
 
 
 def as_code(text: str, rarity: float) -> Clause | None:
@@ -58,6 +76,12 @@ def as_code(text: str, rarity: float) -> Clause | None:
     if code := normalise_code(text.strip().removeprefix("ref:")):
         return Scored(Term("code", code), points(rarity * (_CODE if "." in code else _CODE_OF_ONE_PART)))
     return None
+
+
+def _for_word(leaf: Words, rarity: float, as_typed: float) -> list[Clause]:
+    lengths = [Scored(Term("title_words", length), points(rarity * each)) for length, each in _IN_SHORT_TITLE.items()]
+    in_short_title = [] if leaf.field == "context" else [AllOf([in_field("title", leaf), AnyOf(lengths)])]
+    return [_as_typed(leaf, FIELDS[leaf.field], rarity * as_typed), *in_short_title]
 
 
 def _as_typed(leaf: Words, fields: Sequence[str], bonus: float) -> Clause:

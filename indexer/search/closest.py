@@ -126,13 +126,14 @@ class Closest:
         if not any(isinstance(part, Words) and part.is_exact and len(part.words) > 1 for part in self._parts):
             return None
         loosened = [
-            [Words((word,), part.field) for word in part.words]
+            [Words((word,), part.field, written=word) for word in part.words]
             if isinstance(part, Words) and part.field != "ref"
             else [part]
             for part in self._parts
         ]
         flat = [each for part in loosened for each in part]
-        return all_of(flat) if len(flat) <= 2 * _SHORT_QUERY_WORDS else None
+        loose = all_of(flat) if len(flat) <= 2 * _SHORT_QUERY_WORDS else None
+        return loose and self._plan.understood(loose)
 
     def _clause_of(self, part: Expression) -> Clause:
         if part not in self._clauses:

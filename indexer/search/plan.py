@@ -13,18 +13,28 @@ from indexer.search.expressions import And, Expression, Or, Synonym, Widened, de
 from indexer.search.filters import filters
 from indexer.search.ranking import Ranking
 from indexer.search.request import Reading, Search
-from indexer.search.understanding import Query
+from indexer.search.thesaurus import Thesaurus
+from indexer.search.understanding import understand
 
 # The clause of the closest records holds that of the hits twice over, and needs room for corrections and filters.
 _MAX_SIZE = clauses.MAX_SIZE - 224
 
 
 class Plan:
-    def __init__(self, request: Search, query: Query | None, index: CurrentIndex, ranking: Ranking) -> None:
-        self.request, self.query, self.ranking = request, query, ranking
-        self.filters = filters(request)
-        self._index = index
+    def __init__(
+        self,
+        request: Search,
+        typed: Expression | None,
+        index: CurrentIndex,
+        thesaurus: Thesaurus,
+        ranking_for: Callable[[int], Ranking],
+    ) -> None:
+        """`ranking_for` is given the number of the query's significant words."""
+        self.request, self.filters = request, filters(request)
+        self._index, self._thesaurus = index, thesaurus
         self._frequencies: dict[Expression, int] = {}
+        self.query = query = understand(typed, thesaurus, literally=request.literal) if typed else None
+        self.ranking = ranking_for(len(leaves(query.expression)) if query else 0)
         if query:
             self.query = replace(query, expression=self._prepared(query.expression))
 
@@ -37,6 +47,10 @@ class Plan:
         by_words = AllOf([ranking.scored(expression), *own_word], bonuses(ranking, expression, self.query.typed))
         by_code = as_code(self.request.text, ranking.rarity_of(expression))
         return AllOf([AnyOf([by_words, by_code]) if by_code else by_words, *self.filters])
+
+    def understood(self, typed: Expression) -> Expression:
+        """What another query would mean, in place of this request's."""
+        return self._within_limit(understand(typed, self._thesaurus, literally=self.request.literal).expression)
 
     def readings(self) -> list[Reading]:
         return self.query.readings() if self.query else []

@@ -29,7 +29,7 @@ _OWN_DATINGS = tuple(value for value in _DATING_WEIGHTS if value.startswith("own
 # In running text a synonym more often has another meaning than it has in a title or a heading.
 _SYNONYM_SHARE, _SYNONYM_SHARE_IN_TEXT = 0.8125, 0.5625
 _ANNOTATION_WEIGHT = 0.4
-_LONG_QUERY_WORDS = 3
+LONG_QUERY_WORDS = 3
 # Any word counts for something. A year is never rare, since dates span it even where no text has it.
 _MIN_RARITY, _YEAR_RARITY = 0.5, 3.75
 
@@ -54,9 +54,9 @@ def rarity(count: int, total: int) -> float:
 class Ranking:
     """The clauses of one search."""
 
-    def __init__(self, word_count: int, has_code: Callable[[str], bool], annotated: Annotated | None = None) -> None:
+    def __init__(self, has_code: Callable[[str], bool], annotated: Annotated | None, word_count: int) -> None:
         self._has_code, self._annotated = has_code, annotated
-        self._weights = stems.WEIGHTS if word_count < _LONG_QUERY_WORDS else stems.LONG_QUERY_WEIGHTS
+        self._weights = stems.WEIGHTS if word_count < LONG_QUERY_WORDS else stems.LONG_QUERY_WEIGHTS
         #: A part that is missing here counts as 1, which is right for the only word of a query.
         self.rarities: dict[Expression, float] = {}
 

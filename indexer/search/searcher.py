@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from harvester.store import Tree
 from indexer.analysis import spans, words
@@ -15,12 +15,11 @@ from indexer.search import thesaurus as thesauri
 from indexer.search.closest import Closest
 from indexer.search.current import CurrentIndex
 from indexer.search.evidence import Evidence
-from indexer.search.expressions import Expression, Words, all_of, leaves, to_text
+from indexer.search.expressions import Expression, Words, all_of, to_text
 from indexer.search.plan import Plan
 from indexer.search.ranking import Annotated, Ranking
 from indexer.search.request import FACETS, FacetValue, Group, Hit, Results, Search
 from indexer.search.thesaurus import Thesaurus
-from indexer.search.understanding import understand
 from nestor import Node
 
 _SORT_FIELDS = {"relevance": None, "date": "oldest", "-date": "newest", "order": "order"}
@@ -112,9 +111,7 @@ class Searcher:
         return self._plan_of(request, expression)
 
     def _plan_of(self, request: Search, typed: Expression | None) -> Plan:
-        query = understand(typed, self._thesaurus, literally=request.literal) if typed else None
-        word_count = len(leaves(query.expression)) if query else 0
-        return Plan(request, query, self._index, Ranking(word_count, self._has_code, self._annotated))
+        return Plan(request, typed, self._index, self._thesaurus, partial(Ranking, self._has_code, self._annotated))
 
     def _run(self, request: Search, clause: Clause, facets: dict[str, int] | None = None) -> Matches:
         # With no word to rank by, the archive's own order is the useful one.

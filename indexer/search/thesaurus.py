@@ -10,6 +10,7 @@ from indexer.analysis import words
 from indexer.errors import ThesaurusError
 from indexer.search import thesaurus_files
 from indexer.search.expressions import Synonym
+from indexer.search.plurals import are_forms_of_one_noun
 from indexer.search.thesaurus_files import Label
 
 MAX_LABEL_WORDS = 6
@@ -21,14 +22,6 @@ _MIN_STEMMED_LENGTH = 4
 _MIN_DISTINCT_LENGTH = 6
 _ISE = re.compile(r"(?<=\w{4})i([sz])(?=(?:e[ds]?|ing|ations?)$)")
 _HYPHENATED = re.compile(r"(anti|non|post)(\w{4,})")
-# What is left of a plural after the start that it shares with its singular: "kaart", "kaarten"; "wet", "wetten".
-_PLURAL_ENDINGS = {
-    "it": {"a", "e", "i", "o", "he", "hi"},
-    "fr": {"s", "x", "ux", "e", "es"},
-    "es": {"s", "es", "ces"},
-    "de": {"e", "n", "en", "er", "ern", "s", "es", "nen", "se"},
-    "nl": {"n", "s", "en", "eren", *(f"{letter}en" for letter in "bdfgklmnprstvz")},
-}
 
 Key = tuple[str, ...]
 Concept = Sequence[Label]
@@ -61,7 +54,7 @@ class Thesaurus:
         labels = [label for _, concept in found for label in concept]
         english = [tuple(typed), *(tuple(words(label.text)) for label in labels if label.language == "en")]
         respelt = [Label(" ".join(other), "en") for each in english for other in _spellings_of(each)[1:]]
-        others = [label for label in dict.fromkeys([*labels, *respelt]) if words(label.text) != list(typed)]
+        others = [label for label in dict.fromkeys([*labels, *respelt]) if not _is_found_anyway(label, typed)]
         return [_synonym(label) for label in others]
 
     def _add(self, concept: Concept, *, by_stems: bool) -> None:
@@ -77,8 +70,7 @@ class Thesaurus:
         if len("".join(typed)) >= _MIN_STEMMED_LENGTH:
             for language in languages.ALL:
                 by_stems = self._by_stems.get(_stem_key(typed, language), ())
-                # An English word is easily taken for a foreign one that lost its ending: "cart" for "cartas".
-                found += [each for each in by_stems if language == "en" or _is_inflection(typed, each[0], language)]
+                found += [each for each in by_stems if _is_inflection(typed, each[0], language)]
         return found
 
 
@@ -110,13 +102,21 @@ def _stem_key(text: Sequence[str], language: str) -> Key:
     return language, *(languages.stem(text[n], language) + endings[n] for n in kept)
 
 
+def _is_found_anyway(label: Label, typed: Sequence[str]) -> bool:
+    """Whether the typed words, or their stems, are the label's."""
+    text = words(label.text)
+    if label.language not in languages.ALL:
+        return text == list(typed)
+    return stems.of_phrase(text, label.language) == stems.of_phrase(typed, label.language)
+
+
 def _is_inflection(typed: Key, label: Label, language: str) -> bool:
-    """Whether a word with a label's stem is its plural or singular: "prisoner" is no form of the French "prison"."""
+    """Whether words that have a label's stems are a form of it. A phrase is seldom alike by chance."""
     if len(typed) > 1:
         return True
-    shorter, longer = sorted([typed[0], "".join(words(label.text))], key=len)
-    ending = longer[next((n for n, letter in enumerate(shorter) if letter != longer[n]), len(shorter)) :]
-    return len(typed[0]) >= max(min(len(label.text), stems.LONG_WORD), 5) and ending in _PLURAL_ENDINGS[language]
+    # A short English word is easily taken for a foreign one with another ending: "cart" for "carte".
+    is_long_enough = language == "en" or len(typed[0]) >= max(min(len(label.text), stems.LONG_WORD), 5)
+    return is_long_enough and are_forms_of_one_noun(typed[0], "".join(words(label.text)), language)
 
 
 def _may_be_english(label: Label) -> bool:

@@ -4,7 +4,8 @@ import uuid
 
 import pytest
 
-from indexer.clauses import AllOf, AnyOf, Between, Fuzzy, Phrase, Prefix, Scored, Term, TermSet
+from indexer import stems
+from indexer.clauses import AllOf, AnyOf, Between, Fuzzy, Phrase, Prefix, Scored, SomeOf, Stems, Term, TermSet
 from indexer.documents import DocumentBuilder, Removal
 from indexer.engine import Label
 from nestor import Ancestor, Node
@@ -61,6 +62,10 @@ def test_there_is_no_label_until_an_index_is_built(index_home):
         (Between("tie", None, 0), ""),
         (Between("tie", 0, None), "abc"),
         (AnyOf([]), ""),
+        (SomeOf([]), ""),
+        (SomeOf([Term("id", "a"), Term("title", "hen")]), "ac"),
+        (Stems(stems.of_word("foxes"), {"t": 1}), "ab"),
+        (Stems(stems.of_word("foxes"), {"a": 1}), ""),
         (AnyOf([Term("id", "a"), Term("title", "hen")]), "ac"),
         (AllOf([Term("title", "fox")], excluded=[Term("id", "a")]), "b"),
         (AllOf([], excluded=[Term("id", "a")]), "bc"),
@@ -69,6 +74,7 @@ def test_there_is_no_label_until_an_index_is_built(index_home):
 )
 def test_clauses_match(engine, clause, found):
     assert sorted(ids(engine, clause)) == sorted(ids(engine, Scored(clause, 1))) == list(found)
+    assert engine.counts([clause, EVERYTHING]) == [len(found), 3]
 
 
 def test_a_node_is_found_by_each_of_its_ancestors(engine):
@@ -80,7 +86,7 @@ def test_a_node_is_found_by_each_of_its_ancestors(engine):
 def test_scores_add_up_in_all_of_and_the_best_counts_in_any_of(engine):
     scored = [Scored(Term("title", "red"), 2), Scored(Term("id", "b"), 2), Scored(Term("title", "hen"), 3)]
     assert ids(engine, AnyOf(scored)) == ["c", "a", "b"]
-    assert ids(engine, AllOf([EVERYTHING], scored)) == ["b", "c", "a"]
+    assert ids(engine, AllOf([EVERYTHING], scored)) == ids(engine, SomeOf(scored)) == ["b", "c", "a"]
 
 
 def test_updates_replace_and_remove_and_can_be_repeated(engine, index_home):

@@ -1,25 +1,32 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.clauses import AllOf, AnyOf, Scored, Term, TermSet
+from indexer.clauses import AllOf, AnyOf, Scored, SomeOf, Stems, Term, TermSet
 from indexer.embedded import pruning
 
 WORDS = st.sampled_from("abcde")
 CLAUSES = st.recursive(
-    st.builds(Term, st.just("f"), WORDS) | st.builds(TermSet, st.just("f"), st.lists(WORDS, max_size=3)),
+    st.builds(Term, st.just("f"), WORDS)
+    | st.builds(TermSet, st.just("f"), st.lists(WORDS, max_size=3))
+    | st.builds(Stems, st.lists(WORDS, max_size=2), st.dictionaries(st.sampled_from("t1"), st.integers(0, 9))),
     lambda inner: (
         st.builds(Scored, inner, st.integers(0, 9))
         | st.builds(AnyOf, st.lists(inner, max_size=3))
+        | st.builds(SomeOf, st.lists(inner, max_size=3))
         | st.builds(AllOf, st.lists(inner, max_size=3), st.lists(inner, max_size=2), st.lists(inner, max_size=1))
     ),
     max_leaves=12,
 )
-DOCUMENTS = [{word for n, word in enumerate("abc") if bits >> n & 1} for bits in range(8)]
+TERMS = ["a", "b", "c", "a/t", "a/1", "b/1"]
+DOCUMENTS = [{term for n, term in enumerate(TERMS) if bits >> n & 1} for bits in range(2 ** len(TERMS))]
 
 
 class Lexicon:
     def has(self, field, term):
-        return term in "abc"
+        return term in TERMS
+
+    def starting_with(self, field, start):
+        return [term for term in TERMS if term.startswith(start)]
 
 
 def score(clause, words):
@@ -33,6 +40,11 @@ def score(clause, words):
             return None if score(inner, words) is None else points
         case AnyOf(clauses):
             return max({score(each, words) for each in clauses} - {None}, default=None)
+        case SomeOf(clauses):
+            found = [points for each in clauses if (points := score(each, words)) is not None]
+            return sum(found) if found else None
+        case Stems(stems, zones):
+            return max((zones[zone] for zone in zones for stem in stems if f"{stem}/{zone}" in words), default=None)
         case AllOf(required, optional, excluded):
             musts = [score(each, words) for each in required]
             if None in musts or any(score(each, words) is not None for each in excluded):

@@ -75,7 +75,7 @@ def titles(found, key="hits"):
         ("“harbour board” charter", {"Charter"}),
         ('"pilots"', {"Committee of pilots"}),
         ("charter OR lighthouse", {"Charter", "Lighthouse plans"}),
-        ("harbour charter OR minutes", {"Charter", "Minutes"}),
+        ("leith charter OR minutes", {"Charter", "Minutes"}),
         ("pilot AND guild OR lighthouse", {"Charter", "Lighthouse plans"}),
         ("pilot NOT minutes", {"Charter"}),
         ("pilot -(guild OR ports)", {"Committee of pilots"}),
@@ -157,7 +157,7 @@ def test_the_date_filter_and_histogram_use_own_or_inherited_years(search):
         ("date", ["Charter", "Committee of pilots", "Pilot committee", "Essay"]),
         ("-date", ["Committee of pilots", "Pilot committee", "Charter", "Essay"]),
         ("order", ["Pilot committee", "Committee of pilots", "Charter", "Essay"]),
-        ("relevance", ["Pilot committee", "Charter", "Essay", "Committee of pilots"]),
+        ("relevance", ["Pilot committee", "Committee of pilots", "Charter", "Essay"]),
     ],
 )
 def test_sorting(search, sort, order):
@@ -216,7 +216,6 @@ def test_a_hit_says_which_words_are_its_own_and_which_an_ancestors(search):
         ("lighthuse", "with “lighthouse” for “lighthuse”", "Lighthouse plans"),
         ("harbour charter zebra", "without “zebra”", "Charter"),
         ("harbur chartr zebra", "with “harbour” for “harbur”, with “charter” for “chartr”, without “zebra”", "Charter"),
-        ('"plans lighthouse"', "with its words in any order and place", "Lighthouse plans"),
     ],
 )
 def test_when_nothing_matches_the_closest_records_are_shown(search, home, query, change, title):
@@ -229,7 +228,17 @@ def test_when_nothing_matches_the_closest_records_are_shown(search, home, query,
 def test_a_passing_mention_in_a_long_note_is_no_dead_end_either(search):
     found = search("pilot committee minutes dredging")
     assert (titles(found), titles(found, "closest")[0]) == (["Essay"], "Pilot committee")
-    assert search("pilot committee minutes")["closest"] == []
+
+
+def test_a_quotation_that_is_not_found_is_offered_without_its_quotes(search, portal, home):
+    query, change = '"plans lighthouse"', "with its words in any order and place"
+    found = search(query)
+    assert (found["closest"], found["changes"]) == (
+        [],
+        [{"query": "plans lighthouse", "explanation": change, "total": 2}],
+    )
+    assert change in home.ok("search", query).out
+    assert change in portal.get("/search", params={"q": query}).text
 
 
 def test_suggestions_finish_the_last_word_so_that_something_is_found(portal):

@@ -1,7 +1,7 @@
 import pytest
 
 from indexer.errors import ThesaurusError
-from indexer.search import syntax, thesaurus
+from indexer.search import thesaurus
 
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 FILES = {
@@ -17,8 +17,23 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_each_form_gives_the_same_concept(tmp_path, name):
     (tmp_path / name).write_bytes(FILES[name])
-    expand = thesaurus.load(tmp_path / name).expand
-    assert syntax.to_text(expand(syntax.parse("old mill en"))) == "old (mill OR moulin OR muhle) en"
+    synonyms = thesaurus.load(tmp_path / name, with_vocabulary=False).synonyms
+    assert [[each.text for each in synonyms([word])] for word in ("mill", "en")] == [["moulin", "Mühle"], []]
+
+
+@pytest.mark.parametrize(
+    ("word", "synonym", "is_found"),
+    [
+        ("wills", "testamento", True),
+        ("testamenti", "will", True),
+        ("urkunden", "charter", True),
+        ("willing", "testamento", False),
+        ("prisoner", "jail", False),
+        ("policies", "police", False),
+    ],
+)
+def test_a_plural_finds_its_concept_and_a_word_that_only_shares_a_stem_does_not(word, synonym, is_found):
+    assert (synonym in [each.text for each in thesaurus.load(None).synonyms([word])]) == is_found
 
 
 @pytest.mark.parametrize(

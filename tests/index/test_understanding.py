@@ -1,0 +1,159 @@
+"""Queries as people type them: questions, years, boxes, spellings and names. The same on both engines."""
+
+import pytest
+
+from tests.support.archives import unit
+from tests.support.portal import hold, portal_of
+
+AUTHORITY = '<controlaccess><persname authfilenumber="{}">{}</persname></controlaccess>'
+
+
+def dated(title, date, *children):
+    return unit(title, *children, did=f"<unitdate>{date}</unitdate>")
+
+
+def boxed(title, box, folder, *children):
+    did = f'<container type="Box">{box}</container><container type="Folder">{folder}</container>'
+    return unit(title, *children, did=did)
+
+
+@pytest.fixture(scope="module")
+def home(make_shared_home, engine_name):
+    papers = unit(
+        "Oakes papers",
+        unit("Correspondence", "Tarn, Ida", "Schröder, Ute", "Kaestner, Emil"),
+        dated("Ledger of the ferry", "1890-1925"),
+        dated("Ledger of the inn", "1912"),
+        dated("Estate", "1910-1914", "Ledger of the farm"),
+        dated("Ledger of the mill", "1931"),
+        unit("Local 1912 bulletins"),
+        boxed("Seed lists", 7, 21, "Barley"),
+        boxed("Tool lists", 21, 7),
+        unit("Theatre programmes"),
+        unit("Dept. of Fisheries"),
+        unit("To Be or Not to Be"),
+        unit("Tagebuch der Reise"),
+        unit("Gift of a clock to the town"),
+        unit("Treatise", more=AUTHORITY.format("http://viaf.org/viaf/770/", "Mercator, Gerardus")),
+        unit("Kaarten", more=AUTHORITY.format("https://viaf.org/viaf/770", "Kremer, Gerard de")),
+        unit("Invoices", more=AUTHORITY.format("https://viaf.org/viaf/881", "Kremer, Anna")),
+        level="fonds",
+    )
+    return hold(make_shared_home(engine_name), oakes=papers)
+
+
+@pytest.fixture(scope="module")
+def portal(home):
+    with portal_of(home) as client:
+        yield client
+
+
+@pytest.fixture
+def search(portal):
+    return lambda q, **options: portal.get("/api/search", params={"q": q, **options}).raise_for_status().json()
+
+
+def titles(found):
+    return [hit["title"] for hit in found["hits"]]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "letters from Tarn in the Oakes papers",
+        "I am looking for documents about Ida Tarn",
+        "Where can I find information on Tarn?",
+        "cerco documenti su Ida Tarn",
+        "Je cherche des documents sur Ida Tarn",
+        "Ich suche Unterlagen über Ida Tarn",
+        "Ik zoek informatie over Ida Tarn",
+        "busco documentos sobre Ida Tarn",
+    ],
+)
+def test_function_words_and_the_framing_of_a_question_are_not_required(search, query):
+    assert titles(search(query)) == ["Tarn, Ida"]
+
+
+def test_a_title_of_function_words_alone_is_found(search):
+    assert titles(search("to be or not to be")) == ["To Be or Not to Be"]
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ("ledger 1912", ["inn", "farm", "ferry"]),
+        ("ledger 1930s", ["mill"]),
+        ("ledger 1920-1935", ["mill", "ferry"]),
+        ("ledger between 1926 and 1930", []),
+        ("ledger before 1900", ["ferry"]),
+        ("ledger anni 30", ["mill"]),
+        ('ledger "1900"', []),
+    ],
+)
+def test_years_match_dates_own_or_inherited_and_the_narrowest_comes_first(search, query, found):
+    assert titles(search(query)) == [f"Ledger of the {each}" for each in found]
+
+
+def test_a_number_that_names_something_is_no_year(search):
+    found = search("Local 1912")
+    assert (titles(found), found["understood"]) == (["Local 1912 bulletins"], [])
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [
+        ("schroeder", ["Schröder, Ute"]),
+        ("Kästner", ["Kaestner, Emil"]),
+        ("theater programs", ["Theatre programmes"]),
+        ("department of fisheries", ["Dept. of Fisheries"]),
+        ('"box 7"', ["Seed lists"]),
+        ("lists folder 7", ["Tool lists"]),
+        ('barley "box 7"', ["Barley"]),
+        ("diaries", ["Tagebuch der Reise"]),
+        ("mercator", ["Treatise", "Kaarten"]),
+        ("Gerard de Kremer", ["Kaarten", "Treatise"]),
+        ("anna kremer", ["Invoices"]),
+    ],
+)
+def test_spellings_short_forms_containers_synonyms_and_authorities(search, query, found):
+    assert titles(search(query)) == found
+
+
+@pytest.mark.parametrize("word", ["schroeder", "theater", "diaries", "ledgers"])
+def test_quotes_and_literal_take_a_word_as_typed(search, home, word):
+    assert search(word)["total"] > 0
+    assert search(f'"{word}"')["total"] == search(word, literal=True)["total"] == 0
+    assert home.search(word, "--literal")["total"] == 0
+
+
+def test_the_page_and_the_command_say_how_the_query_was_understood(portal, search, home):
+    query = "the diaries 1930s"
+    readings = [(each["kind"], each["typed"]) for each in search(query)["understood"]]
+    assert readings == [("left_out", "the"), ("synonyms", "diaries"), ("years", "1930s")]
+    page = portal.get("/search", params={"q": query}).text
+    for text in (page, home.ok("search", query).out):
+        assert "“1930s” also as a date, 1930–1939" in text
+    assert 'href="?q=the+diaries+1930s&amp;literal=true"' in page
+    assert "Understood" not in portal.get("/search", params={"q": query, "literal": "true"}).text
+
+
+def test_the_vocabulary_can_be_switched_off_and_extended(make_home):
+    home = make_home()
+    (home.folder / "more.csv").write_text("en,de\npoison,Gift\n")
+    home.general["thesaurus"] = "more.csv"
+    hold(home, a=unit("Papers", "Tagebuch der Reise", "Das Gift und die Ratten", "Gift of a clock to the town"))
+    assert [titles(home.search(word)) for word in ("diary", "poisons")] == [
+        ["Tagebuch der Reise"],
+        ["Das Gift und die Ratten"],
+    ]
+    home.general["vocabulary"] = False
+    hold(home, b=unit("Other papers"))
+    assert [home.search(word)["total"] for word in ("diary", "poisons")] == [0, 1]
+    with portal_of(home) as portal:
+        assert portal.get("/api/search", params={"q": "diary"}).json()["total"] == 0
+
+
+def test_an_ancestors_new_box_reaches_its_descendants(make_home):
+    home = hold(make_home(), a=unit("Papers", boxed("Seed lists", 7, 1, "Barley")))
+    hold(home, a=unit("Papers", boxed("Seed lists", 8, 1, "Barley")))
+    assert [home.search(f'barley "box {n}"')["total"] for n in (7, 8)] == [0, 1]
