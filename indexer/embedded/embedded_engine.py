@@ -43,9 +43,10 @@ class EmbeddedEngine(Engine):
         self._opened: tuple[Label, tantivy.Index] | None = None
         self._opening = threading.Lock()
         self._checked: Label | None = None
+        self._snapshot: tuple[tuple[Label, int | None], tantivy.Searcher, Translator] | None = None
 
     def close(self) -> None:
-        self._opened = None
+        self._opened = self._snapshot = None
 
     def label(self) -> Label | None:
         try:
@@ -95,10 +96,7 @@ class EmbeddedEngine(Engine):
         facets: Mapping[str, int] | None = None,
     ) -> Matches:
         with self._translate_errors():
-            label, index = self._open()
-            self._check_once(label)
-            searcher = index.searcher()
-            translator = Translator(searcher)
+            searcher, translator = self._current()
             is_ranked = bool(limit) and not sort
             query = translator.scoring(clause) if is_ranked else translator.matching(clause)
             counting = None
@@ -122,9 +120,7 @@ class EmbeddedEngine(Engine):
 
     def counts(self, clauses: Sequence[Clause]) -> list[int]:
         with self._translate_errors():
-            label, index = self._open()
-            self._check_once(label)
-            return list(map(Translator(index.searcher()).count, clauses))
+            return list(map(self._current()[1].count, clauses))
 
     def count(self) -> int:
         with self._translate_errors():
@@ -177,6 +173,17 @@ class EmbeddedEngine(Engine):
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(self._pointer)
+
+    def _current(self) -> tuple[tantivy.Searcher, Translator]:
+        """These are kept until the index changes, with what the translator has looked up in it."""
+        pointer, snapshot = self._read_pointer(), self._snapshot
+        # During an update the pointer has no fingerprint, and so does not show what has been committed.
+        if snapshot is None or snapshot[0] != pointer or pointer[1] is None:
+            label, index = self._open()
+            self._check_once(label)
+            searcher = index.searcher()
+            self._snapshot = snapshot = pointer, searcher, Translator(searcher)
+        return snapshot[1:]
 
     def _open(self) -> tuple[Label, tantivy.Index]:
         """The index in use, with all that any process has committed to it."""

@@ -1,6 +1,6 @@
 """Clauses as Tantivy's queries."""
 
-from functools import cache
+from functools import lru_cache
 
 import tantivy
 from tantivy import Occur, Query
@@ -8,6 +8,8 @@ from tantivy import Occur, Query
 from indexer.clauses import AllOf, AnyOf, Between, Clause, Fuzzy, Phrase, Prefix, Scored, SomeOf, Term, TermSet
 from indexer.embedded import pruning
 from indexer.embedded.tantivy_schema import SCHEMA
+
+_CACHED_TERMS = 20_000
 
 
 class Translator:
@@ -33,13 +35,14 @@ class Translator:
 
 class _Lexicon:
     def __init__(self, searcher: tantivy.Searcher) -> None:
-        self._count, self._list = cache(searcher.doc_freq), cache(searcher.terms_with_prefix)
+        self._count = lru_cache(_CACHED_TERMS)(searcher.doc_freq)
+        self._list = lru_cache(_CACHED_TERMS)(lambda *asked: [term for term, _ in searcher.terms_with_prefix(*asked)])
 
     def has(self, field: str, term: str) -> bool:
         return self._count(field, term) > 0
 
     def starting_with(self, field: str, start: str) -> list[str]:
-        return [term for term, _ in self._list(field, start)]
+        return self._list(field, start)
 
 
 def _scoring(clause: Clause) -> Query:

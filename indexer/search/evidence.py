@@ -25,18 +25,33 @@ class Evidence:
 
     def hit(self, node: Node, expression: Expression | None, terms: DocumentTerms | None = None) -> Hit:
         sought = leaves(expression) if expression else []
+        hit = self._highlighted(node, sought)
         widened = [each for each in descendants(expression) if isinstance(each, Widened)] if expression else []
-        if any(each.synonyms for each in widened):
-            terms = terms or self.terms(node)
-            stems = {term.rpartition("/")[0] for term in terms.of(STEMS)}
-            for each in widened:
-                # Only the synonyms that the record has are marked, or "Gift" would be marked in English text.
-                found = [synonym for synonym in each.synonyms if _has(synonym, stems, terms)]
-                sought += [replace(leaves(each)[0], words=(word,)) for s in found for word in _words_of(s, node)]
+        # Finding a record's synonyms is slow, and where it has the word itself they would add little.
+        lacking = [each for each in widened if each.synonyms and not _is_among(each, hit.own_words)]
+        if not lacking:
+            return hit
+        terms = terms or self.terms(node)
+        stems = {term[:-2] for term in terms.of(STEMS)}
+        # Only the synonyms that the record has are marked, or "Gift" would be marked in English text.
+        found = [
+            replace(leaves(each)[0], words=(word,))
+            for each in lacking
+            for synonym in each.synonyms
+            if _has(synonym, stems, terms)
+            for word in _words_of(synonym, node)
+        ]
+        return self._highlighted(node, sought + found) if found else hit
+
+    def _highlighted(self, node: Node, sought: list[Words]) -> Hit:
         key = tuple(dict.fromkeys(sought))
         if key not in self._highlighters:
             self._highlighters[key] = Highlighter(key)
         return self._highlighters[key].hit(node)
+
+
+def _is_among(widened: Widened, found: list[str]) -> bool:
+    return all(word in found for leaf in leaves(widened) for word in leaf.words)
 
 
 def _has(synonym: Synonym, stems: set[str], terms: DocumentTerms) -> bool:

@@ -18,6 +18,8 @@ from indexer.search.understanding import understand
 
 # The clause of the closest records holds that of the hits twice over, and needs room for corrections and filters.
 _MAX_SIZE = clauses.MAX_SIZE - 224
+# A query with no more than this many words, and no phrase among their synonyms, need not be measured.
+_SURE_TO_FIT = 4
 
 
 class Plan:
@@ -81,6 +83,11 @@ class Plan:
         return expression
 
     def _fits(self, expression: Expression) -> bool:
+        widened = [each for each in descendants(expression) if isinstance(each, Widened)]
+        has_phrases = any(synonym.phrases or synonym.exact for each in widened for synonym in each.synonyms)
+        length = sum(len(leaf.words) for leaf in leaves(expression, negated=True))
+        if length <= _SURE_TO_FIT and not has_phrases:
+            return True
         clause = self.ranking.scored(expression)
         extra = AllOf([], bonuses(self.ranking, expression, self.query.typed if self.query else expression))
         size = clauses.size(clause) + clauses.size(clause, is_scored=False) + clauses.size(extra)

@@ -34,6 +34,7 @@ class Thesaurus:
         """A plain text is a label of no particular language."""
         self._exact: dict[Key, list[tuple[Label, Concept]]] = {}
         self._by_stems: dict[Key, list[tuple[Label, Concept]]] = {}
+        self._cached = lru_cache(maxsize=4096)(self._synonyms)
         for concept in concepts:
             self._add([Label(each, "") if isinstance(each, str) else each for each in concept], by_stems=True)
         for forms in short_forms:
@@ -44,15 +45,18 @@ class Thesaurus:
 
         A word can be a label in several languages. It is then read in the query's, or else in English.
         """
-        found = [each for spelling in _spellings_of(tuple(typed)) for each in self._concepts(spelling)]
-        for preferred in (query_languages, ["en"]):
+        return list(self._cached(tuple(typed), tuple(query_languages)))
+
+    def _synonyms(self, typed: Key, query_languages: Key) -> list[Synonym]:
+        found = [each for spelling in _spellings_of(typed) for each in self._concepts(spelling)]
+        for preferred in (query_languages, ("en",)):
             if any(label.language in preferred for label, _ in found):
                 found = [(label, concept) for label, concept in found if label.language in (*preferred, "")]
                 break
         else:
-            found = [each for each in found if not (query_languages == ["en"] and _may_be_english(each[0]))]
+            found = [each for each in found if not (query_languages == ("en",) and _may_be_english(each[0]))]
         labels = [label for _, concept in found for label in concept]
-        english = [tuple(typed), *(tuple(words(label.text)) for label in labels if label.language == "en")]
+        english = [typed, *(tuple(words(label.text)) for label in labels if label.language == "en")]
         respelt = [Label(" ".join(other), "en") for each in english for other in _spellings_of(each)[1:]]
         others = [label for label in dict.fromkeys([*labels, *respelt]) if not _is_found_anyway(label, typed)]
         return [_synonym(label) for label in others]
