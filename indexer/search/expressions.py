@@ -45,6 +45,8 @@ class Widened:
     years: tuple[int | None, int | None] | None = None
     #: True for a year or a container: it narrows a search, but is no reason to offer a record that lacks all else.
     is_qualifier: bool = False
+    #: As typed, if `typed` lacks some of the words.
+    written: str = dataclasses.field(default="", compare=False)
 
 
 @dataclass(frozen=True)

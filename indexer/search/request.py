@@ -9,7 +9,7 @@ from nestor import Node
 Sort = Literal["relevance", "date", "-date", "order"]
 Span = tuple[int, int]
 
-_SHOWN_SYNONYMS = 3
+_SHOWN_SYNONYMS = 2
 
 #: From a facet's public name to its field.
 FACETS = {

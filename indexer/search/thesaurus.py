@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
+from itertools import permutations
 from pathlib import Path
 
 from indexer import function_words, languages, stems
@@ -21,7 +22,7 @@ _MIN_STEMMED_LENGTH = 4
 # A label in a language that we cannot recognise is looked for in any text, unless it is shorter than this.
 _MIN_DISTINCT_LENGTH = 6
 _ISE = re.compile(r"(?<=\w{4})i([sz])(?=(?:e[ds]?|ing|ations?)$)")
-_HYPHENATED = re.compile(r"(anti|non|post)(\w{4,})")
+_HYPHENATED = re.compile(r"(anti|non|post(?=war|grad|doc|colon|modern))(\w{4,}|war)")
 
 Key = tuple[str, ...]
 Concept = Sequence[Label]
@@ -56,7 +57,9 @@ class Thesaurus:
         else:
             found = [each for each in found if not (query_languages == ("en",) and _may_be_english(each[0]))]
         labels = [label for _, concept in found for label in concept]
-        english = [typed, *(tuple(words(label.text)) for label in labels if label.language == "en")]
+        english = [tuple(words(label.text)) for label in labels if label.language == "en"]
+        # Several words that are no label are respelt one by one, when each is looked up alone.
+        english += [typed] if len(typed) == 1 else []
         respelt = [Label(" ".join(other), "en") for each in english for other in _spellings_of(each)[1:]]
         others = [label for label in dict.fromkeys([*labels, *respelt]) if not _is_found_anyway(label, typed)]
         return [_synonym(label) for label in others]
@@ -111,7 +114,8 @@ def _is_found_anyway(label: Label, typed: Sequence[str]) -> bool:
     text = words(label.text)
     if label.language not in languages.ALL:
         return text == list(typed)
-    return stems.of_phrase(text, label.language) == stems.of_phrase(typed, label.language)
+    is_same = stems.of_phrase(text, label.language) == stems.of_phrase(typed, label.language)
+    return is_same and len(text) == len(typed)
 
 
 def _is_inflection(typed: Key, label: Label, language: str) -> bool:
@@ -132,7 +136,8 @@ def _synonym(label: Label) -> Synonym:
     text, language = tuple(words(label.text)), label.language
     if language in languages.ALL:
         sequences = stems.of_phrase(text, language)
-        if len(sequences[0]) > 1:
+        # Function words have no stems, and "World War I" must not be found in "World War II".
+        if len(sequences[0]) > 1 and function_words.CERTAIN[language].isdisjoint((text[0], text[-1])):
             return Synonym(label.text, phrases=sequences)
         if len(text) == 1 and sequences[0]:
             loose = [stems.in_any_language(text[0])] if len(text[0]) >= stems.LONG_WORD else []
@@ -151,8 +156,10 @@ def _spellings_of(text: Key) -> list[Key]:
 
 
 def _respelt(word: str) -> Iterator[Key]:
-    if listed := _listed_spellings().get(languages.stem(word, "en")):
-        yield from ((other,) for other in listed)
+    listed = _listed_spellings().get(languages.stem(word, "en"), ())
+    # The stem alone would take "civil" for "civilisation".
+    if others := [other for spelling, other in listed if word.startswith(spelling.removesuffix("e"))]:
+        yield from ((other,) for other in dict.fromkeys(others))
     elif ending := _ISE.search(word):
         yield (_ISE.sub("iz" if ending[1] == "s" else "is", word),)
     if parts := _HYPHENATED.fullmatch(word):
@@ -160,11 +167,11 @@ def _respelt(word: str) -> Iterator[Key]:
 
 
 @cache
-def _listed_spellings() -> dict[str, list[str]]:
-    """From the stem of a British or American spelling to the other spelling."""
-    others: dict[str, list[str]] = {}
+def _listed_spellings() -> dict[str, list[tuple[str, str]]]:
+    """From the stem of a British or American spelling to that spelling and the other one."""
+    pairs: dict[str, list[tuple[str, str]]] = {}
     for row in thesaurus_files.read(_DATA / "spellings.csv"):
-        for label in row:
-            stem = languages.stem(label.text, "en")
-            others.setdefault(stem, [each.text for each in row if languages.stem(each.text, "en") != stem])
-    return others
+        for spelling, other in permutations([label.text for label in row], 2):
+            if (stem := languages.stem(spelling, "en")) != languages.stem(other, "en"):
+                pairs.setdefault(stem, []).append((spelling, other))
+    return pairs

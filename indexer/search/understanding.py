@@ -113,9 +113,10 @@ class _Reader:
             return 1, None
         for length in range(min(len(run), MAX_LABEL_WORDS), 1, -1):
             if synonyms := self._synonyms(run[:length], query_languages):
-                required = [leaf for n, leaf in enumerate(run[:length], at) if n not in optional]
+                # A label's last word is required even if it looks like a function word: "world war i".
+                required = [leaf for n, leaf in enumerate(run[:length], at) if n not in optional - {at + length - 1}]
                 typed = all_of([self._word(leaf, query_languages) for leaf in required]) or first
-                return length, Widened(typed, synonyms)
+                return length, Widened(typed, synonyms, written=as_written(And(tuple(run[:length]))))
         return 1, self._word(first, query_languages)
 
     def _word(self, leaf: Words, query_languages: Sequence[str]) -> Expression:
@@ -149,7 +150,7 @@ def _container(run: Sequence[Words]) -> Widened | None:
 
 
 def _readings(widened: Widened) -> list[Reading]:
-    typed = as_written(widened.typed)
+    typed = widened.written or as_written(widened.typed)
     if widened.years:
         first, last = widened.years
         return [Reading("years", typed, [str(first) if first == last else f"{first or '…'}–{last or '…'}"])]
