@@ -28,6 +28,8 @@ _DATING_WEIGHTS = {
 _OWN_DATINGS = tuple(value for value in _DATING_WEIGHTS if value.startswith("own"))
 # In running text a synonym more often has another meaning than it has in a title or a heading.
 _SYNONYM_SHARE, _SYNONYM_SHARE_IN_TEXT = 0.8125, 0.5625
+# "Great War" in a title says more than "first", "world" and "war" in different places, with their bonuses.
+_SYNONYM_SHARE_OF_PHRASE = 1.25
 _ANNOTATION_WEIGHT = 0.4
 LONG_QUERY_WORDS = 3
 # Any word counts for something. A year is never rare, since dates span it even where no text has it.
@@ -78,7 +80,8 @@ class Ranking:
 
     def other_ways(self, widened: Widened, rarity: float) -> list[Clause]:
         """The clauses for its synonyms and its years."""
-        field, weight = leaves(widened)[0].field, rarity * _SYNONYM_SHARE
+        field = leaves(widened)[0].field
+        weight = rarity * (_SYNONYM_SHARE if _is_one_word(widened) else _SYNONYM_SHARE_OF_PHRASE)
         zones = {
             zone: points(self._weights[zone] * (weight if zone in _NAMING_ZONES else rarity * _SYNONYM_SHARE_IN_TEXT))
             for zone in _ZONES.get(field, ())
