@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from nestor import Ancestor, Description, Node, headings
 from nestor.record import Text, TextField
+from portal import language_names
 
 _HEADINGS: dict[TextField, str] = {
     "repository": "Repository",
@@ -64,15 +65,26 @@ def fields_of(node: Node) -> list[Field]:
 
 def _values(description: Description, name: TextField) -> list[Text]:
     values = description.get(name, [])
+    if name == "languages":
+        values = [{**value, "text": language_names.in_english(value["text"])} for value in values]
+    if name in ("languages", "part_of", "relations"):
+        values = list({(value["text"], value.get("uri")): value for value in values}.values())
     sentences = [note for note in description.get("notes", ()) if _SENTENCES.get(note.get("label", "")) == name]
     said = " ".join(sentence["text"] for sentence in sentences)
     return [value for value in values if value["text"] not in said or "uri" in value] + sentences
 
 
 def _not_shown_above(node: Node, field: Field) -> list[Text]:
-    """The holder and the page at the archive have their own places."""
+    """The holder, the page at the archive, and what a note on related material names have their own places."""
+    page = node.description.get("source_url")
     if field.name == "identifiers":
-        return [value for value in field.values if value["text"] != node.description.get("source_url")]
+        return [value for value in field.values if value["text"] != page]
+    if field.name == "relations":
+        notes = [note for note in node.description.get("notes", ()) if note.get("label") == "relatedmaterial"]
+        said = _words(" ".join(note["text"] for note in notes))
+        return [
+            value for value in field.values if value["text"] != page and not (said and _words(value["text"]) <= said)
+        ]
     if field.name == "repository" and (holder := node.holder):
         return [value for value in field.values if "uri" in value or _words(value["text"]) - _words(holder["name"])]
     return field.values

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from nestor import Node, headings
-from nestor.record import date_label, dates_beside_title, is_online
+from nestor.record import Date, date_label, dates_beside_title, is_online
 from portal import note_markup
 from portal.addresses import is_web_link
 from portal.annotations.accounts import csrf_token
@@ -33,6 +33,13 @@ def dates_of(node: Node) -> str:
     return ", ".join(map(date_label, dates_beside_title(node.description)))
 
 
+def date_with_years(date: Date) -> str:
+    """A date as written, and the years that it is filtered by if it shows neither: "an II [1793–1794]"."""
+    years = dict.fromkeys(str(year) for year in (date["from"], date["to"]) if year is not None and year > 0)
+    is_shown = any(year in date["text"] for year in years) or (date["from"] or 0) < 1
+    return date_label(date) if is_shown else f"{date_label(date)} [{'–'.join(years)}]"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -43,6 +50,7 @@ _templates = Environment(
 _templates.filters.update(marked=marked, dates=dates_of, counted=counted, number="{:,}".format)
 _templates.filters.update(inline=note_markup.inline, blocks=note_markup.blocks)
 _templates.filters.update(date_label=date_label, in_words=headings.in_words, as_label=headings.as_label)
+_templates.filters.update(date_with_years=date_with_years)
 _templates.tests.update(web_link=is_web_link, online=is_online)
 
 

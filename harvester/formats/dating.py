@@ -10,21 +10,28 @@ from nestor.record import Date, Text, years
 _TIMESTAMP = re.compile(r"(\d{4})-\d\d-\d\d[T ]\d\d:(\d\d(?::\d\d)?)(?:\.\d+)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?")
 # Nothing was deposited in a repository before this.
 _FIRST_YEAR_OF_DEPOSITS = 1995
+_GENERATION = 25
 # DCMI's Period, and Dataverse's "Time Period Covered: 1869 - 1882".
 _LABELLED_PERIOD = re.compile(r"\bstart ?=|^(?:time|period|dates?|years?|temporal)\b[\w ]{0,20}:", re.IGNORECASE)
 # Such as "Gilded Age (1877-1900)".
 _NAMED_PERIOD = re.compile(r"\b(?:era|period|age|war|century|decade|depression|reconstruction)\b", re.IGNORECASE)
 _RANGE_OF_YEARS = re.compile(r"\d{4} ?[-–] ?\d{4}")
+_YEAR_OR_RANGE = re.compile(r"\d{3,4}(?: ?[-/] ?\d{2,4})?")
 # A postcode or a coordinate.
 _PLACE_NUMBER = re.compile(r"^1[0-4]\d\d$|^\d{3}$|(?<![\d.])\d{1,3}\.\d{3}")
 _HINT_OF_PERIOD = re.compile(r"\d|cent|s[eiè]+c|sigl|anni|eeuw", re.IGNORECASE)
 
 
-def add_date(description: Description, text: str, normal: str | None = None, label: str | None = None) -> None:
-    """`label` is the kind of date, where it is not simply that of the material: "bulk", for one."""
+def add_date(
+    description: Description, text: str, normal: str | None = None, label: str | None = None, *, era: str | None = None
+) -> None:
+    """`label` is the kind of date, where it is not simply that of the material: "bulk", for one.
+
+    `era` is the mark, such as "AH", of a calendar that the source names apart from the text.
+    """
     if not (text or normal):
         return
-    date = read_date(text, normal)
+    date = _read_in_era(text, normal, era) if era and text else read_date(text, normal)
     if normal and (not text or _repeats(text, normal)) and (spelled := iso.spell(normal)) != date["text"]:
         date = {**date, "text": spelled, "normal": normal}
     if label:
@@ -32,6 +39,13 @@ def add_date(description: Description, text: str, normal: str | None = None, lab
     # A moment that is given twice is a sign of deposit, so both stay until `set_aside_deposits` has seen them.
     if date not in (dates := description.setdefault("dates", [])) or _is_moment(date):
         dates.append(date)
+
+
+def _read_in_era(text: str, normal: str | None, era: str) -> Date:
+    """`normal` should be Gregorian, but a tool may have copied the text's own years into it."""
+    is_copied = normal and normal[:4].lstrip("0") in _YEAR_OR_RANGE.findall(text.replace("-", " "))[:1]
+    marked = _YEAR_OR_RANGE.sub(rf"\g<0> {era}", text, count=1)
+    return {**read_date(marked, None if is_copied else normal), "text": text}
 
 
 def _repeats(text: str, normal: str) -> bool:
@@ -63,6 +77,15 @@ def may_be_deposit(text: str) -> bool:
     if not (match := _TIMESTAMP.fullmatch(text)):
         return False
     return int(match[1]) >= _FIRST_YEAR_OF_DEPOSITS and match[2] not in ("00", "30", "00:00", "30:00")
+
+
+def may_be_scanning(text: str, others: list[str]) -> bool:
+    """Whether this is one recent year, or a day of it, and the other dates end a generation before."""
+    date, ends = read_date(text), [end for each in others if (end := read_date(each)["to"]) is not None]
+    year = date["from"]
+    if year is None or year != date["to"] or not ends:
+        return False
+    return year >= _FIRST_YEAR_OF_DEPOSITS and year - max(ends) > _GENERATION
 
 
 def infer_dates(description: Description) -> None:

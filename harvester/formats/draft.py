@@ -50,12 +50,13 @@ _MAX_COMPARED = 100
 
 
 class Draft:
-    __slots__ = ("_codes", "_dates", "_objects", "_pages", "description")
+    __slots__ = ("_codes", "_dates", "_is_last_date_alone", "_objects", "_pages", "description")
 
     def __init__(self) -> None:
         self.description: Description = {}
         self._pages: list[tuple[PageRank, str]] = []
         self._dates: list[tuple[DateRank, str, str, str | None]] = []
+        self._is_last_date_alone = False
         self._codes: list[tuple[Text, str]] = []
         self._objects: dict[str, tuple[str, str]] = {}
 
@@ -103,8 +104,18 @@ class Draft:
         """`kind` labels the note that the date becomes if it is outranked. `label` is that of the date itself."""
         if ";" in text and text.count(";") < _MAX_COMPARED:
             self._dates += [(rank, each, kind, label) for each in joined_values.split(text)]
+            self._is_last_date_alone = False
         elif text:
             self._dates.append((rank, text, kind, label))
+            self._is_last_date_alone = True
+
+    def set_scanning_date_aside(self) -> None:
+        """Make a note of the last date, if it is a field of its own, recent, and far later than the others."""
+        if self._is_last_date_alone and 1 < len(self._dates) < _MAX_COMPARED and self._dates[-1][2] == "date":
+            *earlier, last = (text for _, text, _, _ in self._dates)
+            if dating.may_be_scanning(last, earlier):
+                self._dates.pop()
+                self.add_event(last, "later date")
 
     def add_event(self, text: str, kind: str) -> None:
         """Keep a date that is not the material's own, such as that of its scanning. A software's clock is left out."""
@@ -152,6 +163,10 @@ class Draft:
                 holder.setdefault("email", email)
             if url and addresses.is_page(url):
                 holder.setdefault("url", url)
+
+    @property
+    def has_several_dates(self) -> bool:
+        return len(self._dates) > 1
 
     @property
     def has_dates(self) -> bool:

@@ -97,6 +97,8 @@ def _field(name: str) -> _Field:
         return _note, name.replace(".", " "), None
     if not qualifier:
         return _READERS[base], name if base in _LABELLED else "", _TERM_FIELDS.get(base)
+    if (base, qualifier) == ("rights", "holder"):
+        return _note, "rightsHolder", None
     if base == "date":
         return _event, label, None
     if base == "relation" or "." in qualifier or (base == "description" and qualifier not in _SCOPE_QUALIFIERS):

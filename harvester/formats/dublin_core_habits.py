@@ -26,6 +26,9 @@ def apply(draft: Draft) -> None:
             _atom_holder(draft, *relations)
     if "holder" not in description and "notes" in description:
         _holder_in_source_or_publisher(draft)
+    # Its "Date digital" and "Date original" both come as dc:date.
+    if draft.has_several_dates and addresses.software(draft.page) == "CONTENTdm":
+        draft.set_scanning_date_aside()
 
 
 def _eprints_page(draft: Draft, relations: list[str]) -> None:

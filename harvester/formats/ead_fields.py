@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from harvester.formats import (
-    dating,
+    ead_dates,
     ead_holders,
     ead_identifiers,
     ead_names,
@@ -24,6 +24,7 @@ _GROUPS = {"did", "physdescset"}
 _GROUPS_WITH_PROSE = {"dsc", "dscgrp", "descgrp", "admininfo", "add"}
 # These are stored as plain text, so a link in one needs a place of its own.
 _PLAIN = {"unittitle", "unitdate", "container", "physdesc", "physdescstructured", "langmaterial"}
+_LANGUAGE_PARTS = {"", "language", "languageset", "descriptivenote"}
 _SECONDARY_TITLE = re.compile(r"parallel|sort|short|filing|alt|otherinfo|statrep|translat|former", re.IGNORECASE)
 # Such a label says no more than the name of the field.
 _EXTENT_LABEL = re.compile(
@@ -77,7 +78,7 @@ def describe(unit: Element, *, has_objects: bool = True, has_links: bool = True)
 def _title(description: Description, element: Element) -> None:
     if len(element):
         for date in element.iter("{*}unitdate"):
-            _date(description, date)
+            ead_dates.read(description, date)
         # AtoM gives the publisher's series and the edition each as a title, and the series before the real one.
         name = local_name(element[0].tag)
         if name in ("bibseries", "edition") and len(element) == 1 and not notes.has_own_text(element):
@@ -99,24 +100,6 @@ def _find_title(description: Description, unit: Element) -> None:
             description["other_titles"] = others[1:]
     elif (head := child(unit, "head")) is not None:
         fields.add_title(description, line(head), head)
-
-
-def _date_label(element: Element) -> str | None:
-    kind = element.get("type") or element.get("unitdatetype") or element.get("label")
-    return "bulk" if kind and kind.lower().startswith("bulk") else None
-
-
-def _date(description: Description, element: Element) -> None:
-    dating.add_date(description, line(element), element.get("normal", "").strip(), _date_label(element))
-
-
-def _structured_date(description: Description, element: Element) -> None:
-    for date in element.iter("{*}datesingle", "{*}daterange"):
-        ends = [date] if local_name(date.tag) == "datesingle" else list(date)
-        standard = [end.get("standarddate") or end.get("notbefore") or end.get("notafter") or "" for end in ends]
-        texts = [line(end) or normal for end, normal in zip(ends, standard, strict=True)]
-        normal = "/".join(standard) if all(standard) else None
-        dating.add_date(description, "-".join(filter(None, texts)), normal, _date_label(element))
 
 
 def _container(description: Description, element: Element) -> None:
@@ -165,7 +148,17 @@ def _languages(description: Description, element: Element) -> None:
         code = each.get("langcode", "").strip()
         if (value := add(description, "languages", line(each) or code, each)) and code:
             value["code"] = code
-    if languages and (len(languages) < len(element) or len(element[0]) or notes.has_own_text(element)):
+    if (
+        languages
+        and not notes.has_own_text(element)
+        and all(local_name(each.tag) in _LANGUAGE_PARTS for each in element)
+    ):
+        # EAD3 has no sentence around its languages, but a note beside them.
+        for script in element.iter("{*}script"):
+            add(description, "notes", line(script), script, "script")
+        for note in element.iter("{*}descriptivenote"):
+            ead_names.keep_sentence(description, element, line(note), languages)
+    elif languages and (len(languages) < len(element) or len(element[0]) or notes.has_own_text(element)):
         ead_names.keep_sentence(description, element, line(element), languages)
 
 
@@ -180,8 +173,8 @@ def _note(field: TextField) -> Callable[[Description, Element], None]:
 
 _READERS: dict[str, Callable[[Description, Element], None]] = {
     "unittitle": _title,
-    "unitdate": _date,
-    "unitdatestructured": _structured_date,
+    "unitdate": ead_dates.read,
+    "unitdatestructured": ead_dates.read_structured,
     "unitid": ead_identifiers.read_unitid,
     "container": _container,
     "origination": ead_names.read_origination,

@@ -46,7 +46,7 @@ def read_unitid(description: Description, element: Element) -> None:
     elif (words and _OTHER_KINDS.search(words)) or _GUID.fullmatch(text) or _HANDLE.fullmatch(text):
         add(description, "identifiers", text, label=kind or element.get("label"))
     elif text.strip("-–—. "):
-        fields.add_identifier(description, text, kind)
+        fields.add_identifier(description, text, kind or element.get("label", "").strip(" :"))
     if links or "/" in text:
         is_current = not _SUPERSEDED.search(words)
         for url in links:

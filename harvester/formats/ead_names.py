@@ -106,6 +106,9 @@ def _add_term(description: Description, field: TextField, element: Element) -> T
     # EAD3 gives a term in parts.
     parts = [text.rstrip(",") for part in children(element, "part") if (text := line(part))]
     joint = ", " if _ACCESS_POINTS.get(local_name(element.tag)) == "names" else " -- "
+    if joint == " -- ":
+        # Some archives also write the dashes into the parts.
+        parts = [text for part in parts if (text := part.removeprefix("--").removesuffix("--").strip())]
     value = add(description, field, joint.join(parts) or line(element) or element.get("normal", "").strip(), element)
     if value and (url := next(filter(markup.is_web, map(markup.target, element.iter("*"))), None)):
         value.setdefault("uri", url)

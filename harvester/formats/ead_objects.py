@@ -1,6 +1,8 @@
 """The digital objects of one EAD unit."""
 
-from harvester.formats import markup, notes, objects
+import re
+
+from harvester.formats import addresses, ead_identifiers, markup, notes, objects
 from harvester.formats.fields import add, attribute, line
 from harvester.xml.parsing import Element, local_name
 from nestor import Description
@@ -9,6 +11,12 @@ from nestor.record import DigitalObject
 # French software gives a run of images as a folder, and then as further links the parts of their file names.
 _PARAMETERS = {"nombre", "depart", "prefixe", "suffixe", "extension", "premier", "dernier"}
 _VAGUE_TYPES = {"unknown", "otherdaotype"}
+# Before EAD3 a component had no element for its own page, so some archives give that as a digital object.
+_OWN_PAGE = re.compile(
+    r"((lien vers|voir|consulter|acc[eè]s à|accéder à) )?la (fiche|notice)( descriptive| détaillée)?"
+    r"|((view|see|link to) )?(the )?(full )?(catalog(ue)? (record|entry)|archival description)",
+    re.IGNORECASE,
+)
 
 
 def read(description: Description, unit: Element) -> None:
@@ -23,8 +31,14 @@ def read(description: Description, unit: Element) -> None:
             found += filter(None, [_object(group)])
         else:
             found += _group(description, group, members)
-    if found:
+    if found := [link for link in found if not _take_as_page(description, link)]:
         description["digital_objects"] = found
+
+
+def _take_as_page(description: Description, link: DigitalObject) -> bool:
+    if "thumbnail" in link or "iiif" in link or not _OWN_PAGE.fullmatch(link.get("title", "").rstrip(".")):
+        return False
+    return ead_identifiers.offer(description, link["url"]) or link["url"] == description.get("source_url")
 
 
 def _group(description: Description, group: Element, members: list[Element]) -> list[DigitalObject]:
@@ -45,6 +59,8 @@ def _group(description: Description, group: Element, members: list[Element]) -> 
 def _object(element: Element) -> DigitalObject | None:
     given = {local_name(key): str(value).strip() for key, value in element.items()}
     address, role = markup.target(element), _role(given)
+    if not address and (identifier := given.get("identifier")):
+        address = addresses.resolved(identifier) or identifier
     if not address or (role.lower() in _PARAMETERS and not markup.is_web(address)):
         return None
     title = _caption(given.get("title") or given.get("linktitle", ""), line(element))

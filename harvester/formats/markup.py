@@ -25,6 +25,8 @@ _STYLES: dict[str, Style] = {
     "sub": "subscript",
 }
 _QUOTES = ('"', "'", "“", "‘", "„", "«")
+# These types of extent name a field of French software.
+_NO_UNITS = ("ligeo", "collation")
 _WORD = re.compile(r"[^\W\d_]{2}|\d ?[^\W\d_]\.?\s*$")
 _WEB = re.compile(r"https?://[^\s/?#\\]", re.IGNORECASE)
 _ADDRESS_ATTRIBUTES = {"href", "authfilenumber", "identifier"}
@@ -60,7 +62,8 @@ def marks(name: str, tag: Tag) -> tuple[str, str] | None:
     """What stands before and after an element's words, and is only in its markup: quotation marks, or a unit."""
     if name in ("extent", "dimensions"):
         # Archon and Mnesys give the unit as the type.
-        unit = (tag.get("unit", "") or tag.get("type", "")).strip()
+        kind = tag.get("type", "")
+        unit = (tag.get("unit", "") or ("" if kind.startswith(_NO_UNITS) else kind)).strip()
         return ("", f" {unit}") if unit and tag.text and not _WORD.search(tag.text) else None
     render = tag.get("render", "doublequote" if name in ("quote", "q") else "")
     if not render.endswith("quote") or (tag.text or "").lstrip().startswith(_QUOTES):

@@ -79,6 +79,7 @@ def _files(draft: Draft, root: Element, division: "Element | None") -> None:
             draft.add_object(url)
         for url in thumbnails[index : index + 1]:
             draft.add_object(url, role="thumbnail")
-    for key, url in groups.get("download", ()):
-        if key in whole:
+    downloads = groups.get("download", ())
+    for key, url in downloads:
+        if key in whole or len(downloads) == 1:
             draft.add_object(url)

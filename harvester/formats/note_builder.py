@@ -71,6 +71,11 @@ class NoteBuilder:
         if self._parts and markup.runs_on(self._parts[-1]):
             self.separate(" ")
 
+    def end_part(self) -> None:
+        """Put a comma after the last word, unless it has a mark already or ends a line."""
+        if self._piece is not None and self._separator != "\n" and self._parts[-1][-1].isalnum():
+            self._append(",")
+
     def open_mark(self, mark: str) -> None:
         self._opening_marks += mark
 

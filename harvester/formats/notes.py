@@ -4,6 +4,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import pairwise
 
 from lxml import etree
 
@@ -11,6 +12,7 @@ from harvester.formats import markup
 from harvester.formats.escaped_html import VOID, EscapedHtml, HtmlTag, unescape
 from harvester.formats.markup import attribute
 from harvester.formats.note_builder import NoteBuilder
+from harvester.formats.table_columns import TableColumns
 from harvester.xml.parsing import Element, child, local_name
 from nestor.notes import BlockKind
 from nestor.record import Text
@@ -29,8 +31,12 @@ _ROWS = {"row", "chronitem", "defitem", "indexentry", "listhead"}
 _GROUPS_OF_LINES = {"eventgrp", "chronitemset", "dateset", "namegrp", "ptrgrp", "address"}
 # A citation is a paragraph of its own, unless it stands in a sentence.
 _CITATIONS = {"bibref", "archref", "extref", "ref"}
+# The parts of these are often given with no punctuation, which is left to a style sheet.
+_IN_PARTS = {"bibref", "archref", "imprint"}
 _POINTERS = {*_CITATIONS, "extptr", "ptr", "citation", "representation"}
 _RUNNING_TEXT = {"p", "item", "entry", "event", "label", "head", "addressline", *markup.INLINE, *markup.PHRASES}
+# How long a wrapped line is, with the word that did not fit on it.
+_WRAPPED_WIDTHS = range(55, 160)
 _BLANK_LINE = re.compile(r"\n[ \t\r]*+\n")
 
 
@@ -68,13 +74,42 @@ def plain(text: str) -> str:
 def may_have_form(element: Element) -> bool:
     """A quick test, for the notes of flat formats, of whether `read` could find more than one line."""
     if len(element):
-        return element.find("{*}p") is not None or "<" in "".join(element.itertext())
+        return next(element.iterchildren("{*}p", "{*}br"), None) is not None or "<" in "".join(element.itertext())
     text = element.text or ""
-    return "<" in text or "&lt;" in text or ("\n" in text and _BLANK_LINE.search(text) is not None)
+    return "<" in text or "&lt;" in text or ("\n" in text and (bool(_BLANK_LINE.search(text)) or len(_lines(text)) > 1))
 
 
 def has_own_text(element: Element) -> bool:
     return bool((element.text or "").strip()) or any(each.tail and not each.tail.isspace() for each in element)
+
+
+def _is_next_part(element: Element) -> bool:
+    """Whether it follows another element, with no words between them or before the first."""
+    before, parent = element.getprevious(), element.getparent()
+    if before is None or parent is None or local_name(before.tag) in markup.INLINE:
+        return False
+    return (
+        not (before.tail or "").strip()
+        and not (parent.text or "").strip()
+        and (element.text or "")[:1] not in ("(", ",")
+    )
+
+
+def _lines(paragraph: str) -> list[str]:
+    """A paragraph of plain text, parted where its writer began a line, but not where a program wrapped one."""
+    lines = paragraph.strip().split("\n")
+    if any(each[:1].isspace() for each in lines):
+        return [paragraph]
+    found = [[lines[0]]]
+    # Text that was pasted from a printed page has lines of any length, and some of them begin in mid-sentence.
+    is_pasted = any(each[:1].islower() for each in lines[1:])
+    for before, each in pairwise(lines):
+        runs_on = is_pasted and (each[:1].islower() or not before.rstrip().endswith((".", "?", "!", ":")))
+        if runs_on or len(before) + len(each.partition(" ")[0]) in _WRAPPED_WIDTHS:
+            found[-1].append(each)
+        else:
+            found.append([each])
+    return [" ".join(each) for each in found]
 
 
 def _simple(element: Element) -> Text | None:
@@ -112,6 +147,7 @@ class _Reader:
         self._is_emphasised = False
         self._footnotes: deque[tuple[str, Element]] = deque()
         self._footnote_count = 0
+        self._tables: list[TableColumns] = []
 
     def read(self, children: list[Element]) -> Text:
         root = self._source
@@ -119,11 +155,10 @@ class _Reader:
             self._text(root)
             return self._builder.result()
         self._start_element(root)
-        # Plain text has nothing but blank lines to part its paragraphs.
-        for n, text in enumerate([root.text] if len(root) or self._html else _BLANK_LINE.split(root.text or "")):
-            if n:
-                self._builder.end_paragraph()
-            self._text(text)
+        if len(root) or self._html:
+            self._text(root.text)
+        else:
+            self._plain_text(root.text or "")
         wanted = set(children)
         for each in root:
             if each in wanted and local_name(each.tag):
@@ -137,6 +172,15 @@ class _Reader:
             self._builder.open_mark(f"{number} ")
             self._walk(footnote, is_footnote=True)
         return self._builder.result()
+
+    def _plain_text(self, text: str) -> None:
+        """Only blank lines part its paragraphs. In a value that is no note, a line's end is a space."""
+        for n, paragraph in enumerate(_BLANK_LINE.split(text)):
+            if n:
+                self._builder.end_paragraph()
+            for each in [paragraph] if self._is_plain else _lines(paragraph):
+                self._text(each)
+                self._builder.separate("\n")
 
     def _walk(self, top: Element, *, is_footnote: bool = False) -> None:
         walk = etree.iterwalk(top, events=("start", "end", "comment", "pi"))
@@ -184,11 +228,16 @@ class _Reader:
             self._end(tag.name)
 
     def _start_element(self, element: Element) -> None:
-        endings = self._start(local_name(element.tag), element)
+        name = local_name(element.tag)
+        if self._open and self._open[-1][0] in _IN_PARTS and name not in markup.INLINE and _is_next_part(element):
+            self._builder.end_part()
+        endings = self._start(name, element)
         if not element.keys():
             return
+        if name == "abbr" and not self._is_plain and (full := " ".join(element.get("expan", "").split())):
+            endings.append(partial(self._builder.close_mark, f" ({full})", self._builder.length))
         # A field of a record may name its authority, which is no link on the note's words.
-        if element is self._source and local_name(element.tag) not in _POINTERS:
+        if element is self._source and name not in _POINTERS:
             return
         address = markup.target(element)
         # An element with no words of its own may have some in its attributes.
@@ -204,6 +253,8 @@ class _Reader:
         parent = self._open[-1][0] if self._open else ""
         endings: list[Callable[[], None]] = []
         is_cell = parent in _ROWS or name in ("td", "th", "dd")
+        if self._tables or name == "table":
+            self._keep_columns(name, tag, endings)
         if name in _ROWS or name in ("tr", "dt"):
             builder.begin_row(is_header=name == "listhead" or self._open_names["thead"] > 0)
             if name == "dt":
@@ -239,6 +290,21 @@ class _Reader:
             endings.append(self._end_emphasis)
         self._push(name, endings)
         return endings
+
+    def _keep_columns(self, name: str, tag: markup.Tag, endings: list[Callable[[], None]]) -> None:
+        if name == "table":
+            self._tables.append(TableColumns())
+            endings.append(self._end_table)
+        elif name in ("tgroup", "colspec", "spanspec"):
+            self._tables[-1].declare(name, tag)
+        elif name in ("row", "tr"):
+            self._tables[-1].begin_row()
+        elif name in ("entry", "td", "th"):
+            for _ in range(self._tables[-1].gap_before(tag)):
+                self._builder.begin_cell()
+
+    def _end_table(self) -> None:
+        self._tables.pop()
 
     def _stands_alone(self, parent: str, citation: markup.Tag) -> bool:
         if self._is_plain or parent in _RUNNING_TEXT or not isinstance(citation, etree._Element):

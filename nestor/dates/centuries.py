@@ -110,12 +110,23 @@ def _rows(text: str) -> list[list[re.Match[str]]]:
     """Numbers that could be centuries. Those in a row share one word for it: "secc. XVI-XVIII"."""
     rows: list[list[re.Match[str]]] = []
     for match in _pattern().finditer(text):
-        if 0 < number_of(match["number"]) <= 21:
+        if 0 < number_of(match["number"]) <= 21 and not _is_word(match):
             if rows and _JOINT.fullmatch(text, rows[-1][-1].end(), match.start()):
                 rows[-1].append(match)
             else:
                 rows.append([match])
     return rows
+
+
+def _is_word(match: re.Match[str]) -> bool:
+    """Whether a word only looks like a Roman numeral with an ending, as "vers" does like "V-er s[iècle]"."""
+    number = match["number"]
+    if number[0] not in "iv":
+        return False
+    if match["ending"] == "er" and number != "i":
+        return True
+    # "Ives", "vis" and "vic." have no space before what would be the word for a century.
+    return match["after"] in ("s", "c") and match.string[match.start("after") - 1].isalpha()
 
 
 def _is_named(match: re.Match[str], has_year: bool) -> bool:
@@ -129,8 +140,10 @@ def _is_named(match: re.Match[str], has_year: bool) -> bool:
         return word == "c" and int(number) > 10 and not has_year
     is_french = ending in ("e", "eme", "ieme") and len(number) > 1 and number.strip("ivx") == ""
     if is_french and not word:
-        # "XIVe congrès" is no century.
+        # "XIVe congrès" is no century, and nor is the "vie" of "vie 1900".
         rest = match.string[match.end() :]
+        if number == "vi" and re.match(rf"\W*{YEAR}", rest):
+            return False
         return not re.match(r" (?!(?:et|ou|au?|[ivx]+e(?:me)?)\b)[a-z]", rest)
     return bool(word) or number in _ITALIAN_NAMES
 

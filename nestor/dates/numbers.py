@@ -19,8 +19,13 @@ REFERENCE = (
     r"|mss?|inv|ref|acc|id|lot|neg|cat|sign?|cod|cc|busta|fasc|prot|cote|carton|boite|liasse|bl|blatt|bd|karton|doos"
     r"|caja|legajo|leg|exp|expediente"
 )
+_SCANNED = (
+    r"digiti[sz](?:ed|ation)|scanned|date digital|accessioned|accessed|numeris(?:ee?s?|ation)|digitalizzat[oaie]"
+    r"|digitalisiert|gescannt|gedigitaliseerd|digitalizad[oa]s?"
+)
 _NOISE = re.compile(
     r"\b(?:https?://|www\.|ark:|urn:|doi:|hdl:)\S+|\b[0-9a-f]{8}-[0-9a-f-]{27}"
+    rf"|\b(?:{_SCANNED})\b(?:(?!from|original)[^;()\[\]]){{0,20}}?(?<!\d){YEAR}(?:[-/]\d+)*"
     r"|(?:t|\b)\d\d?:\d\d(?::\d\d(?:\.\d+)?(?: ?[+-](?:0\d|1[0-4]):?[034][05](?!\d))?)?"
     rf"|(?:\b(?:{REFERENCE})(?:\.:?|:)? ?|(?<![a-z.])[fnp]\. ?|# ?)\d+[rv]?(?:\.\d+)*(?:-\d{{1,3}}(?!\d))?"
     r"(?:(?<=\d{3}) ?(?:-|a|to) ?\d+|(?<=\d{3}[rv])-\d+)?"
@@ -43,12 +48,13 @@ _YEARS = re.compile(
     r"|(?: ?(?P<mark>[-/]) ?'?(?P<short>\d\d?)(?![\d:]|[./-]\d))?(?!\d))"
     rf"|(?:{_DAY_AND_MONTH}|0[1-9]|1[0-2])(?P<last>{YEAR})(?!\d))"
 )
+_PLURAL = re.compile(r"'?s\b")
 _MONTH_NEXT = re.compile(r"(?:er|th|st|nd|rd|o|\.)? ?(?:de |of )?([^\W\d_]{3,})(\.?,? \d{4})?")
 _EARLY_YEARS = re.compile(r"\W*(?:(?:c|ca|circa|vers|um)\W*)?0?([1-9]\d\d)(?: ?[-/] ?0?([1-9]\d\d))?\W*")
 
 
 def read_noise(text: str) -> Iterator[Span]:
-    """Addresses, times of day, counts and reference numbers."""
+    """Addresses, times of day, counts, reference numbers, and the date of a scan."""
     for match in _NOISE.finditer(text):
         before = text[max(match.start() - 12, 0) : match.start()].replace(".", "").split()
         is_year_of_month = before and before[-1] in words.MONTHS and re.match(rf"{YEAR} ", match[0])
@@ -87,6 +93,8 @@ def read_years(text: str) -> Iterator[Span]:
             first = first if 0 <= last - first < 90 else last
         elif match["short"] and not _is_day(match):
             last = _short_end(first, match["short"], match["mark"], is_alone=match[0] == text)
+            if last > first and last % 10 == 0 and _PLURAL.match(text, end):
+                last += 9
         elif match["short"]:
             end = match.end("year")
         if match["early"] and not _is_cut_off(int(match["early"]), first):

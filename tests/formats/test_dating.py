@@ -171,3 +171,60 @@ def test_periods_that_date_nothing_are_kept_as_notes():
 
 def test_a_derived_title_is_not_made_from_an_inferred_date():
     assert covering("1939-1945", reference_code="A 7")["title"] == "A 7"
+
+
+@pytest.mark.parametrize("kind", ['datechar="digitized"', 'label="Date de numérisation"', 'datechar="deaccession"'])
+def test_what_the_archive_did_is_a_note_and_no_date(kind):
+    found = component(f'<unitdate {kind}>2016</unitdate><unitdate datechar="creation">1832</unitdate>')
+    assert (found["dates"], texts(found, "notes")) == ([{"text": "1832", "from": 1832, "to": 1832}], ["2016"])
+
+
+def test_a_date_keeps_a_kind_that_says_something():
+    found = component('<unitdate label="Dates:">1832</unitdate><unitdate label="Date of copy:">1901</unitdate>')
+    assert [date.get("label") for date in found["dates"]] == [None, "date of copy"]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "text", "expected"),
+    [
+        ('calendar="Hijri"', "1310", (1892, 1893)),
+        ('calendar="islamic" normal="1310/1312"', "1310-1312", (1892, 1895)),
+        ('calendar="islamic" normal="1893"', "1310", (1893, 1893)),
+        ('calendar="islamic"', "1310 [1893]", (1893, 1893)),
+        ('calendar="hebrew"', "5660", (1899, 1900)),
+        ('calendar="hebrew"', "1900", (1900, 1900)),
+        ('calendar="ethiopian"', "1950", None),
+        ('calendar="julian"', "1310", (1310, 1310)),
+    ],
+)
+def test_a_calendar_may_be_named_beside_the_text(attributes, text, expected):
+    found = component(f"<unittitle>Deed</unittitle><unitdate {attributes}>{text}</unitdate>")
+    assert (years(found), texts(found, "dates")) == (expected, [text])
+
+
+@pytest.mark.parametrize(
+    "date",
+    [
+        '<datesingle notbefore="1841" notafter="1848">before the fire</datesingle>',
+        '<daterange><fromdate notbefore="1841" notafter="1842"/><todate notbefore="1846" notafter="1848"/></daterange>',
+    ],
+)
+def test_an_uncertain_date_spans_its_limits(date):
+    assert years(component(f"<unitdatestructured>{date}</unitdatestructured>")) == (1841, 1848)
+
+
+@pytest.mark.parametrize(
+    ("path", "dates", "last"),
+    [
+        ("cdm/ref/collection/a/id/3", ["1911; 1912", "2007-02-09"], 1912),
+        ("cdm/ref/collection/a/id/3", ["1911; 2007"], 2007),
+        ("cdm/ref/collection/a/id/3", ["1999", "2007"], 2007),
+        ("cdm/ref/collection/a/id/3", ["1911", "1960"], 1960),
+        ("items/show/3", ["1911", "2007"], 2007),
+    ],
+)
+def test_contentdms_date_of_scanning_does_not_widen_the_range(path, dates, last):
+    fields = "".join(f"<date>{date}</date>" for date in dates) + f"<identifier>https://a.example/{path}</identifier>"
+    found = map_record(f'<dc xmlns="http://purl.org/dc/elements/1.1/">{fields}</dc>'.encode()).units[0].description
+    assert years(found)[1] == last
+    assert texts(found, "notes") == (["2007-02-09"] if last == 1912 else [])

@@ -199,3 +199,31 @@ def test_a_group_of_links_is_one_object_with_its_caption():
         {"url": "scans/7", "role": "dossier", "thumbnail": "https://a.example/s", "title": "Pier"}
     ]
     assert not is_online(found)
+
+
+def test_a_link_to_the_catalogue_entry_is_the_page_and_no_object():
+    found = described(f'<dao href="{PAGE}" title="Voir la notice"/><dao href="{PAGE}/1" title="Notice du moulin"/>')
+    assert (found["source_url"], [link["url"] for link in found["digital_objects"]]) == (PAGE, [f"{PAGE}/1"])
+
+
+def test_an_object_may_have_only_an_identifier():
+    found = described('<dao identifier="hdl:20.5/7"/><dao identifier="TAPE_4"/>')
+    assert [link["url"] for link in found["digital_objects"]] == ["https://hdl.handle.net/20.5/7", "TAPE_4"]
+
+
+def test_the_note_beside_a_language_is_a_sentence_of_its_own():
+    found = described(
+        "<langmaterial><languageset><language>Ladino</language><script>Hebrew</script></languageset>"
+        "<descriptivenote><p>Partly in cipher.</p></descriptivenote></langmaterial>"
+    )
+    assert (texts(found, "languages"), texts(found, "notes")) == (["Ladino"], ["Hebrew", "Partly in cipher."])
+
+
+def test_values_have_their_labels_and_no_stray_words_or_dashes():
+    found = described(
+        '<unitid>P 1</unitid><unitid label="Negative:">77</unitid>'
+        '<physdesc><extent type="ligeo-x">2</extent></physdesc>',
+        "<controlaccess><subject><part>Mills --</part><part>Fife</part><part>-- Maps</part></subject></controlaccess>",
+    )
+    assert found["identifiers"] == [{"text": "77", "label": "Negative"}]
+    assert (texts(found, "extent"), texts(found, "subjects")) == (["2"], ["Mills -- Fife -- Maps"])

@@ -185,3 +185,24 @@ def test_a_french_vignette_is_a_thumbnail_and_early_dspace_has_its_files_in_form
     small, file = "https://phare.example/v/4", "https://phare.example/retrieve/4/le journal.pdf"
     found = described(dc("Log", relation=f"vignette : {small}", format=f"application/pdf {file}"))
     assert (thumbnails(found), objects(found)) == ([small], {small, file.replace(" ", "%20")})
+
+
+def test_a_rights_holder_is_named_as_such():
+    assert notes(described(dc("Log", **{"rights.holder": "Orr estate"}))) == {"rightsHolder": "Orr estate"}
+
+
+def test_datacites_line_breaks_are_kept():
+    found = described(
+        '<resource xmlns="http://datacite.org/schema/kernel-4"><titles><title>Log</title></titles>'
+        "<descriptions><description>Wet<br/>Torn</description></descriptions></resource>"
+    )
+    assert texts(found, "scope_note") == [["Wet\nTorn"]]
+
+
+def test_the_only_download_in_mets_is_the_whole_work():
+    files = "".join(
+        f'<fileGrp USE="{use}"><file ID="{use}"><FLocat href="https://a.example/{name}"/></file></fileGrp>'
+        for use, name in (("DEFAULT", "1.jpg"), ("DOWNLOAD", "all.pdf"))
+    )
+    xml = f'<mets xmlns="http://www.loc.gov/METS/"><dmdSec>{mods()}</dmdSec><fileSec>{files}</fileSec></mets>'
+    assert objects(described(xml)) == {"https://a.example/1.jpg", "https://a.example/all.pdf"}

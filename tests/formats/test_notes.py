@@ -187,3 +187,50 @@ def test_no_order_of_tags_loses_or_repeats_a_word(parts):
 def test_a_long_run_of_anything_is_read_and_shown(piece):
     [note] = flat(description="<br>" + piece * 5000 + " end")["scope_note"]
     assert "end" in note_markup.blocks(note)
+
+
+def cells(note):
+    return [[note["text"][cell["start"] : cell["end"]] for cell in row] for row in note["blocks"][0]["rows"]]
+
+
+def test_a_cell_stays_in_its_column():
+    [note] = described(
+        rest='<odd><table><tgroup><colspec colname="a"/><colspec colname="b"/><colspec colname="c"/>'
+        '<spanspec spanname="ab" namest="a" nameend="b"/><tbody>'
+        '<row><entry morerows="1">Mill</entry><entry colname="c">1801</entry></row>'
+        "<row><entry>let</entry><entry>1802</entry></row>"
+        '<row><entry namest="a" nameend="b">Sold</entry><entry>1803</entry></row>'
+        '<row><entry spanname="ab">Burnt</entry><entry>1804</entry></row></tbody></tgroup></table></odd>'
+    )["notes"]
+    assert cells(note) == [["Mill", "", "1801"], ["", "let", "1802"], ["Sold", "", "1803"], ["Burnt", "", "1804"]]
+
+
+def test_a_cell_of_an_html_table_stays_in_its_column():
+    table = '<table><tr><td rowspan="2">Mill<td colspan="2">let<td>1801<tr><td colspan="9999">sold<td>1802</table>'
+    [note] = described(rest=f"<odd><p>{escape(table)}</p></odd>")["notes"]
+    assert cells(note) == [["Mill", "let", "", "1801"], ["", "sold", "1802"]]
+
+
+def test_the_parts_of_a_citation_are_parted_and_an_abbreviation_is_spelled_out():
+    [note] = described(
+        rest="<bibliography><bibref><persname>Orr, U.</persname> <title>Mills</title><imprint><publisher>Weir"
+        "</publisher><date>1950</date></imprint></bibref><bibref>See <persname>Orr</persname> <title>Dams</title>"
+        '</bibref><p>At the <abbr expan="Record Office">RO</abbr>.</p></bibliography>'
+    )["notes"]
+    assert note["text"] == "Orr, U. Mills, Weir, 1950\nSee Orr Dams\nAt the RO (Record Office)."
+
+
+WRAPPED = "The ledgers of the mill were kept by three clerks, of whom the last was\nUna Orr."
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Front: the mill\nBack: a stamp", "Front: the mill\nBack: a stamp"),
+        (WRAPPED, WRAPPED.replace("\n", " ")),
+        ("Kept by\n      Una Orr", "Kept by Una Orr"),
+        ("Kept by\nthe clerk of\nFife.\nTorn.", "Kept by the clerk of Fife.\nTorn."),
+    ],
+)
+def test_plain_text_keeps_the_lines_that_its_writer_began(text, expected):
+    assert flat(description=text)["scope_note"][0]["text"] == expected

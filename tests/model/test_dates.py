@@ -238,3 +238,27 @@ def test_long_repetitive_text_is_read_quickly():
     for piece in ("1", "1-", "early ", "mid of ", "x ", "an II ", "3 nivôse-", "1850 (", "no. 1.", "anni '20 "):
         read_date("sec. " + piece * 20_000, "1" * 20_000)
     assert time.process_time() - start < 2
+
+
+@cases(
+    [
+        ((1912, 1912), "s.d. [vers 1912]", "vers 1912, s. d.", "Été, vers 1912", "St Ives, 1912, s.d.", "vie 1912"),
+        ((1, 100), "Ier siècle"),
+        ((501, 600), "VIe s.", "VIe"),
+        ((1801, 1900), "XIXe siècle, vers la fin"),
+    ]
+)
+def test_a_word_is_no_roman_century(text, expected):
+    assert years(text) == expected
+
+
+@cases(
+    [
+        ((1881, 1881), "1881 (digitized 2014)", "1881, scanned 3 May 2014", "1881 ; numérisé en 2014"),
+        ((1881, 1881), "Digitised 2014-05-03; original 1881", "scanned from 1881 print"),
+        (NONE, "Date digital: 2014"),
+        ((1920, 1939), "1920-30s"),
+    ]
+)
+def test_the_date_of_a_scan_adds_no_years_and_a_closing_decade_does(text, expected):
+    assert years(text) == expected

@@ -13,12 +13,16 @@ FONDS = """<ead><eadheader><eadid url="https://a.example/fonds">f</eadid></eadhe
 <addressline>desk@a.example</addressline></address></repository>
 <origination><persname role="dnr">Lind, Eva</persname></origination>
 <langmaterial>Mostly <language>Welsh</language></langmaterial></did>
+<relatedmaterial><archref href="https://a.example/pier"><unittitle>Pier</unittitle><unitid>P 9</unitid>
+</archref></relatedmaterial>
 <odd><head>Boats &lt;script&gt;</head><list><item><extref href="https://a.example/?q=&quot;">Swan</extref></item></list></odd>
 <dsc><c><did><unittitle>Logs</unittitle><dao href="DISK_4"/><container type="map_case">3</container></did>
 <odd type="titleSource"><p>The spine</p></odd><bioghist type="SHIP_HISTORY"><p>Sunk</p></bioghist></c>
 <c><did><unittitle>Plans</unittitle><unitid>P 1<extptr href="https://a.example/plans"/></unitid>
 <daogrp><daoloc href="https://a.example/view" title="Hull"/><daoloc href="https://a.example/s" role="thumbnail"/>
-<daoloc href="https://a.example/m" role="manifest"/></daogrp></did></c></dsc></archdesc></ead>"""
+<daoloc href="https://a.example/m" role="manifest"/></daogrp><unitdate normal="1890/1895">undated</unitdate>
+<langmaterial><language langcode="dut"/><language>pt_BR</language><language>qqq</language></langmaterial>
+</did></c></dsc></archdesc></ead>"""
 
 
 @pytest.fixture(scope="module")
@@ -94,10 +98,21 @@ def test_made_ead_is_valid_and_says_the_same(home, portal, corpus):
     for key in ("holder", "source_url", "dates", "names"):
         assert fonds[key] == before[0][key]
     assert (plans["source_url"], plans["digital_objects"]) == (before[2]["source_url"], before[2]["digital_objects"])
-    assert (fonds["notes"][-1]["heading"], len(fonds["notes"][-1]["links"])) == ("Boats <script>", 1)
+    [boats] = [note for note in fonds["notes"] if "heading" in note]
+    assert (boats["heading"], len(boats["links"])) == ("Boats <script>", 1)
 
 
 def test_types_are_shown_as_words(portal):
     shown = {name: text for name, (text, _) in rows(portal, "Logs").items()}
     assert shown["Title source"] == "The spine"
     assert (shown["History"], shown["Location"]) == ("Ship history Sunk", "Map case 3")
+
+
+def test_codes_of_languages_and_hidden_years_are_spelled_out(portal):
+    shown = rows(portal, "Plans")
+    assert (shown["Dates"][0], shown["Language"][0]) == ("undated [1890–1895]", "Dutch Portuguese (BR) qqq")
+
+
+def test_related_material_is_shown_once(portal):
+    shown = rows(portal, "Ferry company")
+    assert (shown["Related material"], "Related" in shown) == (("Pier, P 9", ["https://a.example/pier"]), False)
