@@ -1,6 +1,7 @@
 """Clauses as Tantivy's queries."""
 
 from functools import lru_cache
+from hashlib import blake2b
 
 import tantivy
 from tantivy import Occur, Query
@@ -17,6 +18,7 @@ class Translator:
 
     def __init__(self, searcher: tantivy.Searcher) -> None:
         self._searcher, self._lexicon = searcher, _Lexicon(searcher)
+        self._counts: dict[bytes, int] = {}
 
     def scoring(self, clause: Clause) -> Query:
         return _scoring(pruning.scoring(clause, self._lexicon))
@@ -26,11 +28,17 @@ class Translator:
         return _matching(pruning.matching(clause, self._lexicon))
 
     def count(self, clause: Clause) -> int:
+        """Counts are kept, since the common words, which take longest to count, are also asked for most."""
         pruned = pruning.matching(clause, self._lexicon)
         if pruned in (pruning.EVERYTHING, pruning.NOTHING):
             return self._searcher.num_docs if pruned == pruning.EVERYTHING else 0
-        found = self._searcher.search(Query.const_score_query(_matching(pruned), 0.0), 1)
-        return int(found.count)  # type: ignore[attr-defined]
+        key = blake2b(repr(pruned).encode(), digest_size=16).digest()
+        if (count := self._counts.get(key)) is None:
+            if len(self._counts) >= _CACHED_TERMS:
+                self._counts.clear()
+            found = self._searcher.search(Query.const_score_query(_matching(pruned), 0.0), 1)
+            count = self._counts[key] = int(found.count)  # type: ignore[attr-defined]
+        return count
 
 
 class _Lexicon:

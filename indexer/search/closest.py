@@ -1,12 +1,12 @@
 """The closest records: those that are no hits, but have some of the words, or a corrected or related one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from harvester.store import Tree
 from indexer import languages
-from indexer.clauses import AllOf, AnyOf, Clause, SomeOf
+from indexer.clauses import AllOf, AnyOf, Clause, SomeOf, TermSet
 from indexer.search import ranking, significance, spelling
 from indexer.search.current import CurrentIndex
 from indexer.search.document_terms import DocumentTerms
@@ -71,8 +71,8 @@ class Closest:
         if not is_literal:
             self._find_near_words()
 
-    def clause(self) -> Clause | None:
-        """None if only the hits can match."""
+    def clause(self, hit_ids: Sequence[str] | None = None) -> Clause | None:
+        """None if only the hits can match. With the ids of all the hits, these are quicker to leave out."""
         plan, keywords = self._plan, self._keywords
         # The ancestor that has the words is found itself, and stands for all below it, unless a filter hides it.
         is_own_word_needed = not (plan.request.inherited or may_hide_ancestors(plan.request))
@@ -88,7 +88,8 @@ class Closest:
         if is_own_word_needed:
             near = [word for each in self._instead.values() for word in each]
             required += self._ranking.in_record_itself([*sought, *subjects, *near])
-        return AllOf([*required, *plan.filters], optional, [plan.hits] if self._has_hits else [])
+        hits = plan.hits if hit_ids is None else TermSet("id", hit_ids)
+        return AllOf([*required, *plan.filters], optional, [hits] if self._has_hits else [])
 
     def near_miss(self, terms: DocumentTerms) -> NearMiss:
         had: list[Expression | None] = []

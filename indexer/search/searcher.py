@@ -126,7 +126,7 @@ class Searcher:
         if plan.query is None:
             return results
         closest = Closest(plan, plan.query.expression, self._index, self._tree, has_hits=results.total > 0)
-        clause = closest.clause()
+        clause = closest.clause([hit.node.id for hit in results.hits] if len(results.hits) == results.total else None)
         ids = self._index.search(clause, limit=limit + 1, offset=offset).ids if clause else []
         evidence, found, misses = Evidence(), [], []
         for node in self._tree.nodes(ids[:limit]):
