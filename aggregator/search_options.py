@@ -33,6 +33,8 @@ class SearchOptions(TypedDict, total=False):
     inherited: bool
     #: Take each word as it is typed, as if in quotes.
     literal: bool
+    #: Beside `search_by_fonds`: the closest records then begin where its groups end.
+    grouped: bool
     sort: "Sort"
     limit: int
     offset: int

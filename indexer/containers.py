@@ -22,7 +22,9 @@ _MAX_LENGTH = 60
 
 
 def term(kind: str, number: Sequence[str]) -> str:
-    """>>> term("scatola", ["012"])
+    """The term of one container.
+
+    >>> term("scatola", ["012"])
     'box=12'
     """
     return f"{KINDS.get(kind, kind)}={'.'.join(part.lstrip('0') or '0' for part in number)}"

@@ -7,11 +7,11 @@ only add up fixed scores, and rank alike.
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import pairwise
 
-from indexer import function_words, languages
+from indexer import function_words, homonyms, languages
 from indexer.analysis import BREAK
 
 TITLE = "t"
@@ -84,7 +84,8 @@ def in_zone(stems: Sequence[str], zone: str) -> str:
 def of_word(word: str, language: str | None = None) -> tuple[str, ...]:
     """The stems that find a word in text of this language, or else of any, and in text whose language is unknown."""
     chosen = [language] if language else languages.ALL
-    found = (_stemmer(each, prefix)[word] for each in chosen for prefix in (each, UNKNOWN))
+    forms = [word, homonyms.OTHER_WILL] if word == "will" and not language else [word]
+    found = (_stemmer(each, prefix)[form] for form in forms for each in chosen for prefix in (each, UNKNOWN))
     return tuple(dict.fromkeys(filter(None, found)))
 
 
@@ -135,8 +136,8 @@ class _Stemmer(dict[str, str]):
     def __init__(self, language: str, prefix: str) -> None:
         self._language, self._prefix = language, prefix
 
-    def all(self, text: Iterable[str]) -> list[str]:
-        return list(filter(None, map(self.__getitem__, text)))
+    def all(self, text: Sequence[str]) -> list[str]:
+        return list(filter(None, map(self.__getitem__, homonyms.marked(text))))
 
     def __missing__(self, word: str) -> str:
         if len(self) > 100_000:

@@ -40,12 +40,14 @@ def search(request: Request, site: SiteDep, params: Annotated[ApiParameters, Dep
     `offset` pages on through them while `has_more_closest` is true. `understood` says how the query was read.
     """
     viewer = name_of(bearer(request))
-    query = params.search(limit=params.limit, offset=params.offset, facet_size=params.facets)
+    if params.group and params.offset + params.limit > MAX_GROUPS:
+        raise RequestError(400, f"Only the first {MAX_GROUPS} groups can be had: narrow the search.")
+    query = params.search(
+        limit=params.limit, offset=params.offset, facet_size=params.facets, grouped=bool(params.group)
+    )
     with site.searching_with_notes(viewer) as (searcher, connection, visible):
         body = searcher.search(query).to_json()
         if params.group:
-            if params.offset + params.limit > MAX_GROUPS:
-                raise RequestError(400, f"Only the first {MAX_GROUPS} groups can be had: narrow the search.")
             body["groups"] = [group.to_json() for group in searcher.groups(query)]
         notes = word_search.for_search(visible, Tree(connection), query, limit=_SHOWN_ANNOTATIONS)
         body["annotations"] = web_annotation.write_all(notes, site.addresses, connection, visible)

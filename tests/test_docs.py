@@ -1,6 +1,7 @@
 """The manual names every command and setting, its examples work, and its links lead somewhere."""
 
 import doctest
+import importlib
 import re
 import shutil
 import subprocess
@@ -40,6 +41,13 @@ def test_the_python_examples_work(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     results = doctest.testfile(str(ROOT / "docs" / name), module_relative=False, encoding="utf-8")
     assert (results.failed, results.attempted > 3) == (0, True)
+
+
+def test_the_examples_in_docstrings_hold():
+    paths = [path for layer in ("nestor", "harvester", "indexer") for path in (ROOT / layer).rglob("*.py")]
+    names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths if ">>>" in path.read_text()]
+    results = [doctest.testmod(importlib.import_module(name)) for name in names]
+    assert (sum(each.failed for each in results), len(results) > 3) == (0, True)
 
 
 def test_the_toml_examples_are_accepted(tmp_path):

@@ -62,6 +62,7 @@ def search(
         "last_year": last_year,
         "inherited": inherited,
         "literal": literal,
+        "grouped": group,
         "sort": sort.value,
         "limit": limit,
         "offset": offset,
@@ -74,7 +75,7 @@ def search(
         write_json(results.to_json() | ({"groups": [each.to_json() for each in groups]} if group else {}))
         return
     print_understood(results)
-    if groups:
+    if group and results.total:
         print_groups(groups)
         print_closest(results)
     else:

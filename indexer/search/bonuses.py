@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from indexer import stems
 from indexer.analysis import normalise_code
-from indexer.clauses import AllOf, AnyOf, Clause, Scored, Stems, Term
+from indexer.clauses import AllOf, AnyOf, Between, Clause, Scored, Term, TermSet
 from indexer.documents import significant_words
-from indexer.search.expressions import Expression, Widened, Words, leaves
+from indexer.search.expressions import Expression, Widened, Words, descendants, leaves
 from indexer.search.ranking import (
     FIELDS,
     LONG_QUERY_WORDS,
+    OWN_DATINGS,
     Ranking,
     has_stems,
     in_field,
@@ -35,8 +35,10 @@ _TOGETHER = 0.125
 _WHOLE_TITLE = 0.6
 #: For a fonds that the words name. It comes before a file of that name.
 _FONDS = 1.25
+#: For own dates that are just the year or the span which was typed.
+_EXACT_YEARS = 1.25
 #: A reference code that is typed whole comes first. One word or number may not be meant as a code.
-_CODE, _CODE_OF_ONE_PART = 5, 1.1
+_CODE, _CODE_OF_ONE_PART = 6, 1.1
 
 _PHRASE_FIELDS = ("title", "topic", "scope", "long_note")
 _SHORT_OWN_FIELDS = tuple(field for field in OWN_FIELDS if field != "long_note")
@@ -46,18 +48,27 @@ _MAX_WORDS = 8
 
 def bonuses(ranking: Ranking, expression: Expression, typed: Expression) -> list[Clause]:
     """`typed` also has the words that a hit need not have, which a title may have all the same."""
-    required, whole = leaves(expression), ranking.rarity_of(expression)
-    if not 0 < len(required) <= _MAX_WORDS:
-        return []
+    whole = ranking.rarity_of(expression)
+    periods = [each for each in descendants(expression) if isinstance(each, Widened) and each.years]
+    found = [Scored(_dated_exactly(each.years), points(whole * _EXACT_YEARS)) for each in periods if each.years]
+    # A year in a title says no more than the dates do.
+    of_periods = {word for each in periods for leaf in leaves(each) for word in leaf.words}
+    required, as_typed = ([leaf for leaf in leaves(e) if leaf.words[0] not in of_periods] for e in (expression, typed))
+    is_bounded = 0 < len(required) <= _MAX_WORDS
+    return [*found, *(_for_words(ranking, expression, required, as_typed) if is_bounded else ())]
+
+
+def _for_words(ranking: Ranking, expression: Expression, required: list[Words], typed: list[Words]) -> list[Clause]:
+    whole = ranking.rarity_of(expression)
     is_long = len(required) >= LONG_QUERY_WORDS
     found: list[Clause] = []
     for part in weighed_parts(expression):
         if isinstance(leaf := part.typed if isinstance(part, Widened) else part, Words) and has_stems(leaf):
             found += _for_word(leaf, ranking.rarity_of(part), _AS_TYPED_IN_LONG_QUERY if is_long else _AS_TYPED)
-    phrase = tuple(word for leaf in leaves(typed) for word in leaf.words)
+    phrase = tuple(word for leaf in typed for word in leaf.words)
     if 1 < len(phrase) <= _MAX_WORDS and not any(leaf.is_prefix for leaf in required):
         found.append(_as_typed(Words(phrase), _PHRASE_FIELDS, whole * _PHRASE))
-        unrequired = dict.fromkeys(leaf for leaf in leaves(typed) if leaf not in required)
+        unrequired = dict.fromkeys(leaf for leaf in typed if leaf not in required)
         found += [_as_typed(leaf, _PHRASE_FIELDS, whole * _FUNCTION_WORDS / len(unrequired)) for leaf in unrequired]
     length = significant_words(word for leaf in required for word in leaf.words)
     conditions = [
@@ -96,5 +107,13 @@ def _each_in(required: Sequence[Words], fields: Sequence[str]) -> list[Clause]:
 
 
 def _in_title(leaf: Words) -> Clause:
-    by_stem = [Stems(stems.of_word(leaf.words[0]), {stems.TITLE: 0})] if has_stems(leaf) else []
-    return AnyOf([in_field("title", leaf), *by_stem])
+    """As typed, or with or without a final s. A stem would be too loose: "Marie" and "Mary" have the same."""
+    word = leaf.words[0]
+    return TermSet("title", [word, f"{word}s", word.removesuffix("s")]) if has_stems(leaf) else in_field("title", leaf)
+
+
+def _dated_exactly(years: tuple[int | None, int | None]) -> Clause:
+    if None in years:
+        return AnyOf([])
+    ends = [Between(field, year, year) for field, year in zip(("first_year", "last_year"), years, strict=True)]
+    return AllOf([TermSet("dating", OWN_DATINGS), *ends])

@@ -119,7 +119,10 @@ class Closest:
             Change(to_text(each), queries[each], total) for each, total in zip(chosen, totals, strict=True) if total
         ]
 
-    def _as_hits(self, expression: Expression) -> Clause:
+    def _as_hits(self, change: Expression) -> Clause:
+        """The hits that the changed query has when it is typed, and so with the synonyms of its new words."""
+        is_new = not set(leaves(change)) <= {leaf for part in self._parts for leaf in leaves(part)}
+        expression = (self._plan.understood(to_text(change)) if is_new else None) or change
         own = [] if self._plan.request.inherited else self._ranking.in_record_itself([expression])
         return AllOf([self._ranking.scored(expression), *own, *self._plan.filters])
 
@@ -133,8 +136,7 @@ class Closest:
             for part in self._parts
         ]
         flat = [each for part in loosened for each in part]
-        loose = all_of(flat) if len(flat) <= 2 * _SHORT_QUERY_WORDS else None
-        return loose and self._plan.understood(loose)
+        return all_of(flat) if len(flat) <= 2 * _SHORT_QUERY_WORDS else None
 
     def _clause_of(self, part: Expression) -> Clause:
         if part not in self._clauses:
@@ -203,7 +205,7 @@ def _is_condition(part: Expression, *, is_literal: bool) -> bool:
 
 
 def _is_qualifier(part: Expression) -> bool:
-    return isinstance(part, Widened) and part.is_qualifier
+    return (isinstance(part, Widened) and part.is_qualifier) or significance.says_little(part)
 
 
 def _inner_parts(part: Expression) -> list[Expression]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from indexer.search.expressions import Words, all_of, as_written
 from nestor import read_date
 
-MAX_WORDS = 4
+MAX_WORDS = 5
 
 _YEAR = r"(1\d{3}|20\d\d)"
 _SPANS = [
@@ -19,6 +19,10 @@ _SPANS = [
 _BEFORE = re.compile(rf"(?:before|pre|prima del|avant|vor|voor|antes de)[ -]{_YEAR}")
 _AFTER = re.compile(rf"(?:after|post|dopo il|apres|nach|na|despues de)[ -]{_YEAR}")
 _SINCE = re.compile(rf"(?:since|depuis|seit|sinds) {_YEAR}")
+_ABOUT = re.compile(rf"(?:c|ca|circa|around|approximately|vers|verso il|gegen|omstreeks|rond|hacia)[ .]?{_YEAR}")
+_ABOUT_YEARS = 5
+_FULL_DATE = re.compile(rf"{_YEAR}-[01]\d-[0-3]\d|[0-3]?\d([-./])[0-3]?\d\2{_YEAR}")
+_PART = r"(?:(?:early|mid|late|debut|fin|inizio|fine|anfang|mitte|ende|begin|eind)[ -])?"
 _DECADE_NUMBER = r"(?P<century>1\d|20)?(?P<decade>\d0)"
 _DECADES = [
     re.compile(rf"{_DECADE_NUMBER}(?:['’]?s|er(?: jahren?)?)"),
@@ -26,9 +30,10 @@ _DECADES = [
 ]
 _ROMAN = r"[ivx]{1,5}"
 _NAMED = re.compile(
-    rf"""(?:\d\d?(?:st|nd|rd|th)|\w+(?:teenth|ieth))[ -]century
+    rf"""{_PART}(?:(?:\d\d?(?:st|nd|rd|th)|\w+(?:teenth|ieth))[ -]century
     | (?:{_ROMAN}|\d\d?)(?:e|eme)?\ (?:siecle|secolo) | (?:secolo|siglo|sec)\ {_ROMAN}
-    | \d\d?\ (?:jahrhunderts?|jh) | \d\d?(?:e|de|ste)\ eeuw | (?:anni|jaren|annees|anos)\ [a-z]+""",
+    | \d\d?\ (?:jahrhunderts?|jh) | \d\d?(?:e|de|ste)\ eeuw | (?:anni|jaren|annees|anos)\ [a-z]+
+    | (?:twen|thir|for|fif|six|seven|eigh|nine)ties | (?:due|tre|quattro|cinque|sei|sette|otto|nove)cento | 1\d\d0s)""",
     re.VERBOSE,
 )
 # After one of these a number counts or names something, as in "Local 1199".
@@ -64,6 +69,10 @@ def _years(leaves: Sequence[Words]) -> tuple[int | None, int | None] | None:
     for span in filter(None, (pattern.fullmatch(text) for pattern in _SPANS)):
         first, last = int(span[1]), int(span[1][: 4 - len(span[2])] + span[2])
         return (first, last) if first < last else None
+    if year := _ABOUT.fullmatch(text):
+        return int(year[1]) - _ABOUT_YEARS, int(year[1]) + _ABOUT_YEARS
+    if date := _FULL_DATE.fullmatch(text):
+        return int(date[1] or date[3]), int(date[1] or date[3])
     if year := _BEFORE.fullmatch(text):
         return None, int(year[1]) - 1
     if year := _AFTER.fullmatch(text) or _SINCE.fullmatch(text):
@@ -73,6 +82,6 @@ def _years(leaves: Sequence[Words]) -> tuple[int | None, int | None] | None:
         # "The 1700s" are a century, but "the 1900s" are more often a decade.
         return first, first + (99 if first % 100 == 0 and first < 1900 else 9)
     if _NAMED.fullmatch(text) and (typed := all_of(leaves)):
-        date = read_date(as_written(typed))
-        return (date["from"], date["to"]) if date["from"] else None
+        read = read_date(as_written(typed))
+        return (read["from"], read["to"]) if read["from"] else None
     return None

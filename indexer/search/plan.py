@@ -6,7 +6,7 @@ from functools import cached_property
 
 from indexer import clauses
 from indexer.clauses import AllOf, AnyOf, Clause, Scored
-from indexer.search import names, ranking
+from indexer.search import names, ranking, significance, syntax
 from indexer.search.bonuses import as_code, bonuses
 from indexer.search.current import CurrentIndex
 from indexer.search.expressions import And, Expression, Or, Synonym, Widened, descendants, leaves
@@ -50,9 +50,12 @@ class Plan:
         by_code = as_code(self.request.text, ranking.rarity_of(expression))
         return AllOf([AnyOf([by_words, by_code]) if by_code else by_words, *self.filters])
 
-    def understood(self, typed: Expression) -> Expression:
+    def understood(self, text: str) -> Expression | None:
         """What another query would mean, in place of this request's."""
-        return self._within_limit(understand(typed, self._thesaurus, literally=self.request.literal).expression)
+        typed = syntax.parse(text)
+        return typed and self._within_limit(
+            understand(typed, self._thesaurus, literally=self.request.literal).expression
+        )
 
     def readings(self) -> list[Reading]:
         return self.query.readings() if self.query else []
@@ -69,7 +72,7 @@ class Plan:
         total, *counts = self._index.frequencies([AllOf([]), *map(self.ranking.scored, new), *others])
         for part, count in zip(new, counts, strict=False):
             self._frequencies[part] = count
-            self.ranking.rarities[part] = ranking.rarity(count, total)
+            self.ranking.rarities[part] = ranking.rarity(total if significance.says_little(part) else count, total)
         return counts[len(new) :]
 
     def _prepared(self, expression: Expression) -> Expression:

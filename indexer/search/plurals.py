@@ -16,7 +16,9 @@ _DOUBLED = re.compile(r"(\w)\1")
 
 
 def are_forms_of_one_noun(a: str, b: str, language: str) -> bool:
-    """>>> are_forms_of_one_noun("wetten", "wet", "nl"), are_forms_of_one_noun("policies", "policia", "es")
+    """Whether they are the singular and the plural, in either order.
+
+    >>> are_forms_of_one_noun("wetten", "wet", "nl"), are_forms_of_one_noun("policies", "policia", "es")
     (True, False)
     """
     if language == "nl":

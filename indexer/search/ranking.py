@@ -22,10 +22,10 @@ _ZONES = {None: tuple(stems.WEIGHTS), "title": (stems.TITLE,), "context": stems.
 _NAMING_ZONES = (stems.TITLE, stems.HEADINGS, *stems.ANCESTORS)
 _DATING_WEIGHTS = {
     dating(is_own=is_own, width=width): weight * (1 if is_own else 0.6)
-    for width, weight in (("year", 1.4), ("decade", 0.7), ("longer", 0.4))
+    for width, weight in (("year", 1.4), ("decade", 1.05), ("longer", 0.4))
     for is_own in (True, False)
 }
-_OWN_DATINGS = tuple(value for value in _DATING_WEIGHTS if value.startswith("own"))
+OWN_DATINGS = tuple(value for value in _DATING_WEIGHTS if value.startswith("own"))
 # In running text a synonym more often has another meaning than it has in a title or a heading.
 _SYNONYM_SHARE, _SYNONYM_SHARE_IN_TEXT = 0.8125, 0.5625
 # "Great War" in a title says more than "first", "world" and "war" in different places, with their bonuses.
@@ -117,7 +117,7 @@ class Ranking:
                 if last_words := [synonym.exact[-1] for synonym in each.synonyms if synonym.exact]:
                     found += [TermSet(field, last_words) for field in OWN_FIELDS]
                 if each.years:
-                    found.append(AllOf([TermSet("dating", _OWN_DATINGS), *overlapping(*each.years)]))
+                    found.append(AllOf([TermSet("dating", OWN_DATINGS), *overlapping(*each.years)]))
         if own_stems:
             found.append(Stems(tuple(dict.fromkeys(own_stems)), dict.fromkeys(stems.OWN, 0)))
         return [Scored(AnyOf(found), 0)] if found else []

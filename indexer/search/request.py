@@ -43,6 +43,8 @@ class Search:
     facet_size: int = 0
     #: Take every word as it is typed, as if each were in quotes.
     literal: bool = False
+    #: `limit` and `offset` count groups by fonds, so the closest records begin where the groups end.
+    grouped: bool = False
 
 
 @dataclass(frozen=True)

@@ -54,8 +54,9 @@ class Searcher:
                 results, facets=self._facets(matches), decades=by_decade(matches.facets.get("decades", ()))
             )
         # Where the hits end just with the page, there is no room, but `has_more_closest` must still be known.
-        if asked.limit and (room := asked.offset + asked.limit - matches.total) >= 0:
-            return self._with_closest(results, plan, max(asked.offset - matches.total, 0), min(room, asked.limit))
+        ahead = len(self._roots(plan)) if asked.grouped else matches.total
+        if asked.limit and (room := asked.offset + asked.limit - ahead) >= 0:
+            return self._with_closest(results, plan, max(asked.offset - ahead, 0), min(room, asked.limit))
         return results
 
     def closest(self, asked: Search) -> Results:
@@ -71,16 +72,8 @@ class Searcher:
     def groups(self, asked: Search, *, hits_each: int = 3) -> list[Group]:
         """A group for each root, in the order of their first hits. `offset` and `limit` count groups."""
         plan = self._plan(asked)
-        roots: dict[str, None] = {}
-        while len(roots) < asked.offset + asked.limit:
-            others = AllOf([plan.hits], excluded=[TermSet("fonds", list(roots)), TermSet("id", list(roots))])
-            found = self._run(replace(asked, offset=0, limit=_GROUP_BATCH_SIZE), others)
-            before = len(roots)
-            roots.update((node.path[0].id, None) for node in self._tree.nodes(found.ids))
-            if len(roots) == before:
-                break
         groups = []
-        for root in self._tree.nodes(list(roots)[asked.offset : asked.offset + asked.limit]):
+        for root in self._tree.nodes(self._roots(plan)[asked.offset : asked.offset + asked.limit]):
             in_root = AllOf([plan.hits, AnyOf([Term("fonds", root.id), Term("id", root.id)])])
             found = self._run(replace(asked, offset=0, limit=hits_each), in_root)
             groups.append(Group(root, found.total, self._hits(found.ids, plan)))
@@ -112,6 +105,18 @@ class Searcher:
 
     def _plan_of(self, request: Search, typed: Expression | None) -> Plan:
         return Plan(request, typed, self._index, self._thesaurus, partial(Ranking, self._has_code, self._annotated))
+
+    def _roots(self, plan: Plan) -> list[str]:
+        """The hits' roots, in the order of their first hits, at least as far as the end of the page."""
+        request, roots = plan.request, dict[str, None]()
+        while len(roots) <= request.offset + request.limit:
+            others = AllOf([plan.hits], excluded=[TermSet("fonds", list(roots)), TermSet("id", list(roots))])
+            found = self._run(replace(request, offset=0, limit=_GROUP_BATCH_SIZE), others)
+            before = len(roots)
+            roots.update((node.path[0].id, None) for node in self._tree.nodes(found.ids))
+            if len(roots) == before:
+                break
+        return list(roots)
 
     def _run(self, request: Search, clause: Clause, facets: dict[str, int] | None = None) -> Matches:
         # With no word to rank by, the archive's own order is the useful one.

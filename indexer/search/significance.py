@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from indexer import function_words
-from indexer.search.expressions import Expression, Words
+from indexer.search.expressions import Expression, Words, leaves
 
 
 def _listed(text: str) -> frozenset[str]:
@@ -16,7 +16,8 @@ def _listed(text: str) -> frozenset[str]:
 _ASKERS = _listed(
     """i me we you there please what which where who how
     mi ci quali dove favore   je j moi nous vous quels quelles ou plait y   ich mir wir bitte gibt welche wo
-    ik mij wij er graag welke waar   favor hay cuales donde"""
+    ik mij wij er graag welke waar   favor hay cuales donde
+    avete hai   avez   sie   jullie u   tienen tiene teneis"""
 )
 # These need no "I" before them to begin a request.
 _SEARCHING = _listed("cerco cerchiamo vorrei cherche suche zoek busco buscamos quiero quisiera necesito")
@@ -26,12 +27,13 @@ _REQUESTS = _SEARCHING | _listed(
     sto cercando cerca trova trovami trovare mostra mostrami interessa interessano interessato interessata bisogno
     sapere posso   cherchons recherche chercher trouver trouvez montrez voudrais veux aimerais savoir besoin
     interesse interessee peut puis   suchen finde finden zeige zeig zeigen mochte brauche interessiere mich wissen
-    kann haben   zoeken vind vinden toon wil weten geinteresseerd kan heb nodig   buscar buscando estoy encuentra
-    encontrar muestra muestrame interesa interesan saber gustaria puedo"""
+    kann haben   hebben heeft   zoeken vind vinden toon wil weten geinteresseerd kan heb nodig
+    buscar buscando estoy encuentra
+    encontrar muestra muestrame interesa interesan saber gustaria puedo esta estan"""
 )
 _MATERIAL = _listed(
     """document documents documentation information info record records material materials source sources file files
-    item items anything something everything all more details evidence
+    item items anything something everything all more details evidence primary archival
     documenti documento documentazione informazioni notizie materiale fonti qualcosa tutto
     informations renseignements tout tous   dokumente unterlagen akten informationen quellen alles etwas alle
     documenten stukken informatie bronnen gegevens iets   documentos documentacion informacion fuentes algo todo"""
@@ -47,13 +49,24 @@ _ABOUT = _listed(
 _FRAMING = _ASKERS | _REQUESTS | _MATERIAL | _ABOUT
 _ANY_FUNCTION_WORD = function_words.ALL.union(*function_words.DOUBTFUL.values(), function_words.ELIDED, {"m", "t"})
 # In the middle of a sentence, only words that are never a subject are taken for framing.
-_FRAMING_ANYWHERE = _ABOUT | _listed("documents information find can learn know want")
+_FRAMING_ANYWHERE = _ABOUT | _listed("documents information find can learn know want please bitte graag")
+# These are required, as in "court records", but they say nothing of the subject.
+_GENERIC = _listed(
+    "record records document documents papers files documenti documentos documenten dokumente akten unterlagen stukken"
+)
 _APOSTROPHES = ("'", "’")
 
 
 def is_plain(part: Expression) -> bool:
     """Whether it is a single word with no quotes and no star."""
     return isinstance(part, Words) and not (part.is_exact or part.is_prefix or part.field == "ref")
+
+
+def says_little(part: Expression) -> bool:
+    """Whether a word is no reason, on its own, to offer a record: "records", or the "12" of "12 March"."""
+    typed = leaves(part)
+    word = typed[0].words[0] if len(typed) == 1 and is_plain(typed[0]) else ""
+    return word in _GENERIC or (word.isdigit() and len(word) <= 2)
 
 
 def languages_of(parts: Sequence[Expression]) -> list[str]:
@@ -67,6 +80,8 @@ def languages_of(parts: Sequence[Expression]) -> list[str]:
 def insignificant(parts: Sequence[Expression]) -> set[int]:
     """The positions of the parts that a record need not have. If that would be all of them, it is none."""
     plain = [part if isinstance(part, Words) and is_plain(part) else None for part in parts]
+    if all(leaf and leaf.words[0] in {*function_words.CERTAIN["en"], "not"} for leaf in plain):
+        return set()
     known = function_words.CERTAIN["en"].union(*(function_words.CERTAIN[each] for each in languages_of(parts)))
     certain = [n for n in range(len(parts)) if _is_function_word(plain, n, known)]
     # A doubtful word is no sign of its own language, and a query seldom ends in a function word.
@@ -119,6 +134,7 @@ def _framing_length(plain: Sequence[Words | None]) -> int:
     is_framing = (
         (asks and (requests or material))
         or (material and (requests or not _ABOUT.isdisjoint(said)))
+        or (asks and said[-1] in _ABOUT)
         or said[:1] in ([word] for word in _SEARCHING)
         or said[:2] in (["looking", "for"], ["searching", "for"], ["sto", "cercando"], ["estoy", "buscando"])
     )

@@ -27,6 +27,7 @@ from indexer.search.thesaurus import MAX_LABEL_WORDS, Thesaurus
 
 MAX_WORDS = 32
 _MAX_SYNONYMS = 60
+_NUMBER_WORDS = ("no", "nr", "n", "number")
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,11 @@ class Query:
     expression: Expression
     #: As it was parsed, with every word.
     typed: Expression
-    #: The words that are not required, as they were written.
+    #: The runs of words that are not required, as they were written.
     left_out: tuple[str, ...] = ()
 
     def readings(self) -> list[Reading]:
-        found = [Reading("left_out", " ".join(self.left_out), [])] if self.left_out else []
+        found = [Reading("left_out", ", ".join(dict.fromkeys(self.left_out)), [])] if self.left_out else []
         for each in dict.fromkeys(descendants(self.expression)):
             if isinstance(each, Widened):
                 found += _readings(each)
@@ -81,13 +82,16 @@ class _Reader:
         if all(n in optional or isinstance(part, Not) for n, part in enumerate(parts)):
             optional = set()
         understood: list[Expression] = []
-        at = 0
+        at, last_left_out = 0, None
         while at < len(parts):
             length, found = self._next(parts, at, optional, query_languages)
-            if found is None:
-                self.left_out.append(as_written(parts[at]))
-            else:
+            if found:
                 understood.append(found)
+            elif at - 1 == last_left_out:
+                self.left_out[-1] += f"{leaves(parts[at])[0].joint or ' '}{as_written(parts[at])}"
+            else:
+                self.left_out.append(as_written(parts[at]))
+            last_left_out = None if found else at
             at += length
         return all_of(understood) or expression
 
@@ -106,7 +110,8 @@ class _Reader:
             before = parts[at - 1] if at else None
             if period := periods.period_at(run, before if isinstance(before, Words) else None):
                 return period.length, _period(run[: period.length], period)
-            number = 2 + len(list(takewhile(lambda leaf: leaf.joint is not None, run[2:])))
+            start = 3 if run[1:2] and run[1].words[0] in _NUMBER_WORDS else 2
+            number = start + len(list(takewhile(lambda leaf: leaf.joint is not None, run[start:])))
             if first.words[0] in containers.KINDS and (container := _container(run[:number])):
                 return number, container
         if at in optional:
@@ -143,6 +148,7 @@ def _period(run: Sequence[Words], period: periods.Period) -> Widened:
 def _container(run: Sequence[Words]) -> Widened | None:
     """A box or folder, if the words are the name of one and a number. In quotes, any kind of container will do."""
     kind, *number = (word for leaf in run for word in leaf.words)
+    number = number[1:] if number and number[0] in _NUMBER_WORDS else number
     if run[0].field or not number or not any(map(str.isdigit, number[0])) or not kind.isalpha():
         return None
     typed = Words((kind, *number), is_exact=run[0].is_exact, written=as_written(And(tuple(run))))

@@ -53,10 +53,10 @@ def test_a_second_harvest_with_no_change_indexes_nothing(archive):
 @pytest.mark.parametrize("way", WAYS)
 def test_renaming_a_series_indexes_its_subtree_alone(make_home, provider, engine_name, way):
     archive = Archive(make_home(engine_name), provider, WAYS[way], rossi())
-    archive.root["Letters"].title = "Correspondence"
+    archive.root["Letters"].title = "Post bag"
     assert archive.publish() == 6
     assert archive.renamed_ids() == []
-    assert archive.home.found("correspondence postcard") == [("Rossi papers", "Correspondence", "1943", "Postcard")]
+    assert archive.home.found("bag postcard") == [("Rossi papers", "Post bag", "1943", "Postcard")]
     assert archive.home.found("letters postcard") == []
 
 

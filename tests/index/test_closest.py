@@ -27,6 +27,7 @@ def home(make_shared_home, engine_name):
         unit("1951", more=NOTE.format("Mentions two windmills.")),
         unit("Windmill repairs and estimates"),
         unit("Tarn, Ida, 1959"),
+        unit("Records management"),
         unit("Het kompas van de loods"),
     )
     home = make_shared_home(engine_name)
@@ -93,6 +94,20 @@ def test_offset_pages_through_the_hits_and_then_the_closest(search):
 )
 def test_filters_and_conditions_hold_for_the_closest(search, query, filters, found):
     assert titles(search(query, **filters)) == found
+
+
+def test_a_generic_word_is_no_reason_to_offer_a_record(search):
+    assert titles(search("grazing records")) == ["Saltmarsh grazing"]
+
+
+def test_with_groups_the_closest_begin_where_the_groups_end(search):
+    pages = [search("survey report", group="fonds", limit=2, offset=offset) for offset in (0, 1)]
+    assert [(len(page["groups"]), len(page["closest"])) for page in pages] == [(1, 1), (0, 2)]
+
+
+@pytest.mark.parametrize("other", ["1959", "letters", "box 3"])
+def test_a_quotation_with_no_hit_keeps_its_closest_beside_a_widened_word(search, other):
+    assert titles(search(f'"saltmarsh grazing" {other}')) == ["Saltmarsh grazing"]
 
 
 def test_a_year_is_never_corrected(search):

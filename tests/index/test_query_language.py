@@ -48,7 +48,8 @@ def home(make_shared_home, engine_name):
     )
     home = make_shared_home(engine_name)
     (home.folder / "concepts.csv").write_text("en;fr;it\nlighthouse;phare;faro\nGreat War;;prima guerra mondiale\n")
-    home.general["thesaurus"] = "concepts.csv"
+    # Without the vocabulary, stems and the thesaurus are tested alone.
+    home.general |= {"thesaurus": "concepts.csv", "vocabulary": False}
     return hold(home, harbour=harbour, mixed=mixed)
 
 
