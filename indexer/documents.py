@@ -1,6 +1,7 @@
 """The index document of a node: its own words, the words inherited from its ancestors, and its filter fields."""
 
 import zlib
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -33,10 +34,13 @@ FACET_FIELDS = (
     "decades",
     "authorities",
 )
+#: A short scope note has the first of these that its number of words does not exceed.
+SCOPE_LENGTHS = (5, 15, 40)
+# By these a word counts more in a short text: the title's `significant_words`, and one of `SCOPE_LENGTHS`.
+_LENGTHS = ("title_words", "scope_words")
 #: Matched whole. `above` holds the ids of all the node's ancestors. `order` sorts depth first.
 #: `dating` says how narrow the node's years are, and whether they are its own: see `dating`.
-#: `title_words` is the title's `significant_words`, by which a query can be known to be the whole title.
-KEYWORD_FIELDS = ("id", "above", "is_fonds", "has_fonds", "code", "order", "dating", "title_words", *FACET_FIELDS)
+KEYWORD_FIELDS = ("id", "above", "is_fonds", "has_fonds", "code", "order", "dating", *_LENGTHS, *FACET_FIELDS)
 #: `tie` orders equal scores, `oldest` and `newest` sort by date, and `digest` is a hash of the whole document.
 NUMBER_FIELDS = ("first_year", "last_year", "oldest", "newest", "tie", "digest")
 
@@ -111,6 +115,8 @@ class DocumentBuilder:
         fields["tie"] = tie = _tie_breaker(node)
         _add_years(fields, years(description), parent.years, tie)
         fields["title_words"] = str(significant_words(text.title))
+        if 0 < text.scope_length <= SCOPE_LENGTHS[-1]:
+            fields["scope_words"] = str(SCOPE_LENGTHS[bisect_left(SCOPE_LENGTHS, text.scope_length)])
         lengths = _weighted_length(text.title), parent.title_length, min(text.notes_length, _MAX_NOTES_LENGTH)
         fields["prior"] = _prior(*lengths, min(len(ancestors), 10))
         content = [description, node.identifier, node.position, node.is_set, node.is_ead, node.default_holder]
@@ -201,7 +207,7 @@ def _facet_values(description: Description, field: TextField) -> list[str]:
 @lru_cache(maxsize=4096)
 def _prior(title_length: float, parent_title_length: float, notes_length: int, depth: int) -> float:
     """A factor for short texts, of which a query matches a larger share. On a tie the node nearer the root wins."""
-    factor = _brevity(title_length) * _brevity(parent_title_length) ** 0.25 * (1 - 0.0005 * depth)
+    factor = _brevity(title_length) * _brevity(parent_title_length) ** 0.15 * (1 - 0.0005 * depth)
     factor *= (1 + notes_length / 20) ** -0.03
     return float(2 ** (_PRIOR_LOG * round(factor, 4)))
 

@@ -42,7 +42,8 @@ class InheritedText:
 
 class OwnText(NamedTuple):
     title: list[str]
-    #: The number of words in its notes.
+    #: The number of words in its scope notes, and in all its notes.
+    scope_length: int
     notes_length: int
 
 
@@ -95,7 +96,7 @@ def add_own_fields(fields: dict[str, Any], description: Description, parent_lang
         fields["authorities"] = list({name.to_text() for name in names})
         keys += [term for name in names for term in (name.authority, *map(authorities.entry, name.entries))]
     fields[STEMS] = " ".join([*terms, stems.in_zone(keys, stems.HEADINGS)])
-    return OwnText(title, len(scope) + len(note))
+    return OwnText(title, len(scope), len(scope) + len(note))
 
 
 def texts(description: Description, fields: Iterable[TextField]) -> list[str]:

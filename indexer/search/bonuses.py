@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from indexer.analysis import normalise_code
 from indexer.clauses import AllOf, AnyOf, Between, Clause, Scored, Term, TermSet
-from indexer.documents import significant_words
+from indexer.documents import SCOPE_LENGTHS, significant_words
 from indexer.search.expressions import Expression, Widened, Words, descendants, leaves
 from indexer.search.ranking import (
     FIELDS,
@@ -22,15 +22,17 @@ from indexer.text_fields import CONTEXT_FIELDS, OWN_FIELDS
 # Each is a share of the rarity, in which a match in a title counts 1.
 #: For each word that is there in the very form that was typed. In a short query, a greater one would put a passing
 #: mention of "lighthouses" before the title "Lighthouse".
-_AS_TYPED, _AS_TYPED_IN_LONG_QUERY = 0.2, 0.4
+_AS_TYPED, _AS_TYPED_IN_LONG_QUERY = 0.2, 0.6
 #: For each word in a title of one word, or of two: such a title is about nothing else.
-_IN_SHORT_TITLE = {"1": 0.4, "2": 0.2}
+_IN_SHORT_TITLE = {1: 0.4, 2: 0.15}
+#: For each word of a long query in a short scope note.
+_IN_SHORT_SCOPE = dict(zip(SCOPE_LENGTHS, (0.3, 0.2, 0.1), strict=True))
 #: For the words of the query that are not required, and that the record has all the same.
-_FUNCTION_WORDS = 0.25
+_FUNCTION_WORDS = 0.5
 #: For the words side by side.
 _PHRASE = 0.15
 #: For all the words in the record's own short texts, and for all those of a long query in titles alone.
-_TOGETHER = 0.125
+_TOGETHER = 0.2
 #: For a title that has all the words and no others. It outweighs any repetition in a note.
 _WHOLE_TITLE = 0.6
 #: For a fonds that the words name. It comes before a file of that name.
@@ -64,7 +66,7 @@ def _for_words(ranking: Ranking, expression: Expression, required: list[Words], 
     found: list[Clause] = []
     for part in weighed_parts(expression):
         if isinstance(leaf := part.typed if isinstance(part, Widened) else part, Words) and has_stems(leaf):
-            found += _for_word(leaf, ranking.rarity_of(part), _AS_TYPED_IN_LONG_QUERY if is_long else _AS_TYPED)
+            found += _for_word(leaf, ranking.rarity_of(part), is_long=is_long)
     phrase = tuple(word for leaf in typed for word in leaf.words)
     if 1 < len(phrase) <= _MAX_WORDS and not any(leaf.is_prefix for leaf in required):
         found.append(_as_typed(Words(phrase), _PHRASE_FIELDS, whole * _PHRASE))
@@ -89,10 +91,13 @@ def as_code(text: str, rarity: float) -> Clause | None:
     return None
 
 
-def _for_word(leaf: Words, rarity: float, as_typed: float) -> list[Clause]:
-    lengths = [Scored(Term("title_words", length), points(rarity * each)) for length, each in _IN_SHORT_TITLE.items()]
-    in_short_title = [] if leaf.field == "context" else [AllOf([in_field("title", leaf), AnyOf(lengths)])]
-    return [_as_typed(leaf, FIELDS[leaf.field], rarity * as_typed), *in_short_title]
+def _for_word(leaf: Words, rarity: float, *, is_long: bool) -> list[Clause]:
+    found = [_as_typed(leaf, FIELDS[leaf.field], rarity * (_AS_TYPED_IN_LONG_QUERY if is_long else _AS_TYPED))]
+    for field, shares in (("title", _IN_SHORT_TITLE), ("scope", _IN_SHORT_SCOPE if is_long else {})):
+        if shares and field in FIELDS[leaf.field]:
+            lengths = [Scored(Term(f"{field}_words", str(n)), points(rarity * share)) for n, share in shares.items()]
+            found.append(AllOf([in_field(field, leaf), AnyOf(lengths)]))
+    return found
 
 
 def _as_typed(leaf: Words, fields: Sequence[str], bonus: float) -> Clause:
