@@ -4,12 +4,14 @@ import logging
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from aggregator.errors import SettingsError, UsageError
 from aggregator.settings.model import GeneralSettings, Settings, validate, validate_provider
 from aggregator.settings.parsing import Contents, general_part, parse, parse_tables, sections
+from aggregator.settings.saving import note_own_write, read_settled
 from harvester.system import permissions
 from harvester.xml.encoding import marked_encoding
 
@@ -18,6 +20,9 @@ log = logging.getLogger(__name__)
 FILE_NAME = "nestor.toml"
 _LOCK_NAME = f".{FILE_NAME}.lock"
 _SECRETS = {"elasticsearch_password", "elasticsearch_api_key"}
+# How long an editor is given to finish saving. Someone is waiting for a new command, and a run has more to lose.
+_SECONDS_AT_START = 0.25
+_SECONDS_WHILE_RUNNING = 1.0
 
 
 def home(environ: Mapping[str, str] = os.environ) -> Path:
@@ -33,7 +38,7 @@ def load(
     """
     folder = folder or home()
     path = folder / FILE_NAME
-    text = _read(path)
+    text = read_settled(path, _read, lambda text: not text.endswith("\n") and path.exists(), seconds=_SECONDS_AT_START)
     contents = parse(path, general_part(text) if general_only else text)
     values = contents.general
     variables = {key: f"NESTOR_{key.upper()}" for key in GeneralSettings.model_fields}
@@ -56,7 +61,7 @@ def reload_providers(settings: Settings) -> Settings:
         return settings
     path, text = settings.home / FILE_NAME, settings.file_text
     try:
-        text = _read(path)
+        text = read_settled(path, _read, partial(_may_be_cut, settings.file_text), seconds=_SECONDS_WHILE_RUNNING)
         if text == settings.file_text and not settings.file_fault:
             return settings
         return settings.model_copy(update=_providers(parse(path, text)) | {"file_text": text, "file_fault": None})
@@ -75,6 +80,16 @@ def reload_providers(settings: Settings) -> Settings:
     return settings.model_copy(
         update={"providers": providers, "broken_with_internal": with_internal, "file_text": text, "file_fault": fault}
     )
+
+
+def _may_be_cut(before: str, text: str) -> bool:
+    """Whether the text ends within a line, or has lost a table or the end of the last one."""
+    if text == before:
+        return False
+    if not text.endswith("\n"):
+        return True
+    old, new = ([(name, part.count("=")) for name, part in sections(each)] for each in (before, text))
+    return len(new) < len(old) or new[-1][1] < dict(old).get(new[-1][0], 0)
 
 
 def _providers(contents: Contents) -> dict[str, Any]:
@@ -167,6 +182,7 @@ def _edit(folder: Path, change: Callable[[Path, str], str]) -> None:
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
+            note_own_write(path)
     except OSError as error:
         raise SettingsError(f"Cannot write {path}: {error.strerror}.") from error
 

@@ -128,7 +128,7 @@ def test_a_reader_finishes_a_withdrawal_that_was_cut_off(home, internal, monkeyp
 
     home.configure(include_internal=False)
     with monkeypatch.context() as patch:
-        patch.setattr(linking.stage, "lay_out", die)
+        patch.setattr(linking.detection, "lay_out", die)
         home.run("index")
     assert is_published(home)
     assert "Confidential" not in home.ok("dump").out
@@ -211,3 +211,27 @@ def test_a_running_portal_refuses_while_it_cannot_withdraw(home, internal, monke
             assert client.get("/healthz").status_code == 200
         wait_for(lambda: client.get(path).is_success, "the portal")
         assert "Confidential" not in client.get(path).text
+
+
+@pytest.mark.parametrize("cut_before", [None, "[providers.p]", "sets", "maps", "[providers.q]"])
+def test_settings_that_an_editor_is_saving_are_not_believed(home, monkeypatch, cut_before):
+    home.configure(source="https://a.example/oai", sets=["maps"]).configure("q", "https://b.example/oai")
+    path = home.folder / "nestor.toml"
+    saved = "# Edited\n" + path.read_text()
+    with home.services() as services:
+        if cut_before:
+            path.write_text(saved.partition(cut_before)[0])
+        else:
+            path.unlink()
+        # The editor finishes while the reader waits.
+        monkeypatch.setattr("aggregator.settings.saving.time.sleep", lambda _: path.write_text(saved))
+        assert services.current_settings().providers == services.settings.providers
+
+
+def test_a_command_waits_for_an_editor_that_has_emptied_the_settings(home, monkeypatch):
+    path = home.configure(source="https://a.example/oai").folder / "nestor.toml"
+    saved = path.read_text()
+    path.write_text("")
+    monkeypatch.setattr("aggregator.settings.saving.time.sleep", lambda _: path.write_text(saved))
+    with home.services() as services:
+        assert list(services.settings.providers) == ["p"]
