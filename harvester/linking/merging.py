@@ -5,50 +5,59 @@ among the whole's. Only the finding aids from the fonds down to the current part
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 import orjson
+from sqlalchemy import Connection
 
 from harvester.identity.copies import find_copies
 from harvester.identity.keys import TreeUnit
 from harvester.linking.combining import combine
 from harvester.linking.wholes import Place, as_tree
-from harvester.store.merged import StoredUnit
+from harvester.linking.withheld import Withheld
+from harvester.store.merged import StoredUnit, units_of
 from harvester.store.positions import GAP
 
 Change = tuple[StoredUnit, StoredUnit]
 
 
-def changes(records: Iterable[tuple[int, list[StoredUnit]]], places: Mapping[int, Place]) -> Iterator[Change]:
-    """The units that are not stored as they should be shown. `records` is depth first, each part after its whole."""
+def changes(connection: Connection, keys: Iterable[int], places: Mapping[int, Place]) -> Iterator[Change]:
+    """The units that are not stored as they should be shown. `keys` is depth first, each part after its whole."""
     chain: list[_FindingAid] = []
     extended: set[str] = set()
-    for key, units in records:
+    withheld: set[TreeUnit] = set()
+    for key, units in units_of(connection, keys):
         place = places.get(key)
         while chain and not (place and place.whole_key == chain[-1].key):
             yield from chain.pop().close(extended)
-        aid = _FindingAid(key, units)
+        aid = _FindingAid(connection, key, units, withheld)
         if place and aid.top:
-            aid.merge(aid.top, chain[-1].shown(place.unit_id), chain[0].description, extended)
+            aid.merge(aid.top, chain[-1].shown(place.unit_id), chain, extended)
         chain.append(aid)
     while chain:
         yield from chain.pop().close(extended)
 
 
 class _FindingAid:
-    def __init__(self, key: int, stored: list[StoredUnit]) -> None:
-        self.key, self._stored = key, stored
+    def __init__(self, connection: Connection, key: int, stored: list[StoredUnit], hidden: set[TreeUnit]) -> None:
+        """`hidden` is shared by the parts of a fonds: their units that a whole withholds, without those below."""
+        self._connection, self.key, self._stored, self._hidden = connection, key, stored, hidden
         self.top, self._units = as_tree(each.own for each in stored)
         self.description: dict[str, Any] = orjson.loads(self.top.content) if self.top else {}
         self._copies: dict[TreeUnit, TreeUnit] = {}
         #: The children that units of its wholes had before it added its own.
         self._former_children: dict[TreeUnit, list[TreeUnit]] = {}
 
+    @cached_property
+    def withheld(self) -> Withheld:
+        return Withheld(self._connection, self.key, self._stored)
+
     def shown(self, unit_id: str) -> TreeUnit:
         return self._copies.get(self._units[unit_id], self._units[unit_id])
 
-    def merge(self, top: TreeUnit, in_whole: TreeUnit, fonds: dict[str, Any], extended: set[str]) -> None:
+    def merge(self, top: TreeUnit, in_whole: TreeUnit, wholes: list["_FindingAid"], extended: set[str]) -> None:
         """`extended` gains the ids of the units that get children from here."""
         self._copies = copies = find_copies(top, in_whole)
         for unit in self._units.values():
@@ -57,8 +66,9 @@ class _FindingAid:
                 unit.children = added
                 continue
             theirs = copies[unit]
-            theirs.content = combine(theirs.content, unit.content, fonds)
+            theirs.content = combine(theirs.content, unit.content, wholes[0].description)
             if added:
+                self._hidden.update(child for child in added if any(w.withheld.has(child, theirs) for w in wholes))
                 _position(unit.children, theirs, copies)
                 for child in added:
                     child.parent = theirs
@@ -72,7 +82,10 @@ class _FindingAid:
             unit.children = children
         for old in self._stored:
             own, unit = old.own, self._units[old.own.id]
-            if unit in self._copies:
+            if self._is_hidden(self._copies.get(unit, unit)):
+                new = StoredUnit(own, None, own.id)
+                extended.discard(own.id)
+            elif unit in self._copies:
                 new = StoredUnit(own, None, self._copies[unit].id)
             else:
                 parent_id = unit.parent.id if unit.parent else own.parent_id
@@ -81,6 +94,14 @@ class _FindingAid:
                 extended.discard(own.id)
             if new != old:
                 yield old, new
+        self._hidden.difference_update(self._units.values())
+
+    def _is_hidden(self, unit: TreeUnit | None) -> bool:
+        while self._hidden and unit:
+            if unit in self._hidden:
+                return True
+            unit = unit.parent
+        return False
 
 
 def _position(children: list[TreeUnit], parent: TreeUnit, copies: Mapping[TreeUnit, TreeUnit]) -> None:

@@ -41,7 +41,7 @@ def merge(store: Store, provider: str) -> None:
         keys = [key for key in _in_order(connection, provider, fonds_keys) if key in due or key not in fonds_keys]
         with store.write() as writer:
             finding_aids.begin_merging(writer, {key: fonds_keys.get(key) for key in due})
-        _write(store, provider, merging.changes(merged.units_of(connection, keys), places))
+        _write(store, provider, merging.changes(connection, keys, places))
     with store.write() as connection:
         finding_aids.end_merging(connection, provider)
 
@@ -50,14 +50,14 @@ def separate(store: Store, provider: str) -> None:
     """Show every finding aid as it is."""
     with store.read() as connection:
         keys = _in_order(connection, provider, ())
-        _write(store, provider, merging.changes(merged.units_of(connection, keys), {}))
+        _write(store, provider, merging.changes(connection, keys, {}))
 
 
 def differences(connection: Connection, provider: str, structure: str) -> list[str]:
     """The ids of the units that are not shown as merging would show them."""
     places = wholes.find_places(connection, provider) if applies_to(structure) else {}
     keys = _in_order(connection, provider, _fonds_keys(places))
-    return [old.own.id for old, _ in merging.changes(merged.units_of(connection, keys), places)]
+    return [old.own.id for old, _ in merging.changes(connection, keys, places)]
 
 
 def _fonds_keys(places: Mapping[int, Place]) -> dict[int, int]:

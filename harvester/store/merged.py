@@ -22,7 +22,8 @@ class StoredUnit(NamedTuple):
     own: NodeRow
     #: Its node. None for a copy that is not shown.
     node: NodeRow | None
-    #: The id of the node that stands for it, which may be its own. None if no other finding aid affects it.
+    #: The id of the node that stands for it, which may be its own, as it is if a whole withholds the unit. None if no
+    #: other finding aid affects it.
     shown_as: str | None
 
 

@@ -314,3 +314,20 @@ def test_any_history_of_wholes_and_parts_shows_each_unit_once_with_its_notes(hom
     fresh = make_home().configure(source=folder)
     fresh.harvest("--no-index")
     assert contents(fresh) == contents(home)
+
+
+def test_a_part_does_not_publish_what_the_whole_withholds(home, send, chapel):
+    deeds = deepcopy(chapel["Deeds"])
+    deeds["Lease"].children.append(rider := coded("CH/4/2/1/7", "Rider"))
+    deeds.children.append(unit("Bond"))
+    parts = {"part": deeds, "item": coded("CH/4/2/1/7", "Rider", "Seal")}
+    send(whole=chapel, **parts)
+    shown = home.ids()
+    assert ("Chapel", "Deeds", "Lease", rider.title, "Seal") in shown
+    chapel["Deeds"]["Lease"].attributes = 'audience="internal"'
+    send(whole=chapel, **parts)
+    assert set(home.paths()) == {path for path in shown if "Lease" not in path}
+    assert home.found("lease OR rider OR seal") == []
+    home.ok("check")
+    home.configure(include_internal=True).ok("index")
+    assert home.ids() == shown
