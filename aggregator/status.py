@@ -138,7 +138,7 @@ def _status(
         state = "stale" if overdue else "ok"
     second = SecondList.read(connection, name)
     better = better_format(connection, provider_of(settings, name, own), stored.prefix) if own else None
-    notes = second.fault, better.advice if better else None
+    notes = second.fault, second.surplus, better.advice if better else None
     return ProviderStatus(
         name=name,
         state=state,

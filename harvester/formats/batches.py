@@ -71,7 +71,7 @@ def _map(source: MappingInput, include_internal: bool) -> MappingResult:
     def pack(index: int, unit: formats.Unit) -> None:
         """JSON takes less than half the memory, which counts in a very large finding aid."""
         if second and index:
-            second.complete_component(unit.description)
+            second.complete_component(unit.description, index)
         name = unit.description.get("reference_code") or unit.description["title"]
         part = PackedUnit(orjson.dumps(unit.description).decode(), unit.parent, unit.xml, unit.source_id, name)
         # Children are reported before their parent, so the list is padded and the parent's slot is filled later.

@@ -13,7 +13,8 @@ from nestor import Description
 
 #: A record's metadata and its `about` elements.
 Received = tuple[bytes, bytes | None]
-#: What belongs to one record of the first format: its own counterpart under `OWN`, and its components' by their paths.
+#: What belongs to one record of the first format: its own counterpart under `OWN`, and its components' by their paths
+#: or, where they have none, by their indexes.
 Counterparts = Mapping[str, Received]
 OWN = ""
 
@@ -41,7 +42,9 @@ class SecondFormat:
         else:
             supplements.add_all(description, other)
 
-    def complete_component(self, description: Description) -> None:
+    def complete_component(self, description: Description, index: int) -> None:
+        if other := self._described(str(index)):
+            self._complete_unit(description, other)
         if not (path := archivesspace.path_of(description)):
             return
         if other := self._described(path):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harvester import formats
 from harvester.config.options import Provider, Request
-from harvester.errors import EndlessListError, RefusedError, RejectedError, SourceError
+from harvester.errors import EndlessListError, OaiError, RefusedError, RejectedError, SourceError
 from harvester.harvesting.ancestors import AncestorFetcher
 from harvester.harvesting.chosen_sets import UnknownSetError, check_set
 from harvester.harvesting.context import HarvestContext
@@ -31,6 +31,7 @@ _SET_PAGES = 20
 # Of the sets that the sample's records are not in, only so many are linked.
 _OTHER_SETS = 500
 _SHOWN = 14
+_NO_RECORDS = "It listed no records. If it lists only by set, name one with `--set`."
 
 
 @dataclass
@@ -134,6 +135,8 @@ def _ask(context: HarvestContext, repository: Repository) -> Findings:
     if fault and not isinstance(fault, EndlessListError):
         findings.notes.append(str(fault))
     findings.software = "static repository" if repository.is_static else _software(client.url, identity, listed, sample)
+    if findings.software == "AtoM":
+        sample = _atom_sample(lister, provider, findings, sample)
     with context.store.write() as connection:
         providers.update(connection, provider.name, title=identity and identity.name)
         sets.replace(connection, provider.name, listed[:_OTHER_SETS])
@@ -173,6 +176,9 @@ def _first_records(lister: Lister, provider: Provider, findings: Findings) -> li
         except RefusedError:
             raise
         except SourceError as error:
+            if _is_uncached_ead(lister, prefix, error):
+                findings.prefix = prefix
+                return []
             if not isinstance(error, UnknownSetError):
                 findings.notes.append(str(error))
             # A format that failed just now may still be the best, but one that is rejected is not.
@@ -189,8 +195,28 @@ def _first_records(lister: Lister, provider: Provider, findings: Findings) -> li
     if rejection and findings.prefix is None:
         raise rejection
     if lister.sets.sets and not provider.sets:
-        findings.notes.append("It listed no records. If it lists only by set, name one with `--set`.")
+        findings.notes.append(_NO_RECORDS)
     return []
+
+
+def _is_uncached_ead(lister: Lister, prefix: str, error: SourceError) -> bool:
+    is_refused = prefix == "oai_ead" and isinstance(error, OaiError) and "cannotDisseminateFormat" in error.codes
+    return is_refused and any(map(ATOM_SET.fullmatch, lister.sets.specs[:20]))
+
+
+def _atom_sample(lister: Lister, provider: Provider, findings: Findings, sample: list[Record]) -> list[Record]:
+    """AtoM lists an error for a fonds whose EAD is not cached. A harvest takes that fonds as Dublin Core."""
+    if findings.prefix == "oai_ead":
+        if cached := [record for record in sample if not record.fault]:
+            return cached
+        as_descriptions = Findings(findings.title)
+        if sample := _first_records(lister, replace(provider, prefix="oai_dc"), as_descriptions):
+            findings.size = as_descriptions.size
+            findings.notes = [note for note in findings.notes if note != _NO_RECORDS]
+            findings.notes.append("No cached EAD was found. A fonds without it comes as Dublin Core, which says less.")
+    if any(record.header.identifier not in record.header.set_specs for record in sample):
+        findings.notes.append("The sample has descriptions directly in their fonds. A harvest finds their parents.")
+    return sample
 
 
 def _software(url: str, identity: Identity | None, listed: list[OaiSet], sample: list[Record]) -> str | None:

@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from harvester.config import limits
 from harvester.config.options import Provider
 from harvester.errors import EndlessListError, OaiError, RefusedError, SourceError
-from harvester.formats import archivesspace
+from harvester.formats import archivesspace, is_finding_aid
 from harvester.harvesting.context import HarvestContext, checked
 from harvester.harvesting.listing import Lister
 from harvester.oai import Client, Header, Record
@@ -39,6 +39,8 @@ class SecondList:
     token: str | None = None
     #: Why the last run could not bring it up to date.
     fault: str | None = None
+    #: What to tell the operator of the records that only it has.
+    surplus: str | None = None
 
     @classmethod
     def read(cls, connection: Connection, provider: str) -> "SecondList":
@@ -66,7 +68,7 @@ def forget_former(context: HarvestContext) -> None:
 
 def harvest_second_format(context: HarvestContext, lister: Lister, first_prefix: str) -> None:
     if prefix := second_prefix(context.provider, first_prefix):
-        _Reader(context, lister, prefix).run()
+        _Reader(context, lister, prefix).run(first_prefix)
 
 
 class _Reader:
@@ -78,7 +80,7 @@ class _Reader:
             self._state = SecondList.read(connection, self._name)
         self._unreadable = 0
 
-    def run(self) -> None:
+    def run(self, first_prefix: str) -> None:
         context, state = self._context, self._state
         origin = self._lister.client.url, self._prefix, self._scopes
         is_resumable = context.request.resume and state.checkpoint is None
@@ -105,8 +107,25 @@ class _Reader:
             context.report.warn(state.fault)
         if self._unreadable:
             context.report.warn(f"{self._unreadable:,} records could not be read in the second format, {self._prefix}.")
+        if context.report.complete and not context.request.is_partial:
+            self._note_surplus(first_prefix)
         with self._store.write() as connection:
             state.save(connection, self._name)
+
+    def _note_surplus(self, first_prefix: str) -> None:
+        """The run warns when their number changes. The status names them for as long as there are any."""
+        with self._store.read() as connection:
+            count = second_records.count_without_first(connection, self._name)
+            is_ead = any(is_finding_aid(head) for _, head in records.sample(connection, self._name, 1, head=2**15))
+        before, self._state.surplus = self._state.surplus, None
+        if count:
+            unless = " unless a finding aid holds them" if is_ead else ""
+            self._state.surplus = (
+                f"{count:,} records come only in {self._prefix}, and are not shown{unless}. To have them all, "
+                f'set prefix = "{self._prefix}" and second_prefix = "{first_prefix}".'
+            )
+            if self._state.surplus != before:
+                self._context.report.warn(self._state.surplus)
 
     def _read_window(self) -> None:
         request = self._context.request

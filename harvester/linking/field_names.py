@@ -10,6 +10,7 @@ _GROUPINGS = re.compile(
     r"(is)?(memberof|partof)(collection)?|(admin)?set(spec|id)?s?|itemsets?|collection(id|name)?s?|coll?"
     r"|publications?|communit(y|ies)|series|journals?|projects?|units?|departments?|institutions?"
     r"|organi[sz]ations?|repositor(y|ies)|providers?|sources?|sites?|owners?|groups?|users?"
+    r"|hdl|handle|sammlung|collezione|coleccion|colecao|collectie"
 )
 # A set of these kinds classifies its records, and does not say where they are kept.
 _FACETS = re.compile(

@@ -62,8 +62,10 @@ def _untyped_links(xml: bytes, include_internal: bool) -> list[str]:
     if not include_internal:
         internal.strip(root)
     items = [item for item in root.iterfind("{*}relatedItem") if not item.get("type") and not item.get("otherType")]
-    titles = (item.findtext("{*}titleInfo/{*}title", "").strip() for item in items)
-    return [title for title in titles if title.startswith(_WEB)]
+    texts = (
+        item.findtext(path, "").strip() for item in items for path in ("{*}titleInfo/{*}title", "{*}location/{*}url")
+    )
+    return list(dict.fromkeys(text for text in texts if text.startswith(_WEB)))
 
 
 def _archivesspace_names(identifier: str, description: Description) -> Names:

@@ -11,7 +11,7 @@ from harvester.formats.batches import MappingInput, MappingResult, PackedUnit, m
 from harvester.identity import minting
 from harvester.linking.component_identity import recognise
 from harvester.linking.divisions import DivisionIds
-from harvester.linking.second_format import load_counterparts
+from harvester.linking.second_format import add_atom_counterparts, load_counterparts
 from harvester.oai import Header, Record
 from harvester.store import bulk_insert, finding_aids, merged, nodes, positions, records, retired, set_aside, unlinked
 from harvester.store.nodes import NodeRow
@@ -37,10 +37,11 @@ class NodeChanges:
         unlinked.remove(connection, self.keys)
 
 
-def load(connection: Connection, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
+def load(connection: Connection, provider: Provider, keys: list[int]) -> tuple[list[StoredRecord], list[MappingInput]]:
     """The records that still exist, and separately their XML, so that the XML can be freed once it is mapped."""
     loaded = records.load(connection, keys)
     seconds = load_counterparts(connection, loaded)
+    add_atom_counterparts(connection, provider, loaded, seconds)
     sources = [
         MappingInput(record.xml, record.identifier if record.is_file else None, record.about, seconds.get(record.key))
         for record in loaded
@@ -62,7 +63,7 @@ def place_records(
     `mapped` holds those of the records that exist, and what they map to, if that is known already.
     """
     if mapped is None:
-        existing, sources = load(connection, keys)
+        existing, sources = load(connection, provider, keys)
         mapped = existing, map_all(sources, include_internal=provider.include_internal)
         del sources
     batch = NodeChanges(keys)

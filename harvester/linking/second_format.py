@@ -10,6 +10,7 @@ from harvester.config.options import Provider
 from harvester.errors import UnreadableError
 from harvester.formats import archivesspace
 from harvester.formats.second_format import OWN, Counterparts, Received, SecondFormat
+from harvester.linking import atom_counterparts
 from harvester.store import Store, records, second_records, unlinked
 from harvester.store.records import StoredRecord
 from harvester.store.sql import to_json
@@ -27,6 +28,18 @@ def load_counterparts(connection: Connection, loaded: Sequence[StoredRecord]) ->
             for identifier, each in second_records.of_components(connection, record.key, paths).items():
                 found.setdefault(record.key, {})[paths[identifier]] = each
     return dict(found)
+
+
+def add_atom_counterparts(
+    connection: Connection, provider: Provider, loaded: Sequence[StoredRecord], found: dict[int, Counterparts]
+) -> None:
+    """Add those of the components of AtoM's finding aids."""
+    for record in loaded:
+        if record.key not in found or not formats.is_finding_aid(record.xml):
+            continue
+        if below := second_records.below_atom_top(connection, provider.name, record.identifier):
+            paired = atom_counterparts.pair(record.xml, below, include_internal=provider.include_internal)
+            found[record.key] = {**found[record.key], **{str(index): each for index, each in paired.items()}}
 
 
 def completed_division(connection: Connection, provider: Provider, record_key: int, content: str) -> str:

@@ -248,7 +248,7 @@ class _Linker:
 
         def task(keys: list[int]) -> list[MappingInput]:
             with self._store.read() as connection:
-                existing, sources = load(connection, keys)
+                existing, sources = load(connection, self._provider, keys)
             waiting.append((keys, existing))
             return sources
 

@@ -23,7 +23,9 @@ def authorities(ca_file: str | None) -> ssl.SSLContext:
         data = Path(ca_file).read_bytes()
         context.load_verify_locations(cadata=data.decode("ascii", "ignore") if b"-----BEGIN" in data else data)
     except (ssl.SSLError, ValueError) as error:
-        raise RefusedError(f"The `ca_file` {ca_file} holds no certificate in PEM or DER.") from error
+        is_bundle = ca_file.lower().endswith((".p7b", ".p7c"))
+        advice = " `openssl pkcs7 -print_certs` converts a PKCS #7 bundle." if is_bundle else ""
+        raise RefusedError(f"The `ca_file` {ca_file} holds no certificate in PEM or DER.{advice}") from error
     except OSError as error:
         raise RefusedError(f"Cannot read the `ca_file` {ca_file}: {error.strerror}.") from error
     return context
@@ -40,6 +42,7 @@ def refusal(host: str, error: BaseException, ca_file: str | None) -> RefusedErro
         advice = "Check the address, or ask the provider to mend its certificate"
     elif ca_file:
         advice = f"Its issuers' certificates are not in {ca_file}, which `--ca-file` or the setting `ca_file` names"
+        advice += ". The root is not enough if the server leaves out the intermediate one"
     else:
         advice = "Save its issuers' certificates in a file, and name that with `--ca-file` or the setting `ca_file`"
     return RefusedError(f"The certificate of {host} cannot be verified ({cause.verify_message.rstrip('.')}). {advice}.")

@@ -16,6 +16,8 @@ from harvester.store.sql import among, upsert_all
 
 _first = schema.records
 _SAME_IDENTIFIER = and_(_first.c.provider == table.c.provider, _first.c.identifier == table.c.identifier)
+_atom = schema.atom_descriptions
+_SAME_IN_ATOM = and_(_atom.c.provider == table.c.provider, _atom.c.identifier == table.c.identifier)
 _IS_CURRENT = and_(table.c.first_key == _first.c.key, table.c.first_digest == _first.c.digest)
 
 
@@ -69,14 +71,24 @@ def delete_all(connection: Connection, provider: str) -> None:
 
 
 def delete_those_without_first(connection: Connection, provider: str) -> None:
-    """Those whose record in the first format has been deleted."""
+    """Those whose record in the first format has been deleted, unless it lives on in the EAD of its fonds in AtoM."""
     had_one = table.c.provider == provider, table.c.first_key.is_not(None)
-    connection.execute(table.delete().where(*had_one, ~exists().where(_SAME_IDENTIFIER)))
+    connection.execute(
+        table.delete().where(*had_one, ~exists().where(_SAME_IDENTIFIER), ~exists().where(_SAME_IN_ATOM))
+    )
 
 
 def count(connection: Connection, provider: str, *, before_round: int | None = None) -> int:
     query = select(func.count()).where(table.c.provider == provider, table.c.digest != "")
     return connection.scalar(query if before_round is None else query.where(table.c.round < before_round)) or 0
+
+
+def count_without_first(connection: Connection, provider: str) -> int:
+    """Those that complete nothing. ArchivesSpace's components and AtoM's descriptions are in their finding aids."""
+    query = select(func.count()).where(table.c.provider == provider, table.c.digest != "", table.c.first_key.is_(None))
+    is_in_atom = exists().where(_atom.c.provider == provider)
+    is_component = table.c.identifier.contains("/archival_objects/", autoescape=True)
+    return connection.scalar(query.where(~is_component, ~is_in_atom, ~exists().where(_SAME_IDENTIFIER))) or 0
 
 
 def unseen(connection: Connection, provider: str, *, round: int, after: str, limit: int) -> list[str]:
@@ -124,6 +136,13 @@ def of_components(
     return {identifier: (xml, about) for identifier, xml, about in connection.execute(query)}
 
 
+def below_atom_top(connection: Connection, provider: str, top: str) -> list[tuple[bytes, bytes | None]]:
+    """The records of the descriptions that AtoM lists below a top-level one."""
+    query = select(table.c.xml, table.c.about).join_from(_atom, table, _SAME_IN_ATOM).where(table.c.xml.is_not(None))
+    rows = connection.execute(query.where(_atom.c.provider == provider, _atom.c.top == top, _atom.c.identifier != top))
+    return [(xml, about) for xml, about in rows]
+
+
 def has_pending(connection: Connection, provider: str) -> bool:
     return bool(connection.scalar(select(exists().where(table.c.provider == provider, table.c.is_pending))))
 
@@ -141,8 +160,10 @@ def _these(provider: str, identifiers: Iterable[str]) -> ColumnElement[bool]:
     return and_(table.c.provider == provider, among(table.c.identifier, identifiers))
 
 
-def _queue(connection: Connection, provider: str, identifiers: Iterable[str]) -> None:
-    keys = [each.key for each in records.summaries(connection, provider, identifiers).values()]
+def _queue(connection: Connection, provider: str, identifiers: Collection[str]) -> None:
+    tops = select(_atom.c.top).where(_atom.c.provider == provider, among(_atom.c.identifier, identifiers)).distinct()
+    affected = {*identifiers, *connection.scalars(tops)}
+    keys = [each.key for each in records.summaries(connection, provider, affected).values()]
     unlinked.add_changed(connection, provider, keys)
     if keys or has_pending(connection, provider):
         providers.update(connection, provider, needs_link=True)

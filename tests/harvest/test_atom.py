@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.archives import unit
 from tests.support.atom import Atom
+from tests.support.home import path_of
 from tests.support.notes import add_note, execute, noted
 from tests.support.provider import Reply
 
@@ -62,7 +63,8 @@ def test_edits_withdrawals_and_moves_deep_in_a_fonds_arrive(home, site, brewery,
 def test_a_run_fetches_only_the_fonds_that_have_changed(home, site, brewery, school):
     site.roots = site.cached = [brewery, school]
     harvest(home, site.publish())
-    assert len(site.asked_for_ead()) == 2
+    # The two lists are samples: one to choose the format, and one to look for a better one.
+    assert site.asked_for_ead() == [None, site.name(brewery), site.name(school), None]
     brewery["Charter"].title = "Royal charter"
     assert harvest(home, site.publish(brewery["Royal charter"]))["changed"] == 1
     assert site.asked_for_ead() == [site.name(brewery)]
@@ -318,3 +320,44 @@ def test_any_history_gives_the_sites_trees(home, site, seed):
         harvest(home, site.publish(*saved))
     home.ok("index")
     home.ok("check")
+
+
+def test_components_of_cached_ead_get_their_own_pages_unless_they_have_namesakes(home, site, brewery, school):
+    def check_pages():
+        pages = {path_of(node): node.get("source_url") for node in home.dump()}
+        for root in site.roots:
+            for path, each in zip(root.paths(), root.walk(), strict=True):
+                is_doubtful = each.title == "Letters" and root in site.cached
+                assert pages[path] == (None if is_doubtful else f"https://records.example/d{each.key}")
+
+    site.roots, site.cached = [brewery, school], [brewery]
+    added = home.ok("add", "q", site.publish().url)
+    assert "oai_ead, completed from oai_dc" in added.out
+    home.configure(prefix="oai_ead").harvest("--no-index")
+    assert home.status()["better_format"]["gains"] == ["pages"]
+    ids = home.ids()
+    assert harvest(home.configure(second_prefix="oai_dc"), site)["warnings"] == []
+    assert home.ids() == ids
+    check_pages()
+    brewery["Charter"].title, site.cached = "Articles", [brewery, school]
+    brewery["Cellars"].children.append(vats := unit("Vats"))
+    harvest(home, site.publish(brewery["Articles"], vats))
+    check_pages()
+    brewery.take("Articles")
+    brewery.children.append(again := unit("Articles"))
+    harvest(home, site.publish(again))
+    check_pages()
+    home.ok("index")
+    home.ok("check")
+
+
+@pytest.mark.parametrize("is_within_list", [True, False])
+def test_add_shows_the_descriptions_of_a_site_with_no_cached_ead(home, site, school, is_within_list):
+    site.roots = [school]
+    uncached = site.envelope('<ListRecords><error code="cannotDisseminateFormat">None.</error></ListRecords>')
+    site.publish().fault = lambda asked: (
+        uncached if is_within_list and asked.get("metadataPrefix") == "oai_ead" else None
+    )
+    added = home.ok("add", "q", site.url)
+    assert "atom, detected" in added.out and "Registers" in added.out
+    assert "No cached EAD" in added.err and "no records" not in added.err and "Set aside" not in added.err

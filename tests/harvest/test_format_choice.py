@@ -59,6 +59,7 @@ def test_add_chooses_by_what_the_records_hold_and_says_why(home, site, more, in_
     ("in_mods", "is_announced", "said"),
     [
         (range(90), True, "only 90 records, where oai_dc has 100"),
+        (range(80), False, "only 80 records, where oai_dc has 100"),
         (range(10), False, "mods: lacks records that oai_dc has"),
         ([n for n in range(100) if not 10 < n < 20], False, "mods: lacks records that oai_dc has"),
     ],

@@ -181,3 +181,19 @@ def test_archivesspace_components_get_their_pages_and_files_and_keep_their_arks(
         site.pass_time()
         assert (home.harvest()["indexed"], files(home)) == (1, found)
         home.ok("check")
+
+
+def test_records_that_only_it_has_are_named_with_the_settings_that_show_them(home, prints):
+    prints.offer("oai:prints:99", oai_dc=dc("Only in the second"))
+    [warning] = home.harvest("--no-index")["warnings"]
+    assert "1 records come only in oai_dc" in warning and 'prefix = "oai_dc" and second_prefix = "mods"' in warning
+    assert (home.harvest("--no-index")["warnings"], home.status()["findings"][0]) == ([], warning)
+    home.configure(prefix="oai_dc", second_prefix="mods").harvest("--no-index")
+    assert len(home.dump()) == 31
+    assert "come only in" not in str(home.status()["findings"])
+
+
+def test_a_misspelt_format_names_the_setting(home, provider):
+    provider.put("oai:test:1", dc("Print"))
+    [error] = home.configure(source=provider, prefix="oai_cd").harvest("--no-index", status=1)["errors"]
+    assert "Replace 'oai_cd' in the setting `prefix`" in error

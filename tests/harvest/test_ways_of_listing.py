@@ -197,3 +197,12 @@ def test_a_failing_identify_keeps_the_name_and_is_then_asked_only_once(home, ser
         served.requests.clear()
         home.harvest("--no-index")
     assert (len(served.asked("Identify")), home.status()["title"]) == (1, "Test archive")
+
+
+def test_a_list_of_records_that_is_always_empty_gives_way_to_the_headers(home, provider):
+    for n in range(3):
+        provider.put(f"oai:test:{n}", dc(f"Deed {n}"))
+    provider.fault = lambda asked: provider.error("noRecordsMatch") if asked.verb == "ListRecords" else None
+    assert home.configure(source=provider).harvest("--no-index")["added"] == 3
+    provider.put("oai:test:1", dc("Lease"))
+    assert home.harvest("--no-index")["changed"] == 1

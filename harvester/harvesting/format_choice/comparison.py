@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from harvester.formats import archivesspace, supplements
-from harvester.harvesting.format_choice.samples import MAX_FORMATS, Sample, take_samples
+from harvester.harvesting.format_choice.samples import MAX_FORMATS, Sample, count_headers, take_samples
 from harvester.harvesting.listing import Lister
 from harvester.oai import Client
 from nestor import Description
@@ -79,17 +79,17 @@ class Comparison:
         wanted = dict.fromkeys(each for each in ("oai_dc", *including, *offered) if each in offered)
         samples = take_samples(client, list(wanted)[:MAX_FORMATS], set_spec, lister)
         self._samples = {each.prefix: each for each in sorted(samples, key=lambda each: offered.index(each.prefix))}
+        self._client, self._set_spec = client, set_spec
         self._is_atom = ";oai" in client.url or any(each.is_atom for each in samples)
         self._sound = [each for each in self._samples.values() if self._works(each)]
 
     def choose(self) -> Choice | None:
         """None if no format gave a record."""
-        complete = [each for each in self._sound if not self._outnumbering(each)]
-        if not complete:
+        first = self._best()
+        while first and self._count_against_dublin_core(first):
+            first = self._best()
+        if not first:
             return None
-        shared = set.intersection(*(set(each.described) for each in complete))
-        trees = [each for each in complete if self._holds_trees(each)]
-        first = trees[0] if trees else max(complete, key=lambda each: _score(each, shared))
         added = {each.prefix: self._added_by(each, first) for each in self._sound if each is not first}
         # Of two that add the same, oai_dc has the smaller records.
         second = max(added, key=lambda each: (_weight(added[each]), each == "oai_dc"), default=None)
@@ -112,16 +112,36 @@ class Comparison:
             gains.append(f"more records ({self._count(new)}, not {self._count(old)})")
         if self._holds_trees(new) and not self._holds_trees(old):
             return [*gains, "whole finding aids" if self._is_atom else _TREE]
+        if self._is_atoms_ead(old) and new is old and choice.second_prefix and not second_prefix:
+            return list(self._added_by(self._samples[choice.second_prefix], old))
         before, after = self._merged(old, second_prefix), self._merged(new, choice.second_prefix)
         fields = list(_added(before, after, is_ead=old.is_ead))
         if new.with_tree & old.described.keys() and not old.with_tree:
             fields.append(_TREE)
         return [*gains, *dict.fromkeys(fields)]
 
+    def _best(self) -> Sample | None:
+        complete = [each for each in self._sound if not self._outnumbering(each)]
+        if not complete:
+            return None
+        shared = set.intersection(*(set(each.described) for each in complete))
+        trees = [each for each in complete if self._holds_trees(each)]
+        return trees[0] if trees else max(complete, key=lambda each: _score(each, shared))
+
+    def _count_against_dublin_core(self, sample: Sample) -> bool:
+        """Count the lists that announce no size. That takes many requests, so only a winner's are. True if it did."""
+        model = self._samples.get("oai_dc")
+        if model is sample or model not in self._sound or self._holds_trees(sample) or not model:
+            return False
+        uncounted = [each for each in (sample, model) if each.size is None and each.headers is None]
+        for each in uncounted:
+            count_headers(self._client, each, self._set_spec)
+        return bool(uncounted)
+
     def _works(self, sample: Sample) -> bool:
         if self._is_atoms_ead(sample):
             # AtoM lists an error for each fonds whose EAD is not cached. Those fonds are harvested all the same.
-            return bool(sample.listed)
+            return bool(sample.listed) or sample.is_not_disseminated
         return bool(sample.readable) and not sample.fault
 
     def _is_atoms_ead(self, sample: Sample) -> bool:
@@ -148,8 +168,12 @@ class Comparison:
         return larger if described < (1 - _SIZE_TOLERANCE) * larger.least_size else None
 
     def _added_by(self, sample: Sample, first: Sample) -> Counter[str]:
-        if self._is_atoms_ead(first) or self._holds_trees(sample):
+        if self._holds_trees(sample):
             return Counter()
+        if self._is_atoms_ead(first):
+            # Its EAD has no page for a component. A fonds with no cached EAD comes as Dublin Core anyway.
+            has_components = first.units > first.readable and sample.prefix == "oai_dc"
+            return +Counter(pages=has_components * sum("source_url" in each for each in sample.described.values()))
         return _added(first.described, sample.described, is_ead=first.is_ead)
 
     def _merged(self, sample: Sample, second_prefix: str | None) -> dict[str, Description]:
@@ -165,10 +189,10 @@ class Comparison:
         return [*tree, *present]
 
     def _count(self, sample: Sample) -> str:
-        return f"over {sample.readable:,}" if sample.size is None else f"{sample.size:,}"
+        return f"over {sample.least_size - 1:,}" if sample.size is None else f"{sample.size:,}"
 
     def _size(self, sample: Sample) -> str:
-        if self._is_atoms_ead(sample) and sample.readable < sample.listed:
+        if self._is_atoms_ead(sample) and (sample.readable < sample.listed or sample.is_not_disseminated):
             return "AtoM's finding aids, not all of them cached"
         count = self._count(sample)
         return f"{count} {'finding aid' if sample.is_ead else 'record'}{'' if count == '1' else 's'}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from harvester import formats
-from harvester.errors import RefusedError, RejectedError, SourceError, UnavailableError, UnreadableError
+from harvester.errors import OaiError, RefusedError, RejectedError, SourceError, UnavailableError, UnreadableError
 from harvester.formats import archivesspace
 from harvester.harvesting.get_record import fetch, never_arrived
 from harvester.harvesting.listing import Lister, PartPage
@@ -20,6 +20,7 @@ MAX_FORMATS = 6
 _PAGES = 3
 _RECORDS = 50
 _ASKED_BY_NAME = 3
+_COUNTED_PAGES = 20
 
 
 @dataclass
@@ -39,10 +40,15 @@ class Sample:
     #: The number of records that the list announces, without the tombstones that were seen.
     announced: int | None = None
     is_whole: bool = False
+    #: The living records that ListIdentifiers showed, if it was asked, and whether that list was read to its end.
+    headers: int | None = None
+    has_all_headers: bool = False
     is_atom: bool = False
     #: Whether records that another format has turned out not to be there in this one.
     lacks_records: bool = False
     fault: str | None = None
+    #: Whether that fault is `cannotDisseminateFormat`.
+    is_not_disseminated: bool = False
 
     @property
     def is_ead(self) -> bool:
@@ -56,11 +62,14 @@ class Sample:
         # An announced size that the pages have already reached is that of a page.
         if self.announced and self.announced > self.listed > 0:
             return round(self.announced * self.readable / self.listed)
+        if self.has_all_headers and self.headers and self.headers >= self.listed > 0:
+            return round(self.headers * self.readable / self.listed)
         return None
 
     @property
     def least_size(self) -> int:
-        return self.readable + 1 if self.size is None else self.size
+        counted = (self.headers or 0) * self.readable // max(self.listed, 1)
+        return max(self.readable, counted) + 1 if self.size is None else self.size
 
     def add(self, record: Record) -> bool:
         """Whether it could be read."""
@@ -98,6 +107,17 @@ def take_samples(client: Client, prefixes: Sequence[str], set_spec: str | None, 
     with suppress(RefusedError):
         _ask_for_the_same_records(client, [each for each in samples if each.readable and not each.fault])
     return samples
+
+
+def count_headers(client: Client, sample: Sample, set_spec: str | None) -> None:
+    """A ListIdentifiers that fails says nothing against the format."""
+    seen: set[int] = set()
+    with suppress(SourceError):
+        pages = client.pages("ListIdentifiers", Selection(sample.prefix, set_spec), is_trial=True)
+        for page in islice(pages, _COUNTED_PAGES):
+            seen.update(hash(each.header.identifier) for each in page.records if not each.header.deleted)
+            sample.has_all_headers = page.token is None
+    sample.headers = len(seen)
 
 
 def _take_each(
@@ -139,6 +159,7 @@ def _take(pages: Callable[[Selection], Iterable[Page]], selection: Selection) ->
                 break
     except SourceError as error:
         sample.fault = str(error)
+        sample.is_not_disseminated = isinstance(error, OaiError) and "cannotDisseminateFormat" in error.codes
         return sample, error
     return sample, None
 

@@ -178,7 +178,11 @@ def _may_belong(record: Record, set_spec: str | None) -> bool:
 
 
 def _with_advice(error: SourceError, selection: Selection) -> SourceError:
-    is_about_format = isinstance(error, OaiError) and "cannotDisseminateFormat" in error.codes
-    if not isinstance(error, RejectedError) or selection.set_spec or is_about_format or "--set" in str(error):
+    if isinstance(error, OaiError) and "cannotDisseminateFormat" in error.codes:
+        advice = (
+            f"Replace {selection.prefix!r} in the setting `prefix` or `second_prefix` with a format that it offers."
+        )
+        return OaiError(f"{error} {advice}", error.codes)
+    if not isinstance(error, RejectedError) or selection.set_spec or "--set" in str(error):
         return error
     return RejectedError(f"{error} If it lists only by set, name one with `--set`, or the setting `sets`.")

@@ -42,7 +42,7 @@ def working_ways(
 def _worth_trying(selection: Selection, error: SourceError | None, known: Way | None) -> list[Way]:
     is_full = not (selection.since or selection.until)
     if error is None:
-        return [_BY_SET] if is_full else []
+        return [_BY_SET, Way(one_by_one=True)] if is_full and not selection.set_spec else []
     ways = _SINGLE_WAYS + _MIXED_WAYS
     if isinstance(error, OaiError) and error.codes & {"cannotDisseminateFormat", "noSetHierarchy"}:
         return []
