@@ -107,7 +107,7 @@ class _Reader:
             context.report.warn(state.fault)
         if self._unreadable:
             context.report.warn(f"{self._unreadable:,} records could not be read in the second format, {self._prefix}.")
-        if context.report.complete and not context.request.is_partial:
+        if not context.request.is_partial:
             self._note_surplus(first_prefix)
         with self._store.write() as connection:
             state.save(connection, self._name)
@@ -120,8 +120,9 @@ class _Reader:
         before, self._state.surplus = self._state.surplus, None
         if count:
             unless = " unless a finding aid holds them" if is_ead else ""
+            when = "To have them all" if self._context.report.complete else f"If {first_prefix} goes on failing"
             self._state.surplus = (
-                f"{count:,} records come only in {self._prefix}, and are not shown{unless}. To have them all, "
+                f"{count:,} records come only in {self._prefix}, and are not shown{unless}. {when}, "
                 f'set prefix = "{self._prefix}" and second_prefix = "{first_prefix}".'
             )
             if self._state.surplus != before:

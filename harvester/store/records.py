@@ -18,8 +18,11 @@ from nestor import setspec
 
 Change = Literal["added", "changed", "unchanged"]
 
-#: The sign of a MODS `relatedItem` that has no type, and an address for its title or its location.
-UNTYPED_LINK = re.compile(rb"relatedItem>\s*<[\w.:-]*(?:titleInfo|location)>\s*<[\w.:-]*(?:title|url)>\s*http")
+#: The sign of a MODS `relatedItem` that has no type, and an address for its title, or an Omeka S item for its location.
+UNTYPED_LINK = re.compile(
+    rb"relatedItem>\s*<[\w.:-]*(?:titleInfo>\s*<[\w.:-]*title>\s*http"
+    rb"|location>\s*<[\w.:-]*url>\s*http[^<]{1,200}/(?:s/[^/<]+/item|api/items)/\d)"
+)
 _REFERENCE_SIGNS = [re.compile(sign) for sign in (rb"part\s*of", b'"host"', b'"773"')]
 _SEARCHED_BYTES = 2**20
 _BATCH_BYTES = 4 * 2**20

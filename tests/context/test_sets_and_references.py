@@ -24,6 +24,7 @@ def other_chains(home, title):
     [
         ({"isPartOf_ssim:x": "X", "desc_facet:y": "Y"}, [], {"isPartOf_ssim", "desc_facet"}),
         ({}, ["collection:LMA", "type:ART", "subject:shs"], {"collection", "type", "subject"}),
+        ({"hdl:12": "Maps", "sammlung:karten": "Karten"}, [], {"hdl", "sammlung"}),
         ({"publication": "publication", "publication:maps": "Maps"}, [], {"publication"}),
         ({"collection": "The Weld collection", "collection:1": "Deeds"}, [], set()),
         ({"collection:1": "Deeds"}, ["collection"], set()),
@@ -97,13 +98,21 @@ def mods(number, *links, kind=""):
     )
 
 
+def mods_with_locations(number, *links):
+    return re.sub(
+        r"<titleInfo><title>(http[^<]+)</title></titleInfo>",
+        r"<location><url>\1</url></location>",
+        mods(number, *links),
+    )
+
+
 def serve(provider, write, links, sets=None):
     """`links` has the numbers that each record links to. A record is in the set "a" unless `sets` says otherwise."""
     records = {f"oai:test:{n}": (write(n, *to), (sets or {}).get(n, ["a"])) for n, to in links.items()}
     provider.publish({"a": "A", "b": "B"}, records)
 
 
-@pytest.mark.parametrize("write", [terms, mods])
+@pytest.mark.parametrize("write", [terms, mods, mods_with_locations])
 def test_parts_are_under_their_wholes_and_the_wholes_in_their_sets(home, provider, write):
     links = {3: [2], 2: [1], 1: [], 4: []}
     serve(provider, write, links, {3: ["a", "b"], 4: ["b"]})

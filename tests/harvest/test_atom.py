@@ -187,8 +187,9 @@ def test_a_cache_that_is_not_kept_up_is_not_used(home, site, brewery, change):
     assert (len(home.titles()), home.ids()["Brewery", "Cellars"]) == (1, cellars)
 
 
-@pytest.mark.parametrize("is_cached", [True, False])
-def test_a_fonds_that_becomes_a_draft_takes_all_below_it_along(home, site, brewery, school, is_cached):
+@pytest.mark.parametrize(("prefix", "is_cached"), [("oai_ead", True), ("oai_ead", False), ("oai_dc", False)])
+def test_a_fonds_that_becomes_a_draft_takes_all_below_it_along(home, site, brewery, school, prefix, is_cached):
+    home.configure(prefix=prefix)
     site.roots, site.cached = [brewery, school], [brewery, school] * is_cached
     harvest(home, site.publish())
     ids, site.drafts = home.ids(), [school]
@@ -273,6 +274,27 @@ def test_a_chosen_series_has_its_tree_below_its_fonds(home, site, brewery, schoo
         assert set(home.paths()) == {("Brewery",), *brewery["Accounts"].paths(("Brewery",)), *school.paths()}
     home.configure(sets=[site.name(school)]).harvest("--no-index")
     assert home.paths() == school.paths()
+
+
+def test_a_chosen_subseries_keeps_the_descriptions_above_it_as_they_change(home, site, brewery):
+    books = brewery["Accounts"]["Cash books"]
+
+    def check(*above):
+        home.harvest("--no-index")
+        assert set(home.paths()) == {*(above[: n + 1] for n in range(len(above))), *books.paths(above)}
+
+    site.roots = [brewery]
+    home.configure(source=site.publish(), sets=[site.name(books)])
+    check("Brewery", "Accounts")
+    site.publish()
+    check("Brewery", "Accounts")
+    assert {each["set"] for each in site.asked("ListIdentifiers")} == {site.name(books)}
+    brewery["Cellars"].children.append(accounts := brewery.take("Accounts"))
+    site.publish(accounts)
+    check("Brewery", "Cellars", "Accounts")
+    brewery["Charter"].children.append(accounts.take("Cash books"))
+    site.publish(books)
+    check("Brewery", "Charter")
 
 
 def test_a_window_fetches_the_fonds_of_its_descriptions(home, site, brewery, school):

@@ -197,3 +197,11 @@ def test_a_misspelt_format_names_the_setting(home, provider):
     provider.put("oai:test:1", dc("Print"))
     [error] = home.configure(source=provider, prefix="oai_cd").harvest("--no-index", status=1)["errors"]
     assert "Replace 'oai_cd' in the setting `prefix`" in error
+
+
+def test_a_first_format_that_fails_halfway_names_the_one_that_works(home, prints):
+    def fails(asked):
+        return prefix_of(asked) == "mods" and (asked.offset or asked.verb != "ListRecords")
+
+    prints.fault = lambda asked: Reply(b"Broken", 500) if fails(asked) else None
+    assert 'If mods goes on failing, set prefix = "oai_dc"' in str(home.harvest("--no-index", status=1)["warnings"])

@@ -15,6 +15,7 @@ from harvester.harvesting.atom.parents import ParentFinder, Subtrees
 from harvester.harvesting.context import HarvestContext, checked
 from harvester.harvesting.get_record import never_arrived
 from harvester.harvesting.guard import EMPTIED_SHARE
+from harvester.harvesting.listing import SetList
 from harvester.oai import Client, Record
 from harvester.store import atom, held, lists, providers, records, set_aside
 from harvester.store.atom import Fonds, Listed
@@ -31,11 +32,13 @@ class FondsReader:
         scopes: Sequence[str | None],
         round_: int,
         now: datetime,
+        sets: SetList,
     ) -> None:
         """The records are stored as those of the list `state`. `now` is the provider's time."""
         self._context, self._client, self._state, self._scopes = context, client, state, scopes
         self._name, self._round, self._now = context.provider.name, round_, now
         self._subtrees = Subtrees(client)
+        self._published_tops = set(sets.specs) if sets.specs and not sets.fault else None
         self._asked: set[str] = set()
 
     def has_asked_for_ead(self, top: str) -> bool:
@@ -55,7 +58,8 @@ class FondsReader:
         fonds.has_ead, fonds.asked_at = stored.get(top, False), self._now
         is_whole = not {None, top}.isdisjoint(self._scopes)
         wants_ead = is_whole and self._state.prefix != DUBLIN_CORE
-        if wants_ead and all(each.identifier != top for each in members):
+        is_unnamed = is_whole and self._published_tops is not None and top not in self._published_tops
+        if (wants_ead or is_unnamed) and all(each.identifier != top for each in members):
             self._withdraw(fonds, members, stored)
         elif not (wants_ead and self._read_ead(fonds, members, stored, is_current=is_current)):
             self._read_descriptions(fonds, members, stored, [top] if is_whole else self._scopes)

@@ -64,7 +64,7 @@ class _Run:
             others = [each for each in lists.of_provider(connection, self._name) if each not in states]
         # The first list holds all the records, and the others only show that their sets have been harvested.
         state = states[0]
-        reader = FondsReader(context, client, state, self._scopes, self._round, began)
+        reader = FondsReader(context, client, state, self._scopes, self._round, began, self._lister.sets)
         if context.request.is_partial:
             state.round += 1
             for top in self._in_window():
@@ -107,7 +107,7 @@ class _Run:
                 return None
             atom.adopt_stored(connection, self._name)
         if self._scopes != [None]:
-            survey.add_unlisted_tops()
+            survey.add_ancestors(self._scopes)
         survey.settle_absences(self._scopes)
         return survey.began
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from harvester.config import limits
+from harvester.harvesting.atom import ancestors
 from harvester.harvesting.atom.descriptions import DUBLIN_CORE, list_below
 from harvester.harvesting.context import HarvestContext
 from harvester.harvesting.get_record import belongs, fetch, never_arrived
@@ -53,10 +54,14 @@ class Survey:
             return False
         return True
 
-    def add_unlisted_tops(self) -> None:
-        """The list of a chosen series lacks its top-level description, which gives its context."""
+    def add_ancestors(self, scopes: Sequence[str | None]) -> None:
+        """The list of a chosen series lacks the descriptions above it, which give its context."""
         with self._context.store.read() as connection:
             tops = atom.unlisted_tops(connection, self._name, self.round)
+            chosen = atom.listed(connection, self._name, filter(None, scopes)).values()
+        for each in chosen:
+            if each.round == self.round and each.top in tops:
+                self._note(ancestors.between(self._context, self._client, each))
         for top in tops:
             record = fetch(self._client, top, DUBLIN_CORE, retries=1)
             if not record.fault and not record.header.deleted:
