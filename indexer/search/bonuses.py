@@ -39,6 +39,8 @@ _WHOLE_TITLE = 0.6
 _FONDS = 1.25
 #: For own dates that are just the year or the span which was typed.
 _EXACT_YEARS = 1.25
+#: For a title that is only the years, where they are the whole query.
+_TITLE_OF_YEARS = 0.25
 #: A reference code that is typed whole comes first. One word or number may not be meant as a code.
 _CODE, _CODE_OF_ONE_PART = 6, 1.1
 
@@ -56,6 +58,9 @@ def bonuses(ranking: Ranking, expression: Expression, typed: Expression) -> list
     # A year in a title says no more than the dates do.
     of_periods = {word for each in periods for leaf in leaves(each) for word in leaf.words}
     required, as_typed = ([leaf for leaf in leaves(e) if leaf.words[0] not in of_periods] for e in (expression, typed))
+    if periods and not required:
+        only_the_years = AllOf([Term("title_words", "0"), *map(_in_title, leaves(expression))])
+        found.append(Scored(only_the_years, points(whole * _TITLE_OF_YEARS)))
     is_bounded = 0 < len(required) <= _MAX_WORDS
     return [*found, *(_for_words(ranking, expression, required, as_typed) if is_bounded else ())]
 

@@ -54,6 +54,8 @@ _FRAMING_ANYWHERE = _ABOUT | _listed("documents information find can learn know 
 _GENERIC = _listed(
     "record records document documents papers files documenti documentos documenten dokumente akten unterlagen stukken"
 )
+# At the end of a query that is no question, these belong to a name or a title: "vitamin a", "charles i", "the who".
+_MEANT_AT_THE_END = _listed("a e i o y both either it them who you")
 _APOSTROPHES = ("'", "’")
 
 
@@ -90,6 +92,8 @@ def insignificant(parts: Sequence[Expression]) -> set[int]:
     if length := _framing_length(plain):
         later = {n for n, leaf in enumerate(plain) if leaf and leaf.written in _FRAMING_ANYWHERE and not leaf.joint}
         choices = [found | later | set(range(length)), found | set(range(length)), found]
+    elif (last := plain[-1]) and last.written.lower() in _MEANT_AT_THE_END:
+        choices = [found - {len(parts) - 1}]
     else:
         choices = [found]
     return next((each for each in choices if len(each) < len(parts)), set())

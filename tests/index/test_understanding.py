@@ -37,6 +37,9 @@ def home(make_shared_home, engine_name):
         unit("Dept. of Fisheries"),
         unit("To Be or Not to Be"),
         unit("Tagebuch der Reise"),
+        unit("Nutrition", "Vitamin A", "Vitamin D"),
+        dated("Tides", "1975"),
+        unit("1975"),
         unit("Gift of a clock to the town"),
         unit("Treatise", more=AUTHORITY.format("http://viaf.org/viaf/770/", "Mercator, Gerardus")),
         unit("Kaarten", more=AUTHORITY.format("https://viaf.org/viaf/770", "Kremer, Gerard de")),
@@ -107,6 +110,14 @@ def test_a_title_of_function_words_alone_is_found(search):
 )
 def test_years_match_dates_own_or_inherited_and_the_narrowest_comes_first(search, query, found):
     assert titles(search(query)) == [f"Ledger of the {each}" for each in found]
+
+
+def test_a_title_that_is_only_the_year_comes_before_other_records_of_that_year(search):
+    assert titles(search("1975")) == ["1975", "Tides"]
+
+
+def test_a_letter_at_the_end_of_a_name_is_required(search):
+    assert titles(search("vitamin a")) == ["Vitamin A"]
 
 
 def test_a_number_that_names_something_is_no_year(search):
