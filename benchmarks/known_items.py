@@ -1,7 +1,7 @@
 """How well search finds a known item, on queries generated from the corpus's finding aids.
 
-The files are split in two by a hash of their names. Weights were tuned on one half (`--half tuning`), and the
-figures in the docs are from the other. Both halves are in the index either way. The queries are not real users'.
+The files are split in two by a hash of their names. The figures in the docs are from `--half report`, and the other
+half shows how much they vary. Both halves are in the index either way. The queries are not real users'.
 """
 
 import math
