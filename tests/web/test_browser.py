@@ -80,7 +80,8 @@ def test_search_facet_tree_docball_and_record(open_page, width):
     expect(page.locator(".hit").first.locator("mark")).to_have_text(["Letters", "1943"])
     inspect(page, "list")
     page.locator(".facets").get_by_role("link", name="Rossi family papers").click()
-    expect(page.locator("h1")).to_contain_text("3 records")
+    # The file "1943", its two items, and the series, whose dates include that year.
+    expect(page.locator("h1")).to_contain_text("4 records")
     page.get_by_role("link", name="Tree").click()
     expect(page.locator(".tree a")).to_have_text(
         ["Rossi family papers", "Letters", "1943", "Postcard from Trieste", "Telegram: all safe"]
@@ -89,10 +90,10 @@ def test_search_facet_tree_docball_and_record(open_page, width):
     page.get_by_role("link", name="By fonds").click()
     inspect(page, "by-fonds")
     page.get_by_role("link", name="DocBall").click()
-    expect(page.locator("svg a.hit")).to_have_count(3)
+    expect(page.locator("svg a.hit")).to_have_count(4)
     inspect(page, "docball")
-    page.locator("svg a.above-hit").focus()
-    expect(page.get_by_role("tooltip")).to_contain_text("Letters (series, 6 below, 3 found)")
+    page.locator("svg a.hit[aria-label^=Letters]").focus()
+    expect(page.get_by_role("tooltip")).to_contain_text("Letters (series, 6 below, 4 found)")
     page.keyboard.press("Enter")
     expect(page.locator("svg a.centre")).to_have_attribute("aria-label", "Zoom out from Letters")
     page.reload()
@@ -127,11 +128,11 @@ def test_the_tree_loads_more_siblings_on_demand(open_page, portal):
 def test_without_javascript(open_page):
     page = open_page(java_script_enabled=False)
     search_for(page, "1943")
-    page.get_by_label("From").fill("1944")
+    page.get_by_label("From").fill("2044")
     page.get_by_role("button", name="Apply").click()
     expect(page.locator("h1")).to_contain_text("Nothing matches")
     page.get_by_role("link", name="without the filters").click()
-    page.locator(".hit").get_by_role("link", name="Diaries").click()
+    page.locator(".hit").get_by_role("link", name="Diaries").first.click()
     page.locator(".tree").get_by_role("link", name="The print shop").click()
     page.locator("#contents").get_by_role("link", name="Accounts").click()
     expect(page.locator("#contents li")).to_have_count(2)
