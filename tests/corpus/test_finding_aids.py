@@ -49,15 +49,21 @@ def test_components_and_depth_agree_with_the_expected_counts(corpus_home, expect
 
 
 def test_every_digital_link_is_an_object_or_belongs_to_one(corpus, corpus_home):
-    """Apart from the counts and the parts of file names that French software writes as links."""
+    """Apart from the counts and parts of file names that French software writes as links, and records' own pages."""
     parameters = {"nombre", "depart", "prefixe", "extension", "premier", "dernier"}
+    own_pages = 0
     for name, nodes in by_file(corpus_home.nodes).items():
         kept = {
             link.get(key) for node in nodes for link in node["digital_objects"] for key in ("url", "thumbnail", "iiif")
         }
         for link in parsed(corpus / "ead" / name).iter("{*}dao", "{*}daoloc"):
             given = {value.strip() for key, value in link.items() if key.endswith("href")} - {""}
-            assert not given or bool(given & kept) != (link.get("role") in parameters), (name, given)
+            if b"Lien vers la fiche" in etree.tostring(link) and any(each.startswith("http") for each in given):
+                assert given <= {node.get("source_url") for node in nodes}, (name, given)
+                own_pages += 1
+            else:
+                assert not given or bool(given & kept) != (link.get("role") in parameters), (name, given)
+    assert own_pages == 8
 
 
 def test_the_broken_files_are_named_with_their_lines(corpus_home, expected):
