@@ -93,7 +93,9 @@ class Plan:
             return True
         clause = self.ranking.scored(expression)
         extra = AllOf([], bonuses(self.ranking, expression, self.query.typed if self.query else expression))
+        own_word = AllOf(self.ranking.in_record_itself([expression]))
         size = clauses.size(clause) + clauses.size(clause, is_scored=False) + clauses.size(extra)
+        size += 2 * clauses.size(own_word)
         return size + len(self.filters) <= _MAX_SIZE
 
     def _within_limit(self, expression: Expression) -> Expression:

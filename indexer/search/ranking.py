@@ -111,11 +111,11 @@ class Ranking:
                 if not is_plain or each.words[0] in function_words.ALL:
                     found.append(self._words(each, 1, own_only=True))
             elif isinstance(each, Widened) and leaves(each)[0].field != "context":
-                # For a phrase, its last word will do: the whole of it is required elsewhere in the query.
-                for synonym in each.synonyms:
-                    own_stems += (*synonym.stems, *(phrase[-1] for phrase in synonym.phrases))
-                if last_words := [synonym.exact[-1] for synonym in each.synonyms if synonym.exact]:
-                    found += [TermSet(field, last_words) for field in OWN_FIELDS]
+                own_stems += (stem for synonym in each.synonyms for stem in synonym.stems)
+                # One word of a phrase is not enough: "plans" is no synonym of "maps", though "cartes et plans" is.
+                found += [having_words_of(synonym, stems.OWN) for synonym in each.synonyms if synonym.phrases]
+                for exact in dict.fromkeys(synonym.exact for synonym in each.synonyms if synonym.exact):
+                    found += [in_field(field, Words(exact)) for field in OWN_FIELDS]
                 if each.years:
                     found.append(AllOf([TermSet("dating", OWN_DATINGS), *overlapping(*each.years)]))
         if own_stems:
@@ -169,9 +169,9 @@ def overlapping(first_year: int | None, last_year: int | None) -> list[Clause]:
     return [end for end in ends if (end.low, end.high) != (None, None)]
 
 
-def having_words_of(synonym: Synonym) -> Clause:
+def having_words_of(synonym: Synonym, zones: Iterable[str] = stems.WITH_PHRASES) -> Clause:
     """A small clause that matches at least the records which have a phrase."""
-    anywhere = dict.fromkeys(stems.WITH_PHRASES, 0)
+    anywhere = dict.fromkeys(zones, 0)
     if synonym.phrases:
         return AllOf([Stems(variants, anywhere) for variants in zip(*synonym.phrases, strict=True)])
     return AllOf([Stems(stems.of_word(word), anywhere) for word in synonym.exact if word not in function_words.ALL])

@@ -172,6 +172,17 @@ def test_the_page_and_the_command_say_how_the_query_was_understood(portal, searc
     assert "Understood" not in portal.get("/search", params={"q": query, "literal": "true"}).text
 
 
+@pytest.mark.parametrize(
+    ("fonds", "synonym", "other"),
+    [("Maps", "Cartes et plans", "Plans"), ("Great War", "World War I posters", "Charles I")],
+)
+def test_one_word_of_a_synonym_is_not_enough_below_an_ancestor_that_matches(
+    make_home, engine_name, fonds, synonym, other
+):
+    home = hold(make_home(engine_name), oakes=unit(fonds, synonym, other, level="fonds"))
+    assert set(titles(home.search(fonds))) == {fonds, synonym}
+
+
 def test_the_vocabulary_can_be_switched_off_and_extended(make_home):
     home = make_home()
     (home.folder / "more.csv").write_text("en,de\npoison,Gift\n")
