@@ -16,8 +16,9 @@ WORDS = ["letters", "minutes", "1943", "plans", "deeds", "maps"]
 
 
 def as_relations(root):
-    parents = {child: f"oai:test:{each.key}" for each in root.walk() for child in each.children}
-    return {}, {f"oai:test:{each.key}": (dc(each.title, isPartOf=parents.get(each)), ()) for each in root.walk()}
+    # isPartOf is searchable, so a bare number in an identifier could be found as the word "1943".
+    parents = {child: f"oai:test:u{each.key}" for each in root.walk() for child in each.children}
+    return {}, {f"oai:test:u{each.key}": (dc(each.title, isPartOf=parents.get(each)), ()) for each in root.walk()}
 
 
 def as_many_finding_aids(root):
